@@ -1,0 +1,33 @@
+"""Bayesian analysis of networks that change over time.
+
+Names load on first use, so that the command line starts without PyMC.
+"""
+
+from importlib import import_module
+from typing import Any
+
+_HOMES = {
+    "DynamicNetwork": "data",
+    "read_contacts": "data",
+    "build_model": "model",
+    "LatentSpaceBernoulli": "model",
+    "NestedGP": "model",
+    "Priors": "model",
+    "Variance": "model",
+    "fit": "workflows.fit",
+}
+_MODULES = {"datasets": "data.datasets", "plots": "plots", "steps": "steps"}
+
+__all__ = sorted([*_HOMES, *_MODULES])
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"{__name__}.{_MODULES[name]}")
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__
