@@ -1,0 +1,52 @@
+"""Refuse an allocation that the machine cannot hold, before making it."""
+
+from pathlib import Path
+
+import psutil
+
+_CGROUPS = Path("/sys/fs/cgroup")
+_MEMBERSHIP = Path("/proc/self/cgroup")
+
+
+def memory_limit() -> int:
+    """Bytes that this process may use: the machine's memory, or its control group's limit if lower."""
+    files = [_CGROUPS / "memory.max", _CGROUPS / "memory" / "memory.limit_in_bytes"]
+    for line in _read(_MEMBERSHIP).splitlines():
+        _, controllers, name = line.split(":", 2)
+        group = Path(name.lstrip("/"))
+        # A batch system sets the limit on the job, which is an ancestor of the process's own group.
+        for folder in (group, *group.parents):
+            if not controllers:
+                files.append(_CGROUPS / folder / "memory.max")
+            elif "memory" in controllers.split(","):
+                files.append(_CGROUPS / "memory" / folder / "memory.limit_in_bytes")
+    limits = [int(text) for text in map(_read, files) if text.isdigit()]
+    return min(psutil.virtual_memory().total, *limits, 2**63)
+
+
+def require_memory(n_bytes: float, what: str, cure: str) -> None:
+    """Raise MemoryError, naming `what` needs the memory and the `cure`, if `n_bytes` cannot fit."""
+    if n_bytes < 2**20:  # not worth the system calls
+        return
+    limit = memory_limit()
+    if n_bytes > limit:
+        raise MemoryError(
+            f"{what[:1].upper()}{what[1:]} would take about {format_bytes(n_bytes)}, and this machine has "
+            f"{format_bytes(limit)}. {cure[:1].upper()}{cure[1:].rstrip('.')}."
+        )
+
+
+def format_bytes(n_bytes: float) -> str:
+    """A size as people write it: 2.5 GB."""
+    for unit in ("bytes", "kB", "MB", "GB"):
+        if n_bytes < 1000:
+            return f"{n_bytes:.3g} {unit}"
+        n_bytes /= 1000
+    return f"{n_bytes:,.1f} TB"
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text().strip()
+    except OSError:
+        return ""
