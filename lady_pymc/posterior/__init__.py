@@ -1,0 +1,1 @@
+"""What is computed from draws: probabilities, forecasts, statistics, diagnostics, saving and loading."""
