@@ -1,0 +1,26 @@
+"""How well probabilities predict edges."""
+
+import numpy as np
+from sklearn.metrics import average_precision_score, roc_auc_score
+
+SCORES = ("auc", "average_precision", "log_loss")
+_SUREST = 1e-12  # a wrong forecast of exactly 0 or 1 costs 27.6, not infinity
+
+
+def auc(edges: np.ndarray, probability: np.ndarray) -> float:
+    """The area under the ROC curve, or NaN unless there are both edges and non-edges."""
+    met = np.asarray(edges).ravel() > 0
+    return float(roc_auc_score(met, np.ravel(probability))) if met.any() and not met.all() else np.nan
+
+
+def log_loss(edges: np.ndarray, probability: np.ndarray) -> float:
+    """The mean negative log probability of what happened, or NaN if there is nothing to score."""
+    of_outcome = np.where(np.asarray(edges) > 0, probability, 1 - probability)
+    return float(-np.log(np.maximum(of_outcome, _SUREST)).mean()) if of_outcome.size else np.nan
+
+
+def score(edges: np.ndarray, probability: np.ndarray) -> dict[str, float]:
+    """AUC, average precision and log loss of observed dyads. A count is an edge if it is positive."""
+    met, probability = np.asarray(edges).ravel() > 0, np.ravel(probability)
+    precision = float(average_precision_score(met, probability)) if met.any() else np.nan
+    return dict(zip(SCORES, (auc(met, probability), precision, log_loss(met, probability)), strict=True))
