@@ -13,6 +13,9 @@ _HOMES = {
     "LatentSpaceBernoulli": "model",
     "NestedGP": "model",
     "Priors": "model",
+    "RandomWalk": "model",
+    "ReversionRate": "model",
+    "Reverting": "model",
     "Variance": "model",
     "fit": "workflows.fit",
 }

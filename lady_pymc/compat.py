@@ -30,3 +30,10 @@ def groups(result: Result) -> dict[str, xr.Dataset]:
             f"Expected the result of fit, pm.sample, update, forecast or load, got {type(result).__name__}."
         )
     return {name: result[name] for name in result.groups()}
+
+
+def random_with_rng(op: Any, *params: Any, **options: Any) -> tuple[Any, Any]:
+    """Call one of PyTensor's random variables, and return the next generator with the draw."""
+    if int(version("pytensor").split(".")[0]) >= 3:
+        return op(*params, return_next_rng=True, **options)
+    return tuple(op(*params, **options).owner.outputs)

@@ -1,10 +1,11 @@
 """Dot products of positions for any set of dyads, over many draws at once."""
 
 import numpy as np
-from numba import njit
+
+from lady_pymc.kernels.jit import kernel
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def add_products(
     out: np.ndarray, sender: np.ndarray, receiver: np.ndarray, first: np.ndarray, second: np.ndarray
 ) -> None:

@@ -1,0 +1,1 @@
+"""Compiled numerics: arrays in and arrays out, with no knowledge of PyMC."""

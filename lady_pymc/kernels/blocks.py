@@ -1,0 +1,135 @@
+"""Many state-space blocks side by side in lanes, and the operations of `statespace` on all of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lady_pymc.kernels import statespace
+from lady_pymc.kernels.jit import inner, kernel
+from lady_pymc.kernels.simd import WIDTH, aligned_zeros, lanes, total
+from lady_pymc.kernels.statespace import Motion
+
+
+class Blocks(NamedTuple):
+    """The prior and the present value of blocks. Block i is lane `i % WIDTH` of group `i // WIDTH`.
+
+    A lane beyond the last block has a state of zeros, a variance of one and no momentum, so it stays still.
+    """
+
+    motion: Motion
+    variance: np.ndarray  # (group, 2, D, lane)
+    mean: np.ndarray  # (group, D, lane)
+    root: np.ndarray  # (group, D, D, lane)
+    state: np.ndarray  # (group, time, D, lane)
+    innovation: np.ndarray  # like the state
+    path: np.ndarray  # (group, time, C + 1, lane); the last column is all ones
+
+
+class Metric(NamedTuple):
+    """The factor L of a Gaussian that stands in for the posterior of blocks, and a momentum for it.
+
+    Any L gives exact Hamiltonian moves, so the large arrays are in single precision.
+    """
+
+    gain: np.ndarray  # (group, time, D, D, lane)
+    scale: np.ndarray  # (group, time, D, lane)
+    momentum: np.ndarray  # like the state
+    gradient: np.ndarray  # like the path
+    rough_path: np.ndarray  # the path in single precision
+    work: np.ndarray  # (group, D + 1, D, lane)
+
+    @classmethod
+    def like(cls, blocks: Blocks) -> "Metric":
+        n_groups, n_times, size, _ = blocks.state.shape
+        rough_path = aligned_zeros(blocks.path.shape[:-1], np.float32)
+        rough_path[:, :, -1] = 1
+        return cls(
+            aligned_zeros((n_groups, n_times, size, size), np.float32),
+            aligned_zeros((n_groups, n_times, size), np.float32),
+            aligned_zeros((n_groups, n_times, size)),
+            aligned_zeros(blocks.path.shape[:-1], np.float32),
+            rough_path,
+            aligned_zeros((n_groups, size + 1, size)),
+        )
+
+
+@kernel
+def refresh(blocks: Blocks) -> None:
+    """Bring the innovations and the path up to date with the state."""
+    mean, root, state = lanes(blocks.mean), lanes(blocks.root), lanes(blocks.state)
+    for g in range(len(state)):
+        statespace.innovate(blocks.motion, mean[g], root[g], state[g], lanes(blocks.innovation)[g])
+        statespace.project(blocks.motion, state[g], lanes(blocks.path)[g])
+
+
+@kernel
+def log_prior(blocks: Blocks) -> float:
+    """The prior's log density at the innovations, up to a term in the variances alone."""
+    variance, innovation = lanes(blocks.variance), lanes(blocks.innovation)
+    squares = 0.0
+    for g in range(len(innovation)):
+        for t in range(innovation.shape[1]):
+            for k in range(innovation.shape[2]):
+                if blocks.motion.noise[t, k] != 0:
+                    prior = statespace.noise_variance(blocks.motion, variance[g], t, k)
+                    squares += total(innovation[g, t, k] * innovation[g, t, k] / prior)
+    return -0.5 * squares
+
+
+@kernel
+def factor(blocks: Blocks, weight: np.ndarray, metric: Metric, first: int, last: int) -> None:
+    """Set the metric of groups `first:last` to the prior's precision plus `weight` (group, time, C, C, lane)."""
+    variance, root = lanes(blocks.variance), lanes(blocks.root)
+    gain, scale, work = lanes(metric.gain), lanes(metric.scale), lanes(metric.work)
+    for g in range(first, last):
+        statespace.factor(blocks.motion, variance[g], root[g], lanes(weight)[g], gain[g], scale[g], work[g])
+        statespace.project(blocks.motion, lanes(blocks.state)[g], lanes(metric.rough_path)[g])
+
+
+@inner
+def advance(blocks: Blocks, metric: Metric, kick: float, drift: float, first: int, last: int) -> None:
+    """For groups `first:last`, add the gradient to the momentum, and then move the state along it."""
+    motion, root = blocks.motion, lanes(blocks.root)
+    gain, scale, momentum = lanes(metric.gain), lanes(metric.scale), lanes(metric.momentum)
+    state, innovation = lanes(blocks.state), lanes(blocks.innovation)
+    for g in range(first, last):
+        variance, gradient, work = (
+            lanes(blocks.variance)[g],
+            lanes(metric.gradient)[g],
+            lanes(metric.work)[g, 0],
+        )
+        statespace.pull(
+            motion, variance, root[g], gain[g], scale[g], innovation[g], gradient, kick, momentum[g], work
+        )
+        if drift != 0:
+            statespace.push(
+                motion, root[g], gain[g], scale[g], momentum[g], drift, state[g], innovation[g], work
+            )
+            statespace.project(motion, state[g], lanes(metric.rough_path)[g])
+
+
+@kernel
+def draw_block(blocks: Blocks, index: int, weight: np.ndarray, shift: np.ndarray, normal: np.ndarray) -> None:
+    """Redraw one block, given the evidence exp(shift·x − x·weight·x / 2) on its path x: the FFBS draw.
+
+    `weight` is (time, C, C) and `shift` (time, C); `normal` (time, D) is standard normal. The last two are
+    overwritten. For a Gaussian, one Newton step from anywhere reaches the mean, so the draw is the
+    present state plus L (Lᵀ gradient + normal).
+    """
+    g, lane = divmod(index, WIDTH)
+    motion, variance, root = blocks.motion, blocks.variance[g, ..., lane], blocks.root[g, ..., lane]
+    state, innovation, path = (
+        blocks.state[g, ..., lane],
+        blocks.innovation[g, ..., lane],
+        blocks.path[g, ..., lane],
+    )
+    n_times, size = state.shape
+    for t in range(n_times):
+        for a in range(shift.shape[1]):
+            for b in range(shift.shape[1]):
+                shift[t, a] -= weight[t, a, b] * path[t, b]
+    gain, scale, work = np.empty((n_times, size, size)), np.empty((n_times, size)), np.empty((size + 1, size))
+    statespace.factor(motion, variance, root, weight, gain, scale, work)
+    statespace.pull(motion, variance, root, gain, scale, innovation, shift, 1.0, normal, work[0])
+    statespace.push(motion, root, gain, scale, normal, 1.0, state, innovation, work[0])
+    statespace.project(motion, state, path)

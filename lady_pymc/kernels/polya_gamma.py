@@ -1,0 +1,110 @@
+"""Pólya-gamma draws: an exact kernel for whole shapes, and the `polyagamma` library behind guards."""
+
+import math
+from typing import Any
+
+import numpy as np
+from polyagamma import random_polyagamma
+
+from lady_pymc.kernels.elementary import exp_negative, log, sine, uniform
+from lady_pymc.kernels.jit import inlined, kernel
+from lady_pymc.kernels.simd import WIDTH, as_type_of, bits_of, lanes, where
+
+MAX_SUMMED_SHAPE = 64  # whole shapes up to this are exact sums of PG(1, z)
+# Past it the default methods of the library go wrong: the mean of PG(20.5, 45) and of PG(1, 300), and the
+# variance of PG(100, 45). Its alternate method is right there.
+LIBRARY_SAFE_LOGIT = 20.0
+LARGEST_LOGIT = 1e12  # the library never returns at infinity
+
+
+def new_streams(rng: np.random.Generator) -> np.ndarray:
+    """A generator state for each lane."""
+    return rng.integers(2**64, size=(1, WIDTH), dtype=np.uint64)
+
+
+@inlined
+def _acceptance(x: Any) -> Any:
+    """The density of 4 PG(1, z) at x, over the first term of its series: the same for every z.
+
+    Below 4 it is Σ (−1)ⁿ (2n + 1) q^(n(n+1)/2) with q = exp(−4/x). Above, the first term of the dual series
+    is enough. Both are cut below double precision.
+    """
+    inverse = 1.0 / x
+    small = x < 4.0
+    q = exp_negative(where(small, 4.0 * inverse, abs(math.pi**2 / 8 * x - 0.5 * inverse)))
+    base = where(q < 1e-8, 0.0, q)  # its higher powers would be subnormal numbers, which are slow
+    power, term, series = base, base, 1.0 - 3.0 * q
+    for n in range(2, 9):
+        power = power * base
+        term = term * power
+        series += (2 * n + 1) * (1 - 2 * (n % 2)) * term
+    scaled = math.pi / 2 * x
+    return where(small, series, scaled * math.sqrt(scaled) * q)
+
+
+@inlined
+def draw_lanes(shape: Any, logit: Any, streams: Any) -> Any:
+    """PG(shape, logit) for whole shapes, as a sum of PG(1, logit); zero where the shape is zero.
+
+    4 PG(1, z) is proposed from the inverse Gaussian with mean 2/|z| and shape 1, and accepted with
+    probability 1 / (1 + exp(−|z|)) overall. So a sparse network rarely needs a second round. A logit
+    that is not finite is accepted at once.
+    """
+    half = 0.5 * abs(logit)
+    drawn, remaining = as_type_of(logit, 0.0), as_type_of(logit, shape)
+    while bits_of(remaining > 0.0):
+        turn = sine(math.pi / 2 * uniform(streams))
+        square = -log(uniform(streams)) * turn * turn  # half of a chi-square, by Box and Muller
+        inverse = half + square + math.sqrt(square * (2.0 * half + square))
+        far = uniform(streams) * (inverse + half) > inverse
+        x = where(far, inverse, 1.0) / where(far, half * half, inverse)
+        taken = where(uniform(streams) > _acceptance(x), 0.0, where(remaining > 0.0, 1.0, 0.0))
+        drawn += where(taken > 0.0, x, 0.0)
+        remaining -= taken
+    return 0.25 * drawn
+
+
+@kernel
+def _draw_tiles(shape: np.ndarray, logit: np.ndarray, streams: np.ndarray) -> np.ndarray:
+    drawn = np.empty_like(logit)
+    shapes, logits, draws, generators = lanes(shape), lanes(logit), lanes(drawn), lanes(streams)
+    for tile in range(len(logit)):
+        draws[tile] = draw_lanes(shapes[tile], logits[tile], generators)
+    return drawn
+
+
+def is_summed(shape: np.ndarray) -> np.ndarray:
+    return (shape <= MAX_SUMMED_SHAPE) & (shape == np.floor(shape))
+
+
+def draw(
+    shape: np.ndarray, logit: np.ndarray, rng: np.random.Generator, *, library: bool = False
+) -> np.ndarray:
+    """PG(shape, logit) for arrays of one shape; zero where the shape is zero.
+
+    Small whole shapes are exact sums of PG(1, z), from our kernel or, with `library`, from `polyagamma`.
+    Large and fractional shapes always come from `polyagamma`, which approximates some of them.
+    """
+    if np.isnan(logit[shape > 0]).any():
+        raise FloatingPointError("A logit is NaN: check the offset, the covariates and the initial values.")
+    logit = np.minimum(np.abs(logit), LARGEST_LOGIT)
+    summed = is_summed(shape)
+    drawn = np.zeros(logit.shape)
+    drawn[~summed] = _from_library(shape[~summed], logit[~summed], rng)
+    whole = np.where(summed, shape, 0.0)
+    if library:
+        for n in range(int(whole.max(initial=0))):
+            more = whole > n
+            drawn[more] += _from_library(np.ones(more.sum()), logit[more], rng)
+        return drawn
+    tiles = (np.append(array, np.zeros(-array.size % WIDTH)).reshape(-1, WIDTH) for array in (whole, logit))
+    return drawn + _draw_tiles(*tiles, new_streams(rng)).ravel()[: logit.size].reshape(logit.shape)
+
+
+def _from_library(shape: np.ndarray, logit: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    drawn = np.empty(len(logit))
+    safe = logit < LIBRARY_SAFE_LOGIT
+    for chosen, method in ((safe, None), (~safe, "alternate")):
+        if chosen.any():
+            drawn[chosen] = random_polyagamma(shape[chosen], logit[chosen], method=method, random_state=rng)
+    return drawn

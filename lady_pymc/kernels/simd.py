@@ -1,0 +1,212 @@
+"""Sixteen numbers that numba treats as one.
+
+The loops here are short (a row of 30 actors, a state of 6 components), too short for the loop
+vectoriser, whose checks and remainders then cost more than the work. So the vectors are explicit:
+`lanes(array)` views the last axis of an array, of length `WIDTH`, as elements of the type `Lanes`, on
+which arithmetic reads like scalar code. LLVM splits them to fit whatever registers the processor has.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typeconv import Conversion
+from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model, type_callable
+
+WIDTH = 16
+
+
+class Lanes(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"Lanes({dtype})")
+
+    def can_convert_from(self, typingctx: Any, other: Any) -> Any:
+        return Conversion.unsafe if isinstance(other, types.Number | Lanes) else None
+
+    def unify(self, typingctx: Any, other: Any) -> Any:
+        return self if isinstance(other, types.Number) else None
+
+
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes_type: Lanes) -> None:
+        element = manager.lookup(lanes_type.dtype).get_value_type()
+        super().__init__(manager, lanes_type, ir.VectorType(element, WIDTH))
+
+
+@lower_cast(types.Number, Lanes)
+def _broadcast(context: Any, builder: Any, source: Any, target: Lanes, value: Any) -> Any:
+    empty = context.get_value_type(target)(None)
+    first = builder.insert_element(
+        empty, context.cast(builder, value, source, target.dtype), ir.IntType(32)(0)
+    )
+    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), WIDTH)(None))
+
+
+@lower_cast(Lanes, Lanes)
+def _change_precision(context: Any, builder: Any, source: Lanes, target: Lanes, value: Any) -> Any:
+    convert = builder.fpext if source.dtype == types.float32 else builder.fptrunc
+    return convert(value, context.get_value_type(target))
+
+
+def _common(*operands: Any) -> Lanes | None:
+    """The widest `Lanes` among the operands. Scalars take its precision."""
+    found = [operand for operand in operands if isinstance(operand, Lanes)]
+    return max(found, key=lambda lanes_type: lanes_type.dtype.bitwidth, default=None)
+
+
+def _define_binary(function: Any, emit: Callable[..., Any], compares: bool = False) -> None:
+    @type_callable(function)
+    def typer(context: Any) -> Any:
+        return lambda a, b: _common(a, b) and (Lanes(types.boolean) if compares else _common(a, b))
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        common = _common(*signature.args)
+        a, b = (context.cast(builder, *pair, common) for pair in zip(values, signature.args, strict=True))
+        return emit(builder, a, b)
+
+    for pattern in ((Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes)):
+        lower_builtin(function, *pattern)(lower)
+
+
+def _arithmetic(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        if isinstance(a.type.element, ir.IntType):
+            return getattr(builder, name)(a, b)
+        return getattr(builder, "f" + name)(a, b, flags=["contract"])
+
+    return emit
+
+
+def _call(builder: Any, name: str, result: Any, *values: Any, flags: tuple[str, ...] = ()) -> Any:
+    full_name = f"llvm.{name}.v{WIDTH}{values[-1].type.element.intrinsic_name}"
+    function_type = ir.FunctionType(result, [value.type for value in values])
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, function_type, full_name), values, fastmath=flags
+    )
+
+
+def _define_unary(function: Any, emit: Callable[..., Any]) -> None:
+    type_callable(function)(lambda context: lambda a: a if isinstance(a, Lanes) else None)
+    lower_builtin(function, Lanes)(lambda context, builder, signature, values: emit(builder, *values))
+
+
+for _name, _instruction in {"add": "add", "sub": "sub", "mul": "mul", "truediv": "div"}.items():
+    _define_binary(getattr(operator, _name), _arithmetic(_instruction))
+    _define_binary(getattr(operator, "i" + _name), _arithmetic(_instruction))
+_define_binary(operator.and_, ir.IRBuilder.and_)
+_define_binary(operator.or_, ir.IRBuilder.or_)
+_define_binary(operator.xor, ir.IRBuilder.xor)
+_define_binary(operator.lshift, ir.IRBuilder.shl)
+_define_binary(operator.rshift, ir.IRBuilder.lshr)
+# As for scalars, a comparison with NaN is false.
+_define_binary(operator.lt, lambda builder, a, b: builder.fcmp_ordered("<", a, b), compares=True)
+_define_binary(operator.gt, lambda builder, a, b: builder.fcmp_ordered(">", a, b), compares=True)
+_define_unary(operator.neg, lambda builder, a: builder.fneg(a))
+_define_unary(abs, lambda builder, a: _call(builder, "fabs", a.type, a))
+_define_unary(math.sqrt, lambda builder, a: _call(builder, "sqrt", a.type, a))
+
+
+@intrinsic
+def lanes(typingctx: Any, array: Any) -> Any:
+    """View a C-contiguous (..., WIDTH) array as an array (...) of `Lanes`."""
+    if array.layout != "C":
+        return None
+    view = types.Array(Lanes(array.dtype), array.ndim - 1, "C", aligned=False)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        source = context.make_array(array)(context, builder, values[0])
+        target = context.make_array(view)(context, builder)
+        context.populate_array(
+            target,
+            data=builder.bitcast(source.data, target.data.type),
+            shape=cgutils.unpack_tuple(builder, source.shape)[:-1],
+            strides=cgutils.unpack_tuple(builder, source.strides)[:-1],
+            itemsize=builder.mul(source.itemsize, source.itemsize.type(WIDTH)),
+            meminfo=source.meminfo,
+        )
+        if context.enable_nrt:
+            context.nrt.incref(builder, view, target._getvalue())
+        return target._getvalue()
+
+    return view(array), emit
+
+
+@intrinsic
+def where(typingctx: Any, condition: Any, a: Any, b: Any) -> Any:
+    """`a` in the lanes where `condition` holds, else `b`. Two scalars give single precision."""
+    result = _common(a, b) or Lanes(types.float32)
+    return result(condition, result, result), lambda context, builder, signature, values: builder.select(
+        *values
+    )
+
+
+@intrinsic
+def as_type_of(typingctx: Any, like: Any, a: Any) -> Any:
+    """A scalar, or lanes of any precision, as lanes of the precision of `like`."""
+    return like(like, like), lambda context, builder, signature, values: values[1]
+
+
+@intrinsic
+def total(typingctx: Any, a: Any) -> Any:
+    """The sum over the lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        element = values[0].type.element
+        return _call(builder, "vector.reduce.fadd", element, element(-0.0), values[0], flags=("reassoc",))
+
+    return a.dtype(a), emit
+
+
+@intrinsic
+def flags(typingctx: Any, bits: Any) -> Any:
+    """The bits of a uint16 as a condition, lowest first."""
+    result = Lanes(types.boolean)
+    return result(types.uint16), _bitcast
+
+
+@intrinsic
+def bits_of(typingctx: Any, condition: Any) -> Any:
+    """A condition as a uint16: zero if it holds in no lane."""
+    return types.uint16(condition), _bitcast
+
+
+@intrinsic
+def reinterpret(typingctx: Any, a: Any) -> Any:
+    """The same bits as unsigned integers if they were floats, and the reverse."""
+    kind = "uint" if isinstance(a.dtype, types.Float) else "float"
+    return Lanes(getattr(types, f"{kind}{a.dtype.bitwidth}"))(a), _bitcast
+
+
+def _bitcast(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.bitcast(values[0], context.get_value_type(signature.return_type))
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: Any = np.float64) -> np.ndarray:
+    """Zeros (..., WIDTH) that begin on a cache line, so that no vector straddles two."""
+    n_bytes = math.prod(shape) * WIDTH * np.dtype(dtype).itemsize
+    raw = np.zeros(n_bytes + 64, dtype=np.uint8)
+    return np.ndarray((*shape, WIDTH), dtype, raw, offset=-raw.ctypes.data % 64)
+
+
+def to_lanes(array: np.ndarray, fill: float = 0.0) -> np.ndarray:
+    """Spread the first axis over lanes: (n, ...) becomes (n / WIDTH, ..., WIDTH), padded with `fill`."""
+    n_full, rest = divmod(len(array), WIDTH)
+    spread = aligned_zeros((n_full + (rest > 0), *array.shape[1:]))
+    by_lane = spread.transpose(0, array.ndim, *range(1, array.ndim))
+    by_lane[:n_full] = array[: n_full * WIDTH].reshape(n_full, WIDTH, *array.shape[1:])
+    if rest:
+        by_lane[n_full, :rest], by_lane[n_full, rest:] = array[n_full * WIDTH :], fill
+    return spread
+
+
+def from_lanes(spread: np.ndarray, n: int) -> np.ndarray:
+    """The inverse of `to_lanes`."""
+    by_lane = spread.transpose(0, spread.ndim - 1, *range(1, spread.ndim - 1))
+    return by_lane.reshape(len(spread) * WIDTH, *spread.shape[1:-1])[:n]

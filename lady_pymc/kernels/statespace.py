@@ -1,0 +1,228 @@
+"""Filtering and sampling of linear Gaussian state spaces.
+
+A *block* is a state of D components that are sampled jointly, such as all of one actor's. Evidence
+arrives as a precision W on the C *columns* that the logit sees, each a sum of components.
+
+The filter passes information in one direction of time, and the sampler walks in the other. Here the
+information goes from the last time to the first, since the draw is then a simulation of the process
+itself, with each innovation conditioned on the later evidence. That needs no inverse of the transition
+or of its singular noise, and stays accurate as a step goes to zero.
+
+With P the prior's precision, `factor` finds L with L Lᵀ = (P + W)⁻¹. `pull` applies Lᵀ to a gradient, and
+`push` moves the state by L. Every function works on scalars for one block, or on `Lanes` for sixteen.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lady_pymc.kernels.jit import inlined, inner
+
+
+class Motion(NamedTuple):
+    """How a block moves into each time. Row 0 describes the start: no decay, no carry, and unit noise."""
+
+    decay: np.ndarray  # (time, D)
+    carry: np.ndarray  # (time, D)
+    noise: np.ndarray  # (time, D), per unit of variance; zero where a component has none
+    column: np.ndarray  # (D,) the column that each component adds to, or −1
+
+
+@inlined
+def noise_variance(motion: Motion, variance: Any, t: int, k: int) -> Any:
+    """`variance` is (2, D): that of the start, then that of the innovations."""
+    return motion.noise[t, k] * variance[min(t, 1), k]
+
+
+@inlined
+def _move_forward(motion: Motion, t: int, vector: Any) -> None:
+    last = len(vector) - 1
+    for k in range(last):
+        vector[k] = motion.decay[t, k] * vector[k] + motion.carry[t, k] * vector[k + 1]
+    vector[last] *= motion.decay[t, last]
+
+
+@inlined
+def _move_back(motion: Motion, t: int, vector: Any) -> None:
+    for k in range(len(vector) - 1, 0, -1):
+        vector[k] = motion.decay[t, k] * vector[k] + motion.carry[t, k - 1] * vector[k - 1]
+    vector[0] *= motion.decay[t, 0]
+
+
+@inlined
+def _root_back(root: Any, vector: Any) -> None:
+    for k in range(len(vector)):
+        value = root[k, k] * vector[k]
+        for a in range(k + 1, len(vector)):
+            value += root[a, k] * vector[a]
+        vector[k] = value
+
+
+@inlined
+def _root_forward(root: Any, vector: Any) -> None:
+    for k in range(len(vector) - 1, -1, -1):
+        value = root[k, k] * vector[k]
+        for a in range(k):
+            value += root[k, a] * vector[a]
+        vector[k] = value
+
+
+@inner
+def innovate(motion: Motion, mean: Any, root: Any, state: Any, innovation: Any) -> None:
+    """Fill `innovation` (time, D) from `state` (time, D). The first state is `mean + root @ innovation[0]`."""
+    n_times, size = state.shape
+    for k in range(size):
+        value = state[0, k] - mean[k]
+        for a in range(k):
+            value -= root[k, a] * innovation[0, a]
+        innovation[0, k] = value / root[k, k]
+    for t in range(1, n_times):
+        for k in range(size):
+            following = state[t - 1, min(k + 1, size - 1)]
+            innovation[t, k] = (
+                state[t, k] - motion.decay[t, k] * state[t - 1, k] - motion.carry[t, k] * following
+            )
+
+
+@inner
+def factor(motion: Motion, variance: Any, root: Any, weight: Any, gain: Any, scale: Any, work: Any) -> None:
+    """Filter the evidence `weight` (time, C, C) into `gain` (time, D, D) and `scale` (time, D).
+
+    `scale` is the standard deviation of each innovation, given the past and the evidence. `work` is
+    (D + 1, D) scratch. The cost is O(time D³).
+    """
+    n_times, size = scale.shape
+    information, row = work[:size], work[size]
+    for a in range(size):
+        for b in range(size):
+            information[a, b] = 0.0
+    for t in range(n_times - 1, -1, -1):
+        for a in range(size):
+            for b in range(size):
+                if motion.column[a] >= 0 and motion.column[b] >= 0:
+                    information[a, b] += weight[t, motion.column[a], motion.column[b]]
+        if t == 0:
+            for a in range(size):
+                _root_back(root, information[a])
+            for a in range(size):
+                _root_back(root, information[:, a])
+        for k in range(size):
+            if motion.noise[t, k] == 0:
+                continue
+            prior = noise_variance(motion, variance, t, k)
+            kept = 1.0 / (1.0 + prior * information[k, k])
+            deviation = math.sqrt(prior * kept)
+            scale[t, k] = deviation
+            for a in range(size):
+                row[a] = deviation * information[k, a]
+                gain[t, k, a] = row[a]
+            for a in range(size):
+                leading = row[a]
+                for b in range(size):
+                    information[a, b] -= leading * row[b]
+        _move_information_back(motion, t, information)
+
+
+@inlined
+def _move_information_back(motion: Motion, t: int, information: Any) -> None:
+    # One triangle is computed and mirrored: rounding that broke the symmetry would grow with time.
+    for a in range(len(information) - 1, -1, -1):
+        up = max(a - 1, 0)
+        own, carried = motion.decay[t, a], motion.carry[t, up] if a else 0.0
+        for b in range(a, -1, -1):
+            left = max(b - 1, 0)
+            value = motion.decay[t, b] * (
+                own * information[a, b] + carried * information[max(up, b), min(up, b)]
+            )
+            if b:
+                value += motion.carry[t, left] * (
+                    own * information[a, left] + carried * information[up, left]
+                )
+            information[a, b] = value
+    for a in range(len(information)):
+        for b in range(a):
+            information[b, a] = information[a, b]
+
+
+@inner
+def pull(
+    motion: Motion,
+    variance: Any,
+    root: Any,
+    gain: Any,
+    scale: Any,
+    innovation: Any,
+    gradient: Any,
+    amount: float,
+    momentum: Any,
+    adjoint: Any,
+) -> None:
+    """Add `amount` Lᵀ g to `momentum` (time, D), where g is the prior's gradient plus `gradient` (time, C).
+
+    `adjoint` is (D,) scratch. The cost is O(time D²).
+    """
+    n_times, size = scale.shape
+    for k in range(size):
+        adjoint[k] = 0.0
+    for t in range(n_times - 1, -1, -1):
+        for k in range(size):
+            if motion.column[k] >= 0:
+                adjoint[k] += gradient[t, motion.column[k]]
+        if t == 0:
+            _root_back(root, adjoint)
+        for k in range(size):
+            if motion.noise[t, k] != 0:
+                white = scale[t, k] * (adjoint[k] - innovation[t, k] / noise_variance(motion, variance, t, k))
+                momentum[t, k] += amount * white
+                for a in range(size):
+                    adjoint[a] -= gain[t, k, a] * white
+        _move_back(motion, t, adjoint)
+
+
+@inner
+def push(
+    motion: Motion,
+    root: Any,
+    gain: Any,
+    scale: Any,
+    momentum: Any,
+    amount: float,
+    state: Any,
+    innovation: Any,
+    velocity: Any,
+) -> None:
+    """Add `amount` L `momentum` to `state`, and keep `innovation` in step with it.
+
+    `velocity` is (D,) scratch. The cost is O(time D²).
+    """
+    n_times, size = scale.shape
+    for k in range(size):
+        velocity[k] = 0.0
+    for t in range(n_times):
+        _move_forward(motion, t, velocity)
+        for k in range(size - 1, -1, -1):
+            if motion.noise[t, k] != 0:
+                white = momentum[t, k]
+                for a in range(size - 1, -1, -1):
+                    white -= gain[t, k, a] * velocity[a]
+                velocity[k] += scale[t, k] * white
+                innovation[t, k] += amount * scale[t, k] * white
+        if t == 0:
+            _root_forward(root, velocity)
+        for k in range(size):
+            state[t, k] += amount * velocity[k]
+
+
+@inner
+def project(motion: Motion, state: Any, path: Any) -> None:
+    """Sum the components of `state` (time, D) into the columns of `path` (time, C)."""
+    for t in range(len(state)):
+        previous = -1
+        for k in range(state.shape[1]):
+            column = motion.column[k]
+            if column > previous:
+                path[t, column] = state[t, k]
+                previous = column
+            elif column >= 0:
+                path[t, column] += state[t, k]
