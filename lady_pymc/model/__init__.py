@@ -1,0 +1,23 @@
+"""The PyMC distributions, and the model that is composed of them."""
+
+from importlib import import_module
+
+from lady_pymc.model.build import build_model
+from lady_pymc.model.edges import LatentSpaceBernoulli
+from lady_pymc.model.priors import Priors
+from lady_pymc.model.trajectories import NestedGP, RandomWalk, Reverting
+from lady_pymc.model.variance import ReversionRate, Variance
+
+__all__ = [
+    "LatentSpaceBernoulli",
+    "NestedGP",
+    "Priors",
+    "RandomWalk",
+    "ReversionRate",
+    "Reverting",
+    "Variance",
+    "build_model",
+]
+
+# However these names are reached, the steps must register, or `pm.sample` would silently run NUTS.
+import_module("lady_pymc.steps")

@@ -1,0 +1,50 @@
+"""Reading the ties of any model, such as one written by hand."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor
+from pytensor.graph.replace import clone_replace
+
+from lady_pymc.data import DynamicNetwork
+from lady_pymc.model.edges import EdgesRV, logit_of
+from lady_pymc.model.likelihoods import Likelihood
+from lady_pymc.model.names import ACTOR, TIME
+from lady_pymc.model.symbolic import INTERPRETED, evaluate, reached
+
+
+def observed_edges(model: pm.Model) -> list[Any]:
+    """The model's observed ties."""
+    return [rv for rv in model.observed_RVs if isinstance(rv.owner.op, EdgesRV)]
+
+
+def evaluate_logit(
+    model: pm.Model,
+) -> tuple[DynamicNetwork, Likelihood, Callable[[Mapping[str, Any]], np.ndarray]]:
+    """A model's network, its likelihood, and a function from a draw of the free variables to the logit."""
+    found = observed_edges(model)
+    if len(found) != 1:
+        raise ValueError(f"The model must have one observed LatentSpaceBernoulli, but has {len(found)}.")
+    op, terms = found[0].owner.op, found[0].owner.op.named(found[0].owner.inputs)
+    logit = logit_of(terms, op.n_actors, op.directed)
+    given = {rv: rv.type() for rv in reached([logit], model.basic_RVs)}
+    function = pytensor.function(list(given.values()), clone_replace(logit, given), mode=INTERPRETED)
+    data = {rv.name: evaluate(model.rvs_to_values[rv]) for rv in given if rv in model.observed_RVs}
+
+    def at_draw(draw: Mapping[str, Any]) -> np.ndarray:
+        return function(*(np.asarray({**draw, **data}[rv.name], dtype=rv.dtype) for rv in given))
+
+    return _network(model, found[0]), op.family(float(evaluate(terms["size"]))), at_draw
+
+
+def _network(model: pm.Model, edges: Any) -> DynamicNetwork:
+    op, values = edges.owner.op, evaluate(model.rvs_to_values[edges])
+    observed = np.broadcast_to(evaluate(op.named(edges.owner.inputs)["mask"]), values.shape)
+    time_dim = model.named_vars_to_dims.get(edges.name, (TIME,))[0]
+    labels = {"times": model.coords.get(time_dim), "actors": model.coords.get(ACTOR)}
+    labels = {key: None if value is None else list(value) for key, value in labels.items()}
+    blank = np.zeros((len(values), op.n_actors, op.n_actors), dtype=np.int8)
+    like = DynamicNetwork(blank, **labels, directed=op.directed, counts=op.family.name != "bernoulli")
+    return DynamicNetwork.from_dyads(values.astype(np.int32) * observed, observed, like=like)

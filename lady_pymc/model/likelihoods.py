@@ -1,0 +1,125 @@
+"""How a tie depends on its logit.
+
+Every likelihood here is proportional to exp(y logit) / (1 + exp(logit)) ** shape, which is what the
+Pólya-gamma augmentation needs. The shape is `size + growth * y`.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, ClassVar
+
+import numpy as np
+import pytensor.tensor as pt
+from scipy.special import expit
+
+from lady_pymc.compat import random_with_rng
+
+MAX_COUNT_LOGIT = 15.0  # draws only: a negative binomial with a larger logit overflows NumPy's sampler
+
+
+@dataclass(frozen=True)
+class Likelihood(ABC):
+    size: float = 1.0
+    name: ClassVar[str]
+    growth: ClassVar[float] = 0.0
+
+    def contact_probability(self, logit: np.ndarray) -> np.ndarray:
+        """The probability of at least one contact."""
+        return -np.expm1(-self.size * np.logaddexp(0, logit))
+
+    def mean(self, logit: np.ndarray) -> np.ndarray:
+        """The expected number of contacts."""
+        return self.size * expit(logit)
+
+    @abstractmethod
+    def draw(self, logit: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Draw ties."""
+
+    @staticmethod
+    @abstractmethod
+    def symbolic_draw(logit: Any, size: Any, rng: Any) -> tuple[Any, Any]:
+        """`draw` as a PyTensor graph: the next generator and the ties."""
+
+    @staticmethod
+    def log_constant(value: Any, size: Any) -> Any:
+        """The term of the log density that is free of the logit, as a PyTensor graph."""
+        choices = pt.gammaln(size + 1) - pt.gammaln(value + 1) - pt.gammaln(size - value + 1)
+        return pt.switch((value >= 0) & (value <= size), choices, -np.inf)
+
+
+class Bernoulli(Likelihood):
+    name = "bernoulli"
+
+    def contact_probability(self, logit: np.ndarray) -> np.ndarray:
+        return expit(logit)
+
+    def draw(self, logit: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        return (rng.random(logit.shape) < expit(logit)).astype(np.int8)
+
+    @staticmethod
+    def symbolic_draw(logit: Any, size: Any, rng: Any) -> tuple[Any, Any]:
+        return random_with_rng(pt.random.bernoulli, pt.sigmoid(logit), rng=rng)
+
+    @staticmethod
+    def log_constant(value: Any, size: Any) -> Any:
+        return pt.switch((value >= 0) & (value <= 1), 0.0, -np.inf)
+
+
+class Binomial(Likelihood):
+    """Contacts in `size` slots."""
+
+    name = "binomial"
+
+    def draw(self, logit: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        return rng.binomial(int(self.size), expit(logit)).astype(np.int32)
+
+    @staticmethod
+    def symbolic_draw(logit: Any, size: Any, rng: Any) -> tuple[Any, Any]:
+        return random_with_rng(pt.random.binomial, size.astype("int64"), pt.sigmoid(logit), rng=rng)
+
+
+class NegativeBinomial(Likelihood):
+    """Contacts with mean `size * exp(logit)` and variance `mean + mean ** 2 / size`."""
+
+    name = "negative_binomial"
+    growth = 1.0
+
+    def mean(self, logit: np.ndarray) -> np.ndarray:
+        return self.size * np.exp(np.minimum(logit, MAX_COUNT_LOGIT))
+
+    def draw(self, logit: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        return rng.negative_binomial(self.size, expit(-np.minimum(logit, MAX_COUNT_LOGIT))).astype(np.int32)
+
+    @staticmethod
+    def symbolic_draw(logit: Any, size: Any, rng: Any) -> tuple[Any, Any]:
+        rng, gamma = random_with_rng(pt.random.gamma, size * pt.ones_like(logit), scale=1.0, rng=rng)
+        return random_with_rng(pt.random.poisson, gamma * pt.exp(pt.minimum(logit, MAX_COUNT_LOGIT)), rng=rng)
+
+    @staticmethod
+    def log_constant(value: Any, size: Any) -> Any:
+        return pt.switch(
+            value >= 0, pt.gammaln(value + size) - pt.gammaln(value + 1) - pt.gammaln(size), -np.inf
+        )
+
+
+LIKELIHOODS: dict[str, Any] = {kind.name: kind for kind in (Bernoulli, Binomial, NegativeBinomial)}
+
+
+def choose_likelihood(name: str, slots: Any = None, dispersion: Any = None) -> Likelihood:
+    """Check the user's options, and make the likelihood that they describe."""
+    if name not in LIKELIHOODS:
+        raise ValueError(f"likelihood must be one of {', '.join(map(repr, LIKELIHOODS))}, got {name!r}.")
+    if slots is not None and name != Binomial.name:
+        raise ValueError("slots belongs to likelihood='binomial'.")
+    if dispersion is not None and name != NegativeBinomial.name:
+        raise ValueError("dispersion belongs to likelihood='negative_binomial'.")
+    if name == Binomial.name:
+        if not (isinstance(slots, Real) and float(slots) >= 1 and float(slots).is_integer()):
+            raise ValueError(
+                f"likelihood='binomial' needs slots, the most contacts a pair can have in a window. Got {slots!r}."
+            )
+        return Binomial(float(slots))
+    if dispersion is not None and not (isinstance(dispersion, Real) and 0 < float(dispersion) < np.inf):
+        raise ValueError(f"dispersion must be a positive number, got {dispersion!r}.")
+    return LIKELIHOODS[name](1.0 if dispersion is None else float(dispersion))

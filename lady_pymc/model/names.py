@@ -1,0 +1,16 @@
+"""Names of dimensions, and the labels that results carry."""
+
+import pandas as pd
+
+TIME = "time"
+ACTOR = "actor"
+DIM = "dim"
+DYAD = "dyad"
+COVARIATE = "covariate"
+
+
+def time_coordinate(times: pd.Index) -> pd.Index:
+    """Times as results hold them: netCDF has no time zones, so dates with one become naive UTC."""
+    if isinstance(times, pd.DatetimeIndex) and times.tz is not None:
+        return times.tz_convert(None)
+    return times

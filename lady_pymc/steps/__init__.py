@@ -1,0 +1,10 @@
+"""The step methods. Importing this folder registers them with PyMC."""
+
+from pymc.step_methods import STEP_METHODS
+
+from lady_pymc.steps.states import PolyaGammaFFBS
+from lady_pymc.steps.variances import ConjugateVariance
+
+__all__ = ["ConjugateVariance", "PolyaGammaFFBS"]
+
+STEP_METHODS.extend([PolyaGammaFFBS, ConjugateVariance])

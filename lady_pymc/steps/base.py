@@ -1,0 +1,129 @@
+"""What both step methods share: PyMC's protocol, and handing to NUTS what they cannot sample exactly."""
+
+import logging
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+import pymc as pm
+from pymc.step_methods.compound import BlockedStep, Competence, CompoundStep, StepMethodState
+from pymc.step_methods.state import dataclass_state
+from pymc.util import get_random_generator, get_value_vars_from_user_vars
+from pytensor.compile.sharedvalue import SharedVariable
+from pytensor.graph.traversal import ancestors
+from pytensor.tensor.type import TensorType
+
+from lady_pymc.steps.reading import Point
+
+_log = logging.getLogger("pymc")
+
+
+@dataclass_state
+class ChainState(StepMethodState):
+    tune: bool
+    memory: dict[str, np.ndarray]
+
+
+class GraphStep(BlockedStep):
+    """A step that reads all it needs from the graph.
+
+    All that a chain learns is in `memory` and `rng`, so a shallow copy of a step serves another chain,
+    and those two are all that a checkpoint keeps of it.
+    """
+
+    #: The op of the variables that the step claims.
+    claims: type
+    _state_class = ChainState
+
+    def __new__(cls, vars: Any = None, *, model: pm.Model | None = None, **options: Any) -> Any:
+        # PyMC assigns steps from one variable alone, so only here can the rest of the graph be judged.
+        model = pm.modelcontext(model)
+        rvs = cls._random_variables(vars, model)
+        refusals = {rv: reason for rv in rvs if (reason := cls._refusal(model, rv, rvs))}
+        for rv, reason in refusals.items():
+            _log.warning(f"{cls.__name__} leaves {rv.name} to NUTS, which is slower: {reason}.")
+        groups = cls.group(model, [rv for rv in rvs if rv not in refusals])
+        if len(groups) == 1 and not refusals:
+            return super().__new__(cls, vars=groups[0], model=model, **options)
+        steps = [cls(group, model=model, **options) for group in groups]
+        if refusals:
+            shared = {key: options[key] for key in ("initial_point", "compile_kwargs") if key in options}
+            steps.append(pm.NUTS(list(refusals), model=model, **shared))
+        return CompoundStep(steps)
+
+    def __init__(self, vars: Any, model: pm.Model | None, rng: Any) -> None:
+        self._model = pm.modelcontext(model)
+        self.vars = [self._model.rvs_to_values[rv] for rv in self._random_variables(vars, self._model)]
+        self.var_names = [value.name for value in self.vars]
+        self.set_rng(rng)
+        outputs = [
+            *self._model.basic_RVs,
+            *(self._model.rvs_to_values[rv] for rv in self._model.observed_RVs),
+        ]
+        shared = (node for node in ancestors(outputs) if isinstance(node, SharedVariable))
+        self._data = [variable for variable in shared if isinstance(variable.type, TensorType)]
+        self._data_read: list[np.ndarray] | None = None
+        self._follow_data()
+
+    @classmethod
+    def _random_variables(cls, vars: Any, model: pm.Model) -> list[Any]:
+        if vars is None:
+            vars = [rv for rv in model.free_RVs if isinstance(rv.owner.op, cls.claims)]
+        values = get_value_vars_from_user_vars(vars, model)
+        if not values:
+            raise ValueError(f"The model has no variables for {cls.__name__} to sample.")
+        return [rv for rv in model.free_RVs if model.rvs_to_values[rv] in values]
+
+    @classmethod
+    def _refusal(cls, model: pm.Model, rv: Any, rvs: list[Any]) -> str | None:
+        if not isinstance(rv.owner.op, cls.claims):
+            return "it is not a variable of the kind that this step samples"
+        return cls.refusal(model, rv, rvs)
+
+    @classmethod
+    @abstractmethod
+    def refusal(cls, model: pm.Model, rv: Any, rvs: list[Any]) -> str | None:
+        """Why `rv` cannot be sampled exactly by a step that is given `rvs`, or None if it can."""
+
+    @classmethod
+    def group(cls, model: pm.Model, rvs: list[Any]) -> list[list[Any]]:
+        """Divide variables among as few instances as can sample them."""
+        return [rvs] if rvs else []
+
+    @abstractmethod
+    def read(self, model: pm.Model, rvs: list[Any]) -> None:
+        """Take what is needed from the graph and its data."""
+
+    @abstractmethod
+    def move(self, point: dict[str, np.ndarray]) -> dict[str, Any]:
+        """Put new arrays into `point`, and return the step's statistics."""
+
+    @classmethod
+    def competence(cls, var: Any, has_grad: bool) -> Competence:
+        ours = var.owner is not None and isinstance(var.owner.op, cls.claims)
+        return Competence.IDEAL if ours else Competence.INCOMPATIBLE
+
+    def step(self, point: Point) -> tuple[dict[str, np.ndarray], list[dict[str, Any]]]:
+        self._follow_data()
+        point = dict(point)
+        return point, [self.move(point)]
+
+    def _follow_data(self) -> None:
+        """Read the graph again if `pm.set_data` has changed it."""
+        now = [variable.get_value(borrow=True) for variable in self._data]
+        if self._data_read is None or any(a is not b for a, b in zip(now, self._data_read, strict=True)):
+            self.read(self._model, [self._model.values_to_rvs[value] for value in self.vars])
+            self._data_read = now
+
+    def set_rng(self, rng: Any) -> None:
+        """Begin a chain, as PyMC 5 asks."""
+        self.rng = get_random_generator(rng, copy=False)
+        self.tune = True
+        self.memory: dict[str, np.ndarray] = {}
+
+    def setup_chain(self, rng: Any, tune: int, draws: int) -> None:
+        """Begin a chain, as PyMC 6 asks."""
+        self.set_rng(rng)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return object.__new__, (type(self),), self.__dict__

@@ -1,0 +1,89 @@
+"""Hamiltonian dynamics of all states at once, under a mass that approximates their posterior precision."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from lady_pymc.kernels import blocks, leapfrog, likelihood
+from lady_pymc.kernels.simd import WIDTH
+from lady_pymc.steps.target import Field
+
+TILES_PER_THREAD = 20_000  # with less work than this, handing it to a thread costs more than it saves
+
+
+def fisher_weights(field: Field) -> tuple[np.ndarray, np.ndarray]:
+    """The Fisher information of the actors' paths and of the linear block's, as (group, time, C, C, lane)."""
+    actors, by_lane = likelihood.fisher(field.dyads, field.actors.path, field.linear.path)
+    linear = np.zeros((1, *by_lane.shape[:-1], WIDTH))
+    linear[0, ..., 0] = by_lane.sum(axis=-1)
+    return _symmetric(actors[:, :, :-1, :-1]), _symmetric(linear)
+
+
+def _symmetric(lower: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(lower + lower.swapaxes(2, 3) * (1 - np.eye(lower.shape[2]))[:, :, None])
+
+
+class Flow:
+    """Moves the states of `field` in place. The mass is the prior's precision plus `weights`.
+
+    Threads share out times or groups of actors, and no sum crosses those, so the result is the same for
+    any number of them. Use it in a `with` block, which ends the threads.
+    """
+
+    def __init__(self, field: Field, weights: tuple[np.ndarray, np.ndarray], threads: int = 1) -> None:
+        self.field = field
+        self._threads = max(1, min(threads, field.dyads.observed.size // TILES_PER_THREAD + 1))
+        self._pool = ThreadPoolExecutor(self._threads - 1) if self._threads > 1 else None
+        self._pairs = [(moving, blocks.Metric.like(moving)) for moving in (field.actors, field.linear)]
+        self.momenta = [metric.momentum for _, metric in self._pairs]
+        for (moving, metric), weight in zip(self._pairs, weights, strict=True):
+            self._share(partial(blocks.factor, moving, weight, metric), len(moving.state))
+
+    def __enter__(self) -> "Flow":
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        if self._pool is not None:
+            self._pool.shutdown()
+
+    def _share(self, task: Callable[[int, int], None], n: int) -> None:
+        if self._pool is None or n == 1:
+            return task(0, n)
+        cuts = [n * part // self._threads for part in range(self._threads + 1)]
+        others = self._pool.map(task, cuts[1:-1], cuts[2:])
+        task(0, cuts[1])
+        list(others)
+
+    def run(self, stages: np.ndarray) -> None:
+        """For each (kick, drift), add the gradient to the momenta and then move along them."""
+        (_, actors), (_, linear) = self._pairs
+        if self._pool is None:
+            return leapfrog.leapfrog(*self.field, actors, linear, stages)
+        arrays = actors.rough_path, linear.rough_path, actors.gradient, linear.gradient
+        for kick, drift in stages:
+            self._share(
+                partial(likelihood.gradient, self.field.dyads, *arrays), len(self.field.dyads.observed)
+            )
+            for moving, metric in self._pairs:
+                self._share(partial(leapfrog.advance, moving, metric, kick, drift), len(moving.state))
+
+    def log_density(self) -> float:
+        """The exact log density of the states, up to a constant."""
+        dyads, actors, linear = self.field
+        blocks.refresh(actors)
+        blocks.refresh(linear)
+        by_time = np.empty(len(dyads.observed))
+        self._share(
+            partial(likelihood.log_likelihood, dyads, actors.path, linear.path, by_time), len(by_time)
+        )
+        return float(by_time.sum() + blocks.log_prior(actors) + blocks.log_prior(linear))
+
+    def kinetic_energy(self) -> float:
+        return 0.5 * sum(float(np.square(momentum).sum()) for momentum in self.momenta)
+
+    def log_volume(self) -> float:
+        """Half the log determinant of the inverse mass."""
+        return sum(float(np.log(m.scale[m.scale > 0], dtype=float).sum()) for _, m in self._pairs)

@@ -1,0 +1,111 @@
+"""The step method of the latent states."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+
+from lady_pymc.model.graph import observed_edges
+from lady_pymc.model.process import StateRV
+from lady_pymc.steps import hamiltonian, starts
+from lady_pymc.steps.base import GraphStep
+from lady_pymc.steps.reading import consumers, is_random, state_behind
+from lady_pymc.steps.sweep import sweep
+from lady_pymc.steps.target import PATH_TERMS, Target
+
+
+def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}, got {value!r}.")
+
+
+class PolyaGammaFFBS(GraphStep):
+    """Samples the latent states behind a `LatentSpaceBernoulli`. `pm.sample` assigns it by itself.
+
+    A step draws the Pólya-gamma variables, and then each actor's whole block and the baseline's by FFBS.
+    They are forgotten afterwards, so that other steps may treat them as integrated out.
+
+    Args:
+        vars: The `_state` variables to sample; by default all.
+        method: "auto" adds a Hamiltonian move on all states to each step, and a search for the best mode
+            to the warm-up. "gibbs" is the paper's sweep alone.
+        polya_gamma: "native" for our kernel, or "library" for `polyagamma`.
+        threads: Threads for the Hamiltonian move. The draws do not depend on it.
+    """
+
+    name = "polya_gamma_ffbs"
+    claims = StateRV
+    stats_dtypes_shapes = {  # noqa: RUF012
+        "acceptance": (np.float64, []),
+        "leapfrog_size": (np.float64, []),
+        "leapfrog_steps": (np.int64, []),
+    }
+
+    def __init__(
+        self,
+        vars: Any = None,
+        *,
+        method: str = "auto",
+        polya_gamma: str = "native",
+        threads: int = 1,
+        model: pm.Model | None = None,
+        rng: Any = None,
+        initial_point: Any = None,
+        compile_kwargs: Any = None,
+    ) -> None:
+        check_choice("method", method, ("auto", "gibbs"))
+        check_choice("polya_gamma", polya_gamma, ("native", "library"))
+        self.method, self.polya_gamma, self.threads = method, polya_gamma, threads
+        super().__init__(vars, model, rng)
+
+    @classmethod
+    def refusal(cls, model: pm.Model, rv: Any, rvs: list[Any]) -> str | None:
+        if reason := _own_refusal(model, rv):
+            return reason
+        [(edges, number)] = consumers(model, rv)
+        terms, name = edges.owner.op.named(edges.owner.inputs), edges.owner.op.terms[number - 1]
+        if name == "coefficient" and is_random(model, terms["covariates"]):
+            return "its covariates are random"
+        if name.endswith("position") and edges.owner.op.directed:
+            for state in (state_behind(terms[key]) for key in ("position", "receiver_position")):
+                if state not in rvs or _own_refusal(model, state):
+                    return "the positions of senders and of receivers can only be sampled together"
+        return None
+
+    @classmethod
+    def group(cls, model: pm.Model, rvs: list[Any]) -> list[list[Any]]:
+        groups: dict[Any, list[Any]] = {}
+        for rv in rvs:
+            groups.setdefault(consumers(model, rv)[0][0], []).append(rv)
+        return list(groups.values())
+
+    def read(self, model: pm.Model, rvs: list[Any]) -> None:
+        self.target = Target(model, consumers(model, rvs[0])[0][0], rvs)
+
+    def move(self, point: dict[str, np.ndarray]) -> dict[str, Any]:
+        field = self.target.load(point)
+        if starts.is_blank(field):
+            starts.scatter(self.target, field, self.rng)
+        sweep(self.target, field, self.rng, library=self.polya_gamma == "library")
+        stats = {"acceptance": 1.0, "leapfrog_size": 0.0, "leapfrog_steps": 0}
+        if self.method == "auto":
+            stats = hamiltonian.move(self.target, field, self.memory, self.rng, self.tune, self.threads)
+        self.target.store(field, point)
+        return stats
+
+
+def _own_refusal(model: pm.Model, rv: Any) -> str | None:
+    found = consumers(model, rv)
+    if model.rvs_to_transforms[rv] is not None:
+        return "it is transformed"
+    if not any(user in observed_edges(model) for user, _ in found):
+        return "no observed LatentSpaceBernoulli depends on it"
+    if len(found) > 1:
+        return "it enters the model's density in more than one place"
+    [(edges, number)] = found
+    if (
+        edges.owner.op.terms[number - 1] not in PATH_TERMS
+        or state_behind(edges.owner.inputs[number]) is not rv
+    ):
+        return f"its path does not enter {edges.name} unchanged, as a baseline, position or sociality"
+    return None

@@ -1,0 +1,205 @@
+"""The step method of the variances and the rates of reversion."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pymc as pm
+
+from lady_pymc.kernels.hidden import integrate
+from lady_pymc.kernels.simd import WIDTH, from_lanes, to_lanes
+from lady_pymc.model.process import StateInputs, StateRV
+from lady_pymc.model.variance import GammaPowerRV, RateRV
+from lady_pymc.steps.base import GraphStep
+from lady_pymc.steps.reading import (
+    Point,
+    Source,
+    Trajectories,
+    consumers,
+    is_log_transformed,
+    rearranges,
+    state_behind,
+)
+from lady_pymc.steps.states import check_choice
+
+# Under a diffuse prior, a variance that the data do not bound (that of an actor without contacts, say)
+# wanders off until it overflows. So none may move a path by more than about √CEILING in one step.
+CEILING = 1e4
+
+_NUMBERS = StateInputs.of(range(16))  # which input of a state is which
+RATE, START = -1, 0  # slots; the variance of component k is slot k + 1
+
+
+class Use(NamedTuple):
+    """A place where a variable sets a scale of a process."""
+
+    process: int
+    slot: int
+    element: np.ndarray  # (trajectory,) which of the variable's elements each trajectory takes
+
+
+class Scale(NamedTuple):
+    """A variance or a rate. The point holds its logarithm."""
+
+    name: str
+    power: int  # the variable to this power has a Gamma(alpha, beta) prior
+    alpha: Source
+    beta: Source
+    uses: list[Use]
+    finest: float  # the least that a unit of it adds to a path's variance in a median step
+
+
+class ConjugateVariance(GraphStep):
+    """Samples `Variance` and `ReversionRate` variables. `pm.sample` assigns it by itself.
+
+    Args:
+        vars: The variables to sample; by default all.
+        method: "gibbs" draws each variance from its inverse-gamma conditional, and moves each rate by
+            Metropolis. "auto" adds a Metropolis move with the hidden part of the state (the drift, or
+            the home) integrated out, and then redraws that part. It never changes a path.
+    """
+
+    name = "conjugate_variance"
+    claims = GammaPowerRV
+
+    def __init__(
+        self,
+        vars: Any = None,
+        *,
+        method: str = "auto",
+        model: pm.Model | None = None,
+        rng: Any = None,
+        initial_point: Any = None,
+        compile_kwargs: Any = None,
+    ) -> None:
+        check_choice("method", method, ("auto", "gibbs"))
+        self.method = method
+        super().__init__(vars, model, rng)
+
+    @classmethod
+    def refusal(cls, model: pm.Model, rv: Any, rvs: list[Any]) -> str | None:
+        if not is_log_transformed(model, rv):
+            return "it does not have the default transform"
+        found, is_rate = consumers(model, rv), isinstance(rv.owner.op, RateRV)
+        for user, number in found:
+            if number < 0 or not isinstance(user.owner.op, StateRV):
+                return f"{user.name} depends on it, and is not a latent process"
+            if rearranges(user.owner.inputs[number], rv) is None or is_rate != (number == _NUMBERS.rate):
+                return f"it does not enter {user.name} unchanged, as a {'rate' if is_rate else 'variance'}"
+            if model.rvs_to_transforms.get(user) is not None:
+                return f"{user.name} is transformed"
+        return "it is not the rate of exactly one process" if is_rate and len(found) != 1 else None
+
+    def read(self, model: pm.Model, rvs: list[Any]) -> None:
+        users = {rv: consumers(model, rv) for rv in rvs}
+        states = list(dict.fromkeys(user for found in users.values() for user, _ in found))
+        self.processes = [Trajectories(model, state) for state in states]
+        self._hides = [self.method == "auto" and _may_hide(model, state) for state in states]
+        self.scales = []
+        for rv, found in users.items():
+            uses = [
+                self._use(states.index(user), number, user.owner.inputs[number], rv) for user, number in found
+            ]
+            alpha, beta = (Source(model, param) for param in rv.owner.op.dist_params(rv.owner))
+            finest = min((self._reach(use) for use in uses), default=1.0)
+            self.scales.append(
+                Scale(model.rvs_to_values[rv].name, rv.owner.op.power, alpha, beta, uses, finest)
+            )
+
+    def _use(self, process: int, number: int, given: Any, rv: Any) -> Use:
+        element = np.broadcast_to(rearranges(given, rv), self.processes[process].batch_shape).ravel()
+        return Use(process, RATE if number == _NUMBERS.rate else number - _NUMBERS.initial_variance, element)
+
+    def _reach(self, use: Use) -> float:
+        process = self.processes[use.process]
+        if use.slot <= START or not len(process.steps):
+            return 1.0
+        return float(np.median(process.steps) ** process.dynamics.reach[use.slot - 1])
+
+    def move(self, point: dict[str, np.ndarray]) -> dict[str, Any]:
+        states = [process.components(point) for process in self.processes]
+        squares = [
+            _squares(process, state, point) for process, state in zip(self.processes, states, strict=True)
+        ]
+        for scale in self.scales:
+            if scale.power < 0:
+                self._draw_conjugate(scale, squares, point)
+        for number, state in enumerate(states):
+            self._walk(number, state, point)
+        return {}
+
+    def _draw_conjugate(
+        self, scale: Scale, squares: list[dict[int, tuple[int, np.ndarray]]], point: Any
+    ) -> None:
+        present = point[scale.name]
+        alpha, beta = _prior(scale, point)
+        ceiling = _log_ceiling(scale, alpha, beta, present.ravel())
+        for use in scale.uses:
+            count, summed = squares[use.process][use.slot]
+            alpha = alpha + 0.5 * count * np.bincount(use.element, minlength=present.size)
+            beta = beta + 0.5 * np.bincount(use.element, summed, minlength=present.size)
+        drawn = np.log(beta / np.maximum(self.rng.standard_gamma(alpha), 1e-200))
+        point[scale.name] = np.where(drawn <= ceiling, drawn, present.ravel()).reshape(present.shape)
+
+    def _walk(self, number: int, components: list[np.ndarray], point: dict[str, np.ndarray]) -> None:
+        """Random-walk Metropolis on the logarithms of one process's scales, all elements at once."""
+        process, hides = self.processes[number], self._hides[number]
+        own = [s for s in self.scales if len(s.uses) == 1 and s.uses[0].process == number]
+        walking = [s for s in own if s.uses[0].slot == RATE or (hides and s.uses[0].slot != START)]
+        if not walking:
+            return
+        state = to_lanes(np.stack(components).T)
+        direction = np.array(process.dynamics.hidden) if hides else np.zeros(len(components))
+
+        def density(at: Point, normal: np.ndarray = np.empty((0, 0, WIDTH))) -> np.ndarray:  # noqa: B008
+            system = process.dynamics.system(process.steps, process.rate(at))
+            variance = to_lanes(process.scales(at)[1:].T, fill=1.0)
+            return integrate(system, direction, variance, state, normal).ravel()[: process.n]
+
+        present = density(point)
+        for scale in walking:
+            element, old = scale.uses[0].element, point[scale.name].ravel()
+            alpha, beta = _prior(scale, point)
+            # The widths span those of a conditional and of a barely identified marginal, so none is tuned.
+            width = np.sqrt(2 * old.size / (process.n * len(components[0]))) * 20 ** self.rng.random(old.size)
+            new = old + width * self.rng.standard_normal(old.size)
+            new = np.where((new <= _log_ceiling(scale, alpha, beta, old)) & (new > -200), new, old)
+            proposed = density({**point, scale.name: new.reshape(point[scale.name].shape)})
+            change = np.bincount(element, proposed - present, minlength=old.size)
+            change += alpha * scale.power * (new - old) - beta * (
+                np.exp(scale.power * new) - np.exp(scale.power * old)
+            )
+            accepted = -self.rng.standard_exponential(old.size) < change
+            point[scale.name] = np.where(accepted, new, old).reshape(point[scale.name].shape)
+            present = np.where(accepted[element], proposed, present)
+        if hides:
+            density(point, self.rng.standard_normal((len(state), state.shape[1], WIDTH)))
+            point[process.name] = process.coordinates(list(from_lanes(state, process.n).T))
+
+
+def _prior(scale: Scale, point: Point) -> tuple[np.ndarray, np.ndarray]:
+    zeros = np.zeros(point[scale.name].shape)
+    return (scale.alpha(point) + zeros).ravel(), (scale.beta(point) + zeros).ravel()
+
+
+def _log_ceiling(scale: Scale, alpha: np.ndarray, beta: np.ndarray, present: np.ndarray) -> np.ndarray:
+    """The ceiling is far above the prior's own scale too, and never traps a chain that starts above it."""
+    return np.maximum(np.log(CEILING * np.maximum(1 / scale.finest, (alpha / beta) ** scale.power)), present)
+
+
+def _squares(
+    process: Trajectories, components: list[np.ndarray], point: Point
+) -> dict[int, tuple[int, np.ndarray]]:
+    """By slot: how many innovations a trajectory has, and each trajectory's sum of their squares per unit."""
+    found = {START: (len(components), np.square(process.whitened_start(components)).sum(axis=0))}
+    for k, (innovation, noise) in process.dynamics.innovations(
+        components, process.steps, process.rate(point)
+    ).items():
+        found[k + 1] = (len(innovation), (np.square(innovation) / noise).sum(axis=0))
+    return found
+
+
+def _may_hide(model: pm.Model, state: Any) -> bool:
+    """Whether the state has a hidden part, and the rest of the model sees its path and nothing else."""
+    if state.owner.op.dynamics.hidden is None or state not in model.free_RVs:
+        return False
+    return all(n >= 0 and state_behind(user.owner.inputs[n]) is state for user, n in consumers(model, state))
