@@ -3,7 +3,7 @@
 A piece is (dyad, sample), where the samples are the chains' draws laid end to end.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,18 +12,15 @@ import xarray as xr
 
 from lady_pymc.compat import Result, groups
 from lady_pymc.data import DynamicNetwork
-from lady_pymc.kernels.products import add_products
+from lady_pymc.data.labels import time_positions
 from lady_pymc.model.names import time_coordinate
 from lady_pymc.model.settings import Settings
 from lady_pymc.posterior.layout import DyadLayout
+from lady_pymc.posterior.logits import Dyads, GraphLogit, TermsLogit, by_sample, pieces
+from lady_pymc.posterior.options import check_count
 
 BLOCK_VALUES = 2**17  # a piece and its temporaries stay in the processor's cache
-SLAB_BYTES = (
-    2**27
-)  # read at once: a store that is chunked by draw is then read a few times, not once a window
-
 ALL = slice(None)
-Dyads = slice | np.ndarray
 
 
 class Draws:
@@ -31,10 +28,10 @@ class Draws:
 
     Windows are addressed by their position in `times`. Arrays of the result may be lazy: only a slab
     of windows is in memory at once. `model` is needed for a model written by hand, and when it is
-    given the logit is that graph's own.
+    given the logit is that graph's own. `per_chain` keeps at most so many draws of each chain, evenly spaced.
     """
 
-    def __init__(self, idata: Result, model: Any = None) -> None:
+    def __init__(self, idata: Result, model: Any = None, *, per_chain: int | None = None) -> None:
         found = groups(idata)
         if "posterior" not in found:
             raise ValueError("This result has no `posterior` group. Pass the result of fit or pm.sample.")
@@ -43,23 +40,31 @@ class Draws:
             raise ValueError(
                 "The posterior has no draws along `chain` and `draw`. Select them with lists or slices."
             )
+        predictive = found.get("posterior_predictive", xr.Dataset())
+        if per_chain is not None:
+            step = max(self.posterior.sizes["draw"] // check_count(per_chain, "draws"), 1)
+            kept = {"draw": slice(0, step * per_chain, step)}
+            self.posterior, predictive = (
+                self.posterior.isel(kept),
+                predictive.isel(kept, missing_dims="ignore"),
+            )
         self.n_chains, self.n_draws = self.posterior.sizes["chain"], self.posterior.sizes["draw"]
         self.n_samples = self.n_chains * self.n_draws
         self.is_forecast = self.posterior.attrs.get("lady_kind") == "forecast"
         constant = found.get("constant_data", xr.Dataset())
 
-        self._source: _Terms | _Graph
+        self._source: TermsLogit | GraphLogit
         if model is not None and not self.is_forecast:
             from lady_pymc.model.graph import evaluate_logit
 
             self.network, self.likelihood, logit = evaluate_logit(model)
             self.times = self.network.times
             self._windows = np.arange(self.network.n_times)
-            self._source = _Graph(self.posterior, model, logit, self.network)
+            self._source = GraphLogit(self.posterior, model, logit, self.network)
         elif "settings" in constant:
             settings = Settings.from_arrays(constant)
             self.network, self.likelihood = DynamicNetwork.from_arrays(constant), settings.likelihood
-            self._source = _Terms(self.posterior, constant, settings, self.network)
+            self._source = TermsLogit(self.posterior, constant, settings, self.network)
             self.times = _in_zone(self.posterior.indexes["time"], self.network.times)
             self._windows = np.arange(0) if self.is_forecast else _locate(self.times, self.network.times)
         else:
@@ -69,9 +74,10 @@ class Draws:
             )
         self.actors, self.n_times = self.network.actors, len(self.times)
         self.layout = DyadLayout(self.network.n_actors, self.network.directed)
-        predictive = found.get("posterior_predictive", xr.Dataset())
-        # The networks that a forecast's history terms were computed from: (chain, draw, time, dyad).
-        self.simulated = predictive.get("edges") if "history_effect" in self.posterior else None
+        self.possible = self.network.possible
+        # A forecast whose history terms need earlier windows holds the networks that it drew for them.
+        self.simulated = self.is_forecast and "history_effect" in self.posterior and "edges" in predictive
+        self._predictive = predictive
 
     def logit(self, window: int, dyads: Dyads = ALL, samples: slice = ALL) -> np.ndarray:
         """(dyad, sample) logits of one window. The caller bounds the size; see `blocks` and `batches`."""
@@ -95,21 +101,38 @@ class Draws:
         for row, window in zip(mean, chosen, strict=True):
             for block, logit in self.blocks(window):
                 row[block] = self.likelihood.contact_probability(logit).mean(axis=1)
-        return mean
+        return mean * self.possible
 
     def observed(self, window: int) -> tuple[np.ndarray | None, np.ndarray]:
         """A window's edges (None in a forecast) and which dyads count, both (dyad,)."""
         if self.is_forecast:
-            return None, np.ones(self.layout.n_dyads, bool)
+            return None, self.possible
         start = self._windows[window]
         values, observed = self.network.dyad_values(time=slice(start, start + 1))
         return values[0], observed[0]
 
-    def stored_edges(self, window: int, dyads: Dyads = ALL) -> np.ndarray | None:
-        """(dyad, sample) edges that a forecast simulated as its own history, if it did."""
-        if self.simulated is None:
-            return None
-        return _by_sample(self.simulated.variable.isel(time=window, dyad=dyads), "dyad")
+    def stored_edges(self, window: int, dyads: Dyads = ALL, samples: slice = ALL) -> np.ndarray:
+        """(dyad, sample) edges that a forecast simulated as its own history."""
+        edges = self._predictive["edges"].variable.isel(time=window, dyad=dyads)
+        return edges.transpose("chain", "draw", "dyad").values.reshape(self.n_samples, -1)[samples].T
+
+    def draw_edges(
+        self, window: int, samples: slice, logit: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        """A network for each sample of a batch: the one that a forecast's later windows rest on, or a new one."""
+        return self.stored_edges(window, ALL, samples) if self.simulated else self.likelihood.draw(logit, rng)
+
+    def history_effect(self, window: int, dyads: Dyads) -> np.ndarray:
+        """(dyad, sample) part of a forecast's logit that comes from its simulated history."""
+        return by_sample(self.posterior["history_effect"].variable.isel(time=window, dyad=dyads), "dyad")
+
+    def windows(self, time: Any = None) -> np.ndarray:
+        """The positions of the windows that a user names by one label, several or a slice; None is all."""
+        return np.arange(self.n_times) if time is None else time_positions(self.times, time)
+
+    def time_labels(self, windows: np.ndarray | slice = ALL) -> pd.Index:
+        """The `time` coordinate of an output."""
+        return time_coordinate(self.times[windows]).rename("time")
 
     def sample_coords(self) -> dict[str, np.ndarray]:
         return {name: self.posterior[name].values for name in ("chain", "draw")}
@@ -117,17 +140,6 @@ class Draws:
     def unstack(self, values: np.ndarray) -> np.ndarray:
         """(..., sample) as (chain, draw, ...)."""
         return np.moveaxis(values, -1, 0).reshape(self.n_chains, self.n_draws, *values.shape[:-1])
-
-
-def pieces(count: int, size: int) -> Iterator[slice]:
-    """Consecutive slices of at most `size` (and at least one) that cover `count` items."""
-    size = max(size, 1)
-    return (slice(start, min(start + size, count)) for start in range(0, count, size))
-
-
-def _by_sample(variable: xr.Variable, *dims: str) -> np.ndarray:
-    values = variable.load().transpose(*dims, "chain", "draw").values
-    return np.ascontiguousarray(values).reshape(*values.shape[:-2], values.shape[-2] * values.shape[-1])
 
 
 def _in_zone(coordinate: pd.Index, like: pd.Index) -> pd.Index:
@@ -151,132 +163,3 @@ def _locate(times: pd.Index, seen: pd.Index) -> np.ndarray:
             "Pass the whole result, and select with `time=`."
         )
     return start
-
-
-class _Slabs:
-    """The arrays of one window, from a slab of consecutive windows that is read on demand."""
-
-    def __init__(self, read: Callable[[slice], dict[str, np.ndarray]], window_bytes: int) -> None:
-        self._read = read
-        self._size = max(SLAB_BYTES // max(window_bytes, 1), 1)
-        self._start = -1
-        self._slab: dict[str, np.ndarray] = {}
-
-    def __getitem__(self, window: int) -> dict[str, np.ndarray]:
-        start = window - window % self._size
-        if start != self._start:
-            self._slab, self._start = {}, -1  # free the last slab before the next is read
-            self._slab, self._start = self._read(slice(start, start + self._size)), start
-        return {name: values[window - start] for name, values in self._slab.items()}
-
-
-class _Terms:
-    """The logit of `build_model`'s graph, summed from the terms in the result."""
-
-    def __init__(self, posterior: xr.Dataset, constant: xr.Dataset, settings: Settings, net: DynamicNetwork):
-        self._layout = DyadLayout(net.n_actors, net.directed)
-        self._receiver = "receiver_" if net.directed else ""
-        self._dims: dict[str, tuple[str, ...]] = {"baseline": ()}
-        for side in {"", self._receiver}:
-            if settings.n_dims:
-                self._dims[f"{side}position"] = ("actor", "dim")
-            if settings.sociality:
-                self._dims[f"{side}sociality"] = ("actor",)
-        if settings.covariates.names:
-            self._dims["coefficient"] = ("covariate",)
-        if "history_effect" in posterior:
-            self._dims["history_effect"] = ("dyad",)
-        if missing := sorted(set(self._dims) - set(posterior.data_vars)):
-            raise ValueError(
-                f"The posterior lacks {', '.join(missing)}, which the logit needs. Sample without leaving "
-                "them out of `var_names`; for a graph that was changed (pm.do), pass it as `model=`."
-            )
-        whole = {"actor": net.n_actors, "dim": settings.n_dims, "dyad": net.n_dyads}
-        cut = any(
-            posterior.sizes.get(dim) != whole[dim]
-            for dims in self._dims.values()
-            for dim in whole
-            if dim in dims
-        )
-        reordered = "actor" in posterior.indexes and list(map(str, posterior.indexes["actor"])) != list(
-            map(str, net.actors)
-        )
-        if cut or reordered or "time" not in posterior.indexes:
-            raise ValueError(
-                "A part of the posterior's actors, dimensions or times was selected. Pass the whole result, "
-                "and select with the call's own arguments."
-            )
-        self._posterior = posterior
-        self._covariates = constant["covariates"].variable if "coefficient" in self._dims else None
-        if self._covariates is not None and self._covariates.sizes["time"] != posterior.sizes["time"]:
-            raise ValueError("The posterior and its covariates cover different times. Pass the whole result.")
-        values = sum(posterior[name].size for name in self._dims)
-        values += 0 if self._covariates is None else self._covariates.size
-        self._slabs = _Slabs(self._read, 8 * values // max(posterior.sizes["time"], 1))
-
-    def _read(self, windows: slice) -> dict[str, np.ndarray]:
-        count = len(range(*windows.indices(self._posterior.sizes["time"])))
-        slab = {}
-        for name, dims in self._dims.items():
-            variable = self._posterior[name].variable
-            if "time" in variable.dims:
-                slab[name] = _by_sample(variable.isel(time=windows), "time", *dims).astype(float, copy=False)
-            else:
-                values = _by_sample(variable.copy(deep=False), *dims)
-                slab[name] = np.broadcast_to(values, (count, *values.shape))
-        if self._covariates is not None:
-            slab["covariates"] = (
-                self._covariates.isel(time=windows).transpose("time", "dyad", "covariate").values
-            )
-        return slab
-
-    def logit(self, window: int, dyads: Dyads, samples: slice) -> np.ndarray:
-        terms = self._slabs[window]
-        first, second = self._layout.pairs(dyads)
-        logit = np.repeat(terms["baseline"][None, samples], len(first), axis=0)
-        if "position" in terms:
-            sender, receiver = (
-                np.ascontiguousarray(terms[name][..., samples])
-                for name in ("position", f"{self._receiver}position")
-            )
-            add_products(logit, sender, receiver, first, second)
-        if "sociality" in terms:
-            logit += terms["sociality"][first, samples]
-            logit += terms[f"{self._receiver}sociality"][second, samples]
-        if "coefficient" in terms:
-            logit += terms["covariates"][dyads] @ terms["coefficient"][:, samples]
-        if "history_effect" in terms:
-            logit += terms["history_effect"][dyads, samples]
-        return logit
-
-
-class _Graph:
-    """The logit of any model, by evaluating its graph at each draw."""
-
-    def __init__(self, posterior: xr.Dataset, model: Any, logit: Callable, net: DynamicNetwork) -> None:
-        self._names = [variable.name for variable in model.free_RVs]
-        if missing := [name for name in self._names if name not in posterior]:
-            raise ValueError(
-                f"The posterior lacks {', '.join(missing)}, which `model` has. Pass the model that was "
-                "sampled, and leave no free variable out of `var_names`."
-            )
-        self._posterior, self._logit, self._net = posterior, logit, net
-        self._shape = posterior.sizes["chain"], posterior.sizes["draw"]
-        self._slabs = _Slabs(self._read, 4 * net.n_dyads * self._shape[0] * self._shape[1])
-
-    def _read(self, windows: slice) -> dict[str, np.ndarray]:
-        count = len(range(*windows.indices(self._net.n_times)))
-        n_chains, n_draws = self._shape
-        slab = np.empty((count, n_chains, n_draws, self._net.n_dyads))
-        variables = {name: self._posterior[name].variable for name in self._names}
-        draw_bytes = sum(variable.nbytes for variable in variables.values()) // (n_chains * n_draws)
-        for chain in range(n_chains):
-            for batch in pieces(n_draws, SLAB_BYTES // max(draw_bytes, 1)):
-                values = {name: v.isel(chain=chain, draw=batch).values for name, v in variables.items()}
-                for k in range(batch.stop - batch.start):
-                    point = {name: value[k] for name, value in values.items()}
-                    slab[:, chain, batch.start + k] = self._logit(point)[windows]
-        return {"logit": slab.reshape(count, n_chains * n_draws, -1)}
-
-    def logit(self, window: int, dyads: Dyads, samples: slice) -> np.ndarray:
-        return self._slabs[window]["logit"][samples, dyads].T.copy()

@@ -1,0 +1,223 @@
+"""Draws of the latent paths at times that were not observed."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from lady_pymc.compat import Result, make_result
+from lady_pymc.data.memory import require_memory
+from lady_pymc.model.covariates import Covariates, seconds
+from lady_pymc.model.names import ACTOR, COVARIATE, DIM, DYAD, TIME, time_coordinate
+from lady_pymc.posterior.fitted import Fitted
+from lady_pymc.posterior.horizon import Move, requested_times, shortest_break, walk
+from lady_pymc.posterior.states import ProcessDraws, latent_logit
+
+SAMPLE = ("chain", "draw")
+_CURE = "forecast fewer times, or thin the draws with idata.isel(draw=slice(None, None, 10))"
+
+
+def forecast(
+    idata: Result,
+    steps: int = 1,
+    times: Any = None,
+    random_seed: Any = None,
+    *,
+    covariates: Mapping[str, Any] | None = None,
+    skip_gaps: bool | None = None,
+    model: Any = None,
+) -> Result:
+    """Draw the network's future, or its state at any times that were not observed.
+
+    Each posterior draw is carried forward with fresh noise. Terms of the past are computed from networks
+    that the forecast simulates as it goes. `edge_probability`, `exposure`, `sample_networks` and
+    `network_statistics` all take the result.
+
+    Args:
+        idata: The result of `fit`, `pm.sample`, `update` or `load`.
+        steps: How many windows ahead, each a median step after the one before.
+        times: Instead of `steps`, the times themselves. Those between observed times are interpolated, and
+            those before the first are reached backwards, as a network regression may need.
+        random_seed: Anything that `numpy.random.default_rng` takes.
+        covariates: For each covariate array that changes in time, its values at the forecast's sorted times.
+        skip_gaps: Whether to cross the gap before each of `times` as the fit crosses a night: in one
+            transition of at most `max_step`. Otherwise it is walked in median steps, as `steps` does. By
+            default a gap is skipped if it is at least half as long as the fit's usual break, or 48 steps.
+        model: The model, if it was written by hand.
+
+    Returns:
+        A result whose `posterior` holds the paths at the requested times only.
+    """
+    fitted, rng = Fitted.of(idata, model), np.random.default_rng(random_seed)
+    net, clock = fitted.net, fitted.settings.clock
+    times = requested_times(steps, times, net.times, clock)
+    terms = fitted.settings.covariates.at(covariates, net, times)
+    seen = seconds(fitted.times)
+    wanted = _snapped(seconds(times), seen, clock.step)
+    if fitted.first and wanted[0] < seen[0]:
+        raise ValueError(
+            f"This update covers the times from {fitted.times[0]} on. For {times[0]}, use an earlier result."
+        )
+    breaks_from = shortest_break(net.times, clock, skip_gaps)
+    before, after = wanted[wanted < seen[0]], wanted[wanted > seen[-1]]
+    back = walk((seen[0] - before[::-1]) / clock.step, clock, breaks_from)
+    ahead = walk((after - seen[-1]) / clock.step, clock, breaks_from)
+    simulates = len(ahead) > 1 and terms.historical.any()
+    last_paths = {name: process.path_at(-1) for name, process in fitted.processes.items()}
+    n_kept = len(times) + simulates * len(ahead)
+    require_memory(3.0 * n_kept * sum(p.nbytes for p in last_paths.values()), "the forecast's paths", _CURE)
+
+    paths, future = {}, {}
+    for name, process in fitted.processes.items():
+        earlier = _carry(process, process.reversed(process.state_at(0)), back, rng) if back else []
+        inside = _interpolate(process, seen, wanted[len(before) : len(wanted) - len(after)], rng)
+        future[name] = _carry(process, process.state_at(len(seen) - 1), ahead, rng, every=simulates)
+        later = [
+            p for p, m in zip(future[name], ahead, strict=False) if m.target is not None or not simulates
+        ]
+        paths[name] = np.stack([*earlier[::-1], *inside, *later], axis=1)
+
+    design, edges = _design(fitted, terms, wanted), None
+    if simulates:
+        paths["history_effect"], edges = _with_simulated_history(
+            fitted, terms, paths, future, ahead, design, rng
+        )
+    return _result(fitted, times, paths, design, edges)
+
+
+def _snapped(wanted: np.ndarray, seen: np.ndarray, step: float) -> np.ndarray:
+    """A time that differs from an observed one only by rounding is that time."""
+    nearest = seen[np.minimum(np.searchsorted(seen, wanted - 1e-9 * step), len(seen) - 1)]
+    return np.where(np.abs(nearest - wanted) <= 1e-9 * step, nearest, wanted)
+
+
+def _carry(
+    process: ProcessDraws, state: np.ndarray, moves: list[Move], rng: np.random.Generator, every: bool = False
+) -> list[np.ndarray]:
+    """The path at each requested time, or after every move."""
+    paths = []
+    for move in moves:
+        state = process.advance(state, move.length * process.usual_step, rng)
+        if every or move.target is not None:
+            paths.append(process.seen(state))
+    return paths
+
+
+def _interpolate(
+    process: ProcessDraws, seen: np.ndarray, wanted: np.ndarray, rng: np.random.Generator
+) -> list[np.ndarray]:
+    """The path at rising times among those `seen`. Each is drawn given the one before, so they form a path."""
+    paths, state, here = [], np.empty(0), -np.inf
+    for time in wanted:
+        right = int(np.searchsorted(seen, time))
+        if seen[right] == time:
+            paths.append(process.path_at(right))
+            continue
+        if here < seen[right - 1]:
+            state, here = process.state_at(right - 1), seen[right - 1]
+        pace = process.steps[right - 1] / (seen[right] - seen[right - 1])
+        since, until = pace * (time - here), pace * (seen[right] - time)
+        state, here = process.between(state, process.state_at(right), since, until, rng), time
+        paths.append(process.seen(state))
+    return paths
+
+
+def _design(fitted: Fitted, terms: Covariates, wanted: np.ndarray) -> np.ndarray:
+    """(time, dyad, covariate) values at the requested times, given the observed windows before each."""
+    net, shape = fitted.net, (len(wanted), fitted.net.n_dyads, len(terms.names))
+    require_memory(8.0 * np.prod(shape, dtype=float), "the forecast's covariates", "forecast fewer times")
+    design = np.empty(shape)
+    if terms.names:
+        fixed, befores = terms.of_attributes(net), np.searchsorted(seconds(net.times), wanted)
+        for before in np.unique(befores):
+            past = terms.past(net, before)
+            for k in np.flatnonzero(befores == before):
+                design[k] = terms.columns(fixed | terms.of_arrays(net, k), past, wanted[k]).T
+    return design
+
+
+def _with_simulated_history(
+    fitted: Fitted,
+    terms: Covariates,
+    paths: Mapping[str, np.ndarray],
+    future: Mapping[str, list[np.ndarray]],
+    moves: list[Move],
+    design: np.ndarray,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each draw's effect of the past and its networks, both (sample, time, dyad).
+
+    The terms of the past differ from draw to draw, so they are taken out of `design`, in place.
+    """
+    net, likelihood, of_past = fitted.net, fitted.settings.likelihood, terms.historical
+    if terms.changing and any(move.target is None for move in moves):
+        raise ValueError(
+            f"The windows on the way to these times are simulated, which needs {terms.changing[0]!r} in each of "
+            "them. Ask for them all with steps=, or pass skip_gaps=True."
+        )
+    shape = (len(paths["baseline"]), len(design), net.n_dyads)
+    require_memory(8.0 * np.prod(shape, dtype=float), "the forecast's simulated networks", _CURE)
+    effect, edges = np.zeros(shape, np.float32), np.zeros(shape, np.int32 if net.counts else np.int8)
+    n_known = len(design) - sum(move.target is not None for move in moves)
+    fixed, possible, start = terms.of_attributes(net), net.possible, terms.past(net, net.n_times)
+    known = [fixed | terms.of_arrays(net, n_known + (move.target or 0)) for move in moves]
+    clock = seconds(net.times)[-1] + fitted.settings.clock.step * np.array([move.end for move in moves])
+    first_columns = terms.columns(known[0], start, clock[0])
+    for sample in range(shape[0]):
+        for k in range(n_known):
+            now = {name: path[sample, k] for name, path in paths.items()}
+            logit = latent_logit(now, start.pairs) + design[k] @ now["coefficient"]
+            edges[sample, k] = likelihood.draw(logit, rng) * possible
+        past = start
+        for k, move in enumerate(moves):
+            now = {name: path[k][sample] for name, path in future.items()}
+            columns = terms.columns(known[k], past, clock[k]) if k else first_columns
+            ties = (
+                likelihood.draw(latent_logit(now, start.pairs) + now["coefficient"] @ columns, rng) * possible
+            )
+            if move.target is not None:
+                effect[sample, n_known + move.target] = (now["coefficient"] * of_past) @ columns
+                edges[sample, n_known + move.target] = ties
+            past = past.after(clock[k], ties, possible)
+    design[n_known:, :, of_past] = 0
+    return effect, edges
+
+
+def _result(
+    fitted: Fitted,
+    times: pd.Index,
+    paths: Mapping[str, np.ndarray],
+    design: np.ndarray,
+    edges: np.ndarray | None,
+) -> Result:
+    net, settings = fitted.net, fitted.settings
+    coords = {name: fitted.posterior[name].values for name in SAMPLE}
+    coords |= {TIME: time_coordinate(times), ACTOR: net.actors, DIM: np.arange(settings.n_dims)}
+    coords |= {DYAD: np.arange(net.n_dyads), COVARIATE: np.array(settings.covariates.names, dtype=str)}
+
+    def labelled(values: np.ndarray, *dims: str) -> xr.DataArray:
+        values = values.reshape(*(len(coords[dim]) for dim in dims))
+        return xr.DataArray(values, {dim: np.asarray(coords[dim]) for dim in dims}, dims)
+
+    dims = {name: process.dims for name, process in settings.processes().items()} | {
+        "history_effect": (DYAD,)
+    }
+    posterior = xr.Dataset(attrs={"lady_kind": "forecast"})
+    for name, path in paths.items():
+        posterior[name] = labelled(path, *SAMPLE, TIME, *dims[name])
+    constant = xr.Dataset(
+        {
+            name: ([f"{name}_dim_{k}" for k in range(array.ndim)], array)
+            for name, array in (net.to_arrays() | settings.to_arrays()).items()
+        }
+    )
+    if settings.covariates.names:
+        constant["covariates"] = labelled(design, TIME, DYAD, COVARIATE)
+        if not settings.covariates.varying:
+            posterior["coefficient"] = posterior["coefficient"].isel({TIME: 0}, drop=True)
+    found = {"posterior": posterior, "constant_data": constant}
+    if edges is not None:
+        found["posterior_predictive"] = xr.Dataset({"edges": labelled(edges, *SAMPLE, TIME, DYAD)})
+    return make_result(found)

@@ -1,0 +1,47 @@
+"""Checks of the options that several summaries share."""
+
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lady_pymc.data import DynamicNetwork
+from lady_pymc.data.labels import listed
+
+
+def check_count(value: Any, name: str) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
+        raise ValueError(f"{name} must be a whole number of at least 1, got {value!r}.")
+    return int(value)
+
+
+def tail_levels(prob: Any) -> tuple[float, float]:
+    """The quantiles that bound a central interval of mass `prob`."""
+    if not (isinstance(prob, Real) and 0 < float(prob) < 1):
+        raise ValueError(f"prob is the mass of an interval: give a number between 0 and 1, not {prob!r}.")
+    return (1 - float(prob)) / 2, (1 + float(prob)) / 2
+
+
+def attribute(net: DynamicNetwork, name: Any) -> pd.Series:
+    """One column of the actors' attributes."""
+    attributes = net.attributes
+    if not pd.api.types.is_hashable(name) or name not in attributes.columns:
+        has = f"They have {listed(attributes.columns, 20)}."
+        cure = has if len(attributes.columns) else "They have none: give the network `attributes=`."
+        raise ValueError(f"The actors have no attribute {name!r}. {cure}")
+    return attributes[name]
+
+
+def memberships(net: DynamicNetwork, name: Any, missing: str | None = None) -> tuple[list[str], np.ndarray]:
+    """The groups that an attribute forms, and who is in each as (actor, group) of 0 and 1.
+
+    Actors without the attribute are in no group, unless `missing` names one for them.
+    """
+    codes, values = pd.factorize(attribute(net, name), sort=True)
+    # A column of whole numbers with a gap is held as floats.
+    labels = [str(int(v)) if isinstance(v, float) and v.is_integer() else str(v) for v in values]
+    if missing is not None and (codes < 0).any():
+        labels += [] if missing in labels else [missing]
+        codes = np.where(codes < 0, labels.index(missing), codes)
+    return labels, (codes[:, None] == np.arange(len(labels))).astype(float)
