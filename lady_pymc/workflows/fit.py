@@ -1,0 +1,98 @@
+"""The short way from a network to its posterior."""
+
+import os
+import warnings
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+
+from lady_pymc.compat import Result
+from lady_pymc.data import DynamicNetwork
+from lady_pymc.model.build import compose
+from lady_pymc.model.options import resolve, whole_number
+from lady_pymc.posterior.diagnostics import diagnose
+from lady_pymc.workflows.chain import Schedule
+from lady_pymc.workflows.chains import Interrupted, sample_chains
+from lady_pymc.workflows.checkpoint import Checkpoint, digest
+
+
+def fit(
+    net: DynamicNetwork,
+    n_dims: int | None = None,
+    *,
+    draws: int = 250,
+    tune: int = 1000,
+    chains: int = 4,
+    cores: int | None = None,
+    thin: int = 8,
+    random_seed: Any = None,
+    progressbar: bool = True,
+    method: str = "auto",
+    polya_gamma: str = "native",
+    compute_convergence_checks: bool = True,
+    checkpoint: str | os.PathLike[str] | None = None,
+    store: str | os.PathLike[str] | None = None,
+    executor: Executor | None = None,
+    **model_options: Any,
+) -> Result:
+    """Sample the posterior of a network's model, and warn if the chains have not converged.
+
+    The same `random_seed` gives the same draws, whatever `cores`, `executor`, `store` and `checkpoint` are.
+    Ctrl-C stops all chains and returns the draws that all have reached.
+
+    Args:
+        net: The observed network.
+        n_dims: Dimensions of the latent positions: 2 unless a preset says otherwise, and 0 for none.
+        draws: Draws to keep from each chain.
+        tune: Sweeps of warm-up.
+        chains: Chains, each from a start of its own.
+        cores: Threads to use; by default one for each core.
+        thin: Sweeps for each draw that is kept.
+        random_seed: A whole number or a NumPy generator.
+        progressbar: Show progress on standard error.
+        method: "auto", or "gibbs" for the paper's sampler alone.
+        polya_gamma: "native", or "library" to draw the augmentation with `polyagamma`.
+        compute_convergence_checks: Run `diagnose` at the end, and warn of what it finds.
+        checkpoint: A folder in which to save progress. The same call resumes from it.
+        store: A new Zarr folder to which the draws stream. The result then reads them from there.
+        executor: Run the chains on this, such as a Dask client's `get_executor()`.
+        **model_options: The options of `build_model`, such as `priors` or `preset`.
+
+    Returns:
+        ArviZ's object: `InferenceData` before ArviZ 1, and `DataTree` from then on.
+    """
+    settings, schedule = resolve(net, n_dims, **model_options), Schedule(draws, tune, thin)
+    chains = whole_number("chains", chains, 1)
+    seed = None if random_seed is None else int(np.random.default_rng(random_seed).integers(2**63))
+    saved = None
+    if checkpoint is not None:
+        data = {name: array for name, array in net.to_arrays().items() if name != "network_report"}
+        run = {"data": digest(data), "model options": digest(settings.to_arrays()), "random_seed": seed}
+        saved = Checkpoint(
+            checkpoint, {**run, "chains": chains, "method": method, "polya_gamma": polya_gamma}, schedule
+        )
+    try:
+        result = sample_chains(
+            [compose(net, settings)] * chains,
+            None,
+            schedule,
+            random_seed=seed,
+            cores=cores,
+            progressbar=progressbar,
+            method=method,
+            polya_gamma=polya_gamma,
+            executor=executor,
+            checkpoint=saved,
+            store=store,
+        )
+    except Interrupted as stop:
+        if stop.result is None:
+            raise
+        kept = stop.result["posterior"].sizes["draw"]
+        resume = " Repeat the call to resume from the checkpoint." if saved else ""
+        warnings.warn(f"Interrupted: each chain has {kept} of its {draws} draws.{resume}", stacklevel=2)
+        return stop.result
+    if compute_convergence_checks and not (diagnosis := diagnose(result)).converged:
+        warnings.warn(f"{diagnosis.verdict} See lady.diagnose for the figures.", stacklevel=2)
+    return result
