@@ -1,0 +1,1 @@
+"""Our sampler beside its rivals, on the same posterior."""
