@@ -18,14 +18,7 @@ FACTOR_SHAPE = 2.0
 
 
 def gp_probabilities(
-    adjacency: Floats,
-    times: Floats,
-    *,
-    n_dims: int,
-    kappa: float,
-    tune: int,
-    draws: int,
-    rng: np.random.Generator,
+    adjacency: Floats, times: Floats, *, n_dims: int, kappa: float, tune: int, draws: int, rng: np.random.Generator
 ) -> Floats:
     """Posterior mean edge probabilities (time, actor, actor), by Pólya-gamma Gibbs sampling.
 

@@ -42,9 +42,6 @@ def _tergm(net: Any, replicate: Any, to_forecast: range, to_predict: range, swee
     options = {"sweeps": sweeps, "rng": np.random.default_rng(0)}
     whole = Tergm.fit(seen, matches)
     return (
-        [
-            scores(seen[t], Tergm.fit(seen[:t], matches).next_probabilities(seen[t - 1], **options))
-            for t in to_forecast
-        ],
+        [scores(seen[t], Tergm.fit(seen[:t], matches).next_probabilities(seen[t - 1], **options)) for t in to_forecast],
         [scores(unseen[t], whole.next_probabilities(seen[t - 1], **options)) for t in to_predict],
     )

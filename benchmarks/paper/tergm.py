@@ -60,9 +60,7 @@ def _star_gain(degree: NDArray) -> Floats:
 
 
 @numba.njit
-def _simulate(
-    fixed: Floats, gains: Floats, graph: NDArray[np.int64], sweeps: int, rng: np.random.Generator
-) -> Floats:
+def _simulate(fixed: Floats, gains: Floats, graph: NDArray[np.int64], sweeps: int, rng: np.random.Generator) -> Floats:
     # Averaging conditional probabilities, not drawn edges, spares the rival ties and noise in its AUC.
     degree = graph.sum(axis=1)
     total = np.zeros(fixed.shape)

@@ -21,9 +21,7 @@ def noncentred_model(
     integrate = step * np.tri(n_times, k=-1)
     walk = np.sqrt(step) * np.tri(n_times, n_times - 1, k=-1)
     ones = np.ones(n_times)
-    from_start = np.sqrt(initial_variance) * np.column_stack(
-        [ones, integrate @ ones, integrate @ integrate @ ones]
-    )
+    from_start = np.sqrt(initial_variance) * np.column_stack([ones, integrate @ ones, integrate @ integrate @ ones])
 
     def nested_gp(name: str, size: int) -> pt.TensorVariable:
         path = from_start @ pm.Normal(f"{name}_start", shape=(3, size))

@@ -45,9 +45,7 @@ def sweeps(
         for actor in range(n_actors):
             precision = (position * omega[:, actor, :, None]).mT @ position
             shift = (residual[:, actor, None] @ position)[:, 0]
-            position[:, actor], variances[actor] = position_smoother.draw(
-                precision, shift, variances[actor], rng
-            )
+            position[:, actor], variances[actor] = position_smoother.draw(precision, shift, variances[actor], rng)
         yield baseline, position.copy()
 
 

@@ -45,10 +45,7 @@ def plain_gibbs(net: Any, n_dims: int) -> Sampler:
     from benchmarks.samplers.plain_gibbs import sweeps
 
     def run(tune: int, draws: int, seed: int, deadline: float) -> Chain:
-        baseline, position = (
-            np.empty((draws, net.n_times)),
-            np.empty((draws, net.n_times, net.n_actors, n_dims)),
-        )
+        baseline, position = (np.empty((draws, net.n_times)), np.empty((draws, net.n_times, net.n_actors, n_dims)))
         chain = sweeps(net.to_numpy(), n_dims, step=STEP, rng=np.random.default_rng(seed))
         kept = -tune
         while kept < draws and cpu_seconds() < deadline:
@@ -123,9 +120,7 @@ def _nutpie(model: Any, **start: Any) -> Sampler:
         while trace is None:
             with suppress(TimeoutError):
                 trace = sampler.wait(timeout=0.5) if cpu_seconds() < deadline else sampler.abort()
-        steps = np.concatenate(
-            [trace[group]["n_steps"].values[0] for group in ["warmup_sample_stats", "sample_stats"]]
-        )
+        steps = np.concatenate([trace[group]["n_steps"].values[0] for group in ["warmup_sample_stats", "sample_stats"]])
         posterior, divergences = trace["posterior"], int(trace["sample_stats"]["diverging"].sum())
         baseline, position = posterior["baseline"].values[0], posterior["position"].values[0]
         return Chain(baseline, position, len(steps), float(steps.mean()), divergences)
@@ -145,9 +140,7 @@ class Rival:
 
 RIVALS = {
     "auto": Rival("ours", partial(ours, method="auto"), (500, 2000, 60), (500, 1000, 150)),
-    "gibbs": Rival(
-        'ours, `method="gibbs"`', partial(ours, method="gibbs"), (500, 2000, 60), (500, 1000, 150)
-    ),
+    "gibbs": Rival('ours, `method="gibbs"`', partial(ours, method="gibbs"), (500, 2000, 60), (500, 1000, 150)),
     "nuts": Rival("PyMC's NUTS, our graph", pymc_nuts, (150, 150, 120), (100, 100, 60)),
     "nutpie": Rival("nutpie, our graph", nutpie_on_our_graph, (150, 150, 120), (100, 100, 60)),
     "noncentred": Rival("nutpie, non-centred", nutpie_noncentred, (150, 150, 120), (100, 100, 60)),

@@ -12,9 +12,7 @@ def align_attributes(table: pd.DataFrame | None, actors: pd.Index) -> pd.DataFra
         return pd.DataFrame(index=actors)
     rows = find_actors(table.index, actors)
     if (rows < 0).all():
-        raise ValueError(
-            f"None of the attributes' ids ({listed(table.index)}) is an actor ({listed(actors)})."
-        )
+        raise ValueError(f"None of the attributes' ids ({listed(table.index)}) is an actor ({listed(actors)}).")
     return take_rows(table, rows, actors)
 
 
@@ -46,7 +44,5 @@ def _storable(column: pd.Series) -> pd.Series:
         return column
     if pd.api.types.infer_dtype(column) == "boolean":
         return column.astype("boolean")
-    texts = [
-        None if value is None or value is pd.NA or value != value else label_text(value) for value in column
-    ]
+    texts = [None if value is None or value is pd.NA or value != value else label_text(value) for value in column]
     return pd.Series(texts, index=column.index)

@@ -47,13 +47,9 @@ def check_labels(times: Any, actors: Any, n_times: int, n_actors: int) -> tuple[
     times = as_times(np.arange(n_times) if times is None else times)
     actors = as_actors(range(n_actors) if actors is None else actors)
     if len(times) != n_times:
-        raise ValueError(
-            f"There are {n_times} windows but {len(times)} times. Give one time for each window."
-        )
+        raise ValueError(f"There are {n_times} windows but {len(times)} times. Give one time for each window.")
     if len(actors) != n_actors:
-        raise ValueError(
-            f"There are {n_actors} actors but {len(actors)} labels in actors=. Give one for each."
-        )
+        raise ValueError(f"There are {n_actors} actors but {len(actors)} labels in actors=. Give one for each.")
     return times, actors
 
 

@@ -45,12 +45,7 @@ def regime_probabilities() -> xr.DataArray:
     return xr.DataArray(
         np.where(same(actor), np.nan, [levels[regime] for regime in order]),
         dims=("time", "actor", "partner"),
-        coords={
-            "time": np.linspace(0, 15, len(order)),
-            "actor": actor,
-            "partner": actor,
-            "regime": ("time", order),
-        },
+        coords={"time": np.linspace(0, 15, len(order)), "actor": actor, "partner": actor, "regime": ("time", order)},
         name="probability",
     )
 

@@ -91,9 +91,7 @@ def as_times(values: Any, like: pd.Index | None = None) -> pd.Index:
     if isinstance(times, pd.DatetimeIndex) != dated:
         kind = "dates" if dated else "numbers"
         example = f", such as {like[0]}" if len(like) else ""
-        raise ValueError(
-            f"The network's times are {kind}{example}, but {listed(times, 1)} is not. Give {kind}."
-        )
+        raise ValueError(f"The network's times are {kind}{example}, but {listed(times, 1)} is not. Give {kind}.")
     if dated and like.tz is None and times.tz is not None:
         raise ValueError(f"The network's times have no time zone, but {times[0]} has one. Leave it out.")
     return in_zone(times, like.tz) if dated else times
@@ -120,9 +118,7 @@ def time_positions(times: pd.Index, labels: Any) -> np.ndarray:
             message = f"There is no window at time {time}."
             if len(times):
                 nearest = times[np.argmin(abs(times - time))]
-                message += (
-                    f" The nearest is {nearest}, and the times run from {times.min()} to {times.max()}."
-                )
+                message += f" The nearest is {nearest}, and the times run from {times.min()} to {times.max()}."
             raise ValueError(message)
     return np.concatenate(found)
 

@@ -223,9 +223,7 @@ class DynamicNetwork:
         return self._changed(ties=ties.restrict(impossible=self._parts.ties.impossible))
 
     @classmethod
-    def from_dyads(
-        cls, values: Any, observed: Any = None, *, like: "DynamicNetwork", times: Any = None
-    ) -> Self:
+    def from_dyads(cls, values: Any, observed: Any = None, *, like: "DynamicNetwork", times: Any = None) -> Self:
         """A network of (time, dyad) values on the actors of `like`, and at its times unless others are given."""
         values = np.asarray(values)
         times = like.times if times is None else as_times(times, like=like.times)
@@ -265,23 +263,21 @@ class DynamicNetwork:
             raise ValueError("These arrays hold no network: they were not made by DynamicNetwork.to_arrays.")
         labels = storage.decode_json(arrays["network_labels"])
         if labels["format"] > storage.FORMAT:
-            raise ValueError(
-                f"The network was stored in format {labels['format']}. Upgrade lady-pymc to read it."
-            )
+            raise ValueError(f"The network was stored in format {labels['format']}. Upgrade lady-pymc to read it.")
         times = storage.decode_values(labels["times"]).rename("time")
         actors = storage.decode_values(labels["actors"]).rename("actor")
         columns = {name: storage.decode_values(column) for name, column in labels["attributes"].items()}
         window = pd.Timedelta(labels["window"]) if isinstance(labels["window"], str) else labels["window"]
         ties = storage.decode_ties(arrays, len(times), len(actors), labels["directed"])
         attributes = pd.DataFrame(columns or None, index=actors)
-        return cls._of(
-            Parts(ties, times, attributes, labels["counts"], window, labels["closed"], labels["slots"])
-        )
+        return cls._of(Parts(ties, times, attributes, labels["counts"], window, labels["closed"], labels["slots"]))
 
     def __repr__(self) -> str:
         kind = ", directed" * self.directed + ", counts" * self.counts
         span = f" from {self.times[0]} to {self.times[-1]}" if self.n_times else ""
-        return f"<DynamicNetwork: {self.n_actors:,} actors, {self.n_times:,} windows{span}, {self.n_edges:,} edges{kind}>"
+        return (
+            f"<DynamicNetwork: {self.n_actors:,} actors, {self.n_times:,} windows{span}, {self.n_edges:,} edges{kind}>"
+        )
 
 
 _SMALLER = "use a wider window=, drop_empty=True, or fewer actors"
@@ -294,6 +290,4 @@ def _positions(selection: Any, size: int, name: str) -> np.ndarray:
     try:
         return np.atleast_1d(np.arange(size)[selection if selection.size else []])
     except IndexError as error:
-        raise IndexError(
-            f"{name}= selects by position, from 0 to {size - 1}, not by label: {error}"
-        ) from None
+        raise IndexError(f"{name}= selects by position, from 0 to {size - 1}, not by label: {error}") from None

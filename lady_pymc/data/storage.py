@@ -32,12 +32,7 @@ def encode_values(values: pd.Index | pd.Series) -> dict[str, Any]:
     values = pd.Index(values, tupleize_cols=False)
     if isinstance(values, pd.CategoricalIndex):
         categories = encode_values(values.categories)
-        return {
-            "kind": "category",
-            "values": values.codes.tolist(),
-            "of": categories,
-            "ordered": values.ordered,
-        }
+        return {"kind": "category", "values": values.codes.tolist(), "of": categories, "ordered": values.ordered}
     if isinstance(values, pd.DatetimeIndex):
         zone = None if values.tz is None else str(values.tz)
         return {"kind": "date", "values": values.asi8.tolist(), "unit": values.unit, "zone": zone}

@@ -93,18 +93,10 @@ def advance(blocks: Blocks, metric: Metric, kick: float, drift: float, first: in
     gain, scale, momentum = lanes(metric.gain), lanes(metric.scale), lanes(metric.momentum)
     state, innovation = lanes(blocks.state), lanes(blocks.innovation)
     for g in range(first, last):
-        variance, gradient, work = (
-            lanes(blocks.variance)[g],
-            lanes(metric.gradient)[g],
-            lanes(metric.work)[g, 0],
-        )
-        statespace.pull(
-            motion, variance, root[g], gain[g], scale[g], innovation[g], gradient, kick, momentum[g], work
-        )
+        variance, gradient, work = (lanes(blocks.variance)[g], lanes(metric.gradient)[g], lanes(metric.work)[g, 0])
+        statespace.pull(motion, variance, root[g], gain[g], scale[g], innovation[g], gradient, kick, momentum[g], work)
         if drift != 0:
-            statespace.push(
-                motion, root[g], gain[g], scale[g], momentum[g], drift, state[g], innovation[g], work
-            )
+            statespace.push(motion, root[g], gain[g], scale[g], momentum[g], drift, state[g], innovation[g], work)
             statespace.project(motion, state[g], lanes(metric.rough_path)[g])
 
 
@@ -118,11 +110,7 @@ def draw_block(blocks: Blocks, index: int, weight: np.ndarray, shift: np.ndarray
     """
     g, lane = divmod(index, WIDTH)
     motion, variance, root = blocks.motion, blocks.variance[g, ..., lane], blocks.root[g, ..., lane]
-    state, innovation, path = (
-        blocks.state[g, ..., lane],
-        blocks.innovation[g, ..., lane],
-        blocks.path[g, ..., lane],
-    )
+    state, innovation, path = (blocks.state[g, ..., lane], blocks.innovation[g, ..., lane], blocks.path[g, ..., lane])
     n_times, size = state.shape
     for t in range(n_times):
         for a in range(shift.shape[1]):

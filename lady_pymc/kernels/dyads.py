@@ -59,9 +59,7 @@ class Tiling:
 
     def bits(self, window: Callable[[int], np.ndarray], n_times: int) -> np.ndarray:
         """The zeros and ones of all windows as (time, tile) bits."""
-        packed = [
-            np.packbits(self.spread(window(t) != 0), bitorder="little").view("<u2") for t in range(n_times)
-        ]
+        packed = [np.packbits(self.spread(window(t) != 0), bitorder="little").view("<u2") for t in range(n_times)]
         return np.stack(packed)
 
 
@@ -74,9 +72,7 @@ def term_tables(terms: Sequence[tuple[int, int]], directed: bool) -> tuple[np.nd
 @inlined
 def ties(dyads: Dyads, t: int, tile: int) -> Any:
     """A tile's ties and their Pólya-gamma shapes. Both are zero where nothing was observed."""
-    value = (
-        lanes(dyads.counts)[t, tile] if len(dyads.counts) else where(flags(dyads.edges[t, tile]), 1.0, 0.0)
-    )
+    value = lanes(dyads.counts)[t, tile] if len(dyads.counts) else where(flags(dyads.edges[t, tile]), 1.0, 0.0)
     return value, where(flags(dyads.observed[t, tile]), dyads.size + dyads.growth * value, 0.0)
 
 
@@ -91,9 +87,7 @@ def linear_logits(dyads: Dyads, linear: np.ndarray, t: int, role: int, i: int, l
             logits[g] += lanes(dyads.offset)[t, row + g]
     for k in range(dyads.covariates.shape[2]):
         for g in range(first, len(logits)):
-            logits[g] += (
-                as_type_of(logits[g], lanes(dyads.covariates)[t, row + g, k]) * linear[0, t, k + 1, 0]
-            )
+            logits[g] += as_type_of(logits[g], lanes(dyads.covariates)[t, row + g, k]) * linear[0, t, k + 1, 0]
 
 
 @inlined

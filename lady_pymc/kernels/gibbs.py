@@ -13,12 +13,7 @@ import numpy as np
 from lady_pymc.kernels.blocks import Blocks, draw_block
 from lady_pymc.kernels.dyads import Dyads, add_latent_logits, linear_logits, ties
 from lady_pymc.kernels.jit import inner, kernel
-from lady_pymc.kernels.likelihood import (
-    add_linear_precision,
-    add_own_precision,
-    add_partner_precision,
-    feature,
-)
+from lady_pymc.kernels.likelihood import add_linear_precision, add_own_precision, add_partner_precision, feature
 from lady_pymc.kernels.polya_gamma import draw_lanes
 from lady_pymc.kernels.simd import WIDTH, aligned_zeros, as_type_of, lanes, total
 
@@ -50,9 +45,7 @@ class Sums(NamedTuple):
 
 
 @inner
-def _augment(
-    dyads: Dyads, path: np.ndarray, linear: np.ndarray, i: int, given: Any, streams: Any, sums: Sums
-) -> None:
+def _augment(dyads: Dyads, path: np.ndarray, linear: np.ndarray, i: int, given: Any, streams: Any, sums: Sums) -> None:
     """Draw ω along actor i's row, and add the row to that actor's evidence."""
     group, lane, logits, partners = i // WIDTH, i % WIDTH, lanes(sums.logits), lanes(path)
     for t in range(len(sums.omega)):
@@ -87,16 +80,12 @@ def _pass_on(dyads: Dyads, path: np.ndarray, i: int, sums: Sums) -> None:
             for g in range(group, len(omega)):
                 tile = dyads.row[role, i] + g
                 for r in range(dyads.own.shape[1]):
-                    shift[g, t, dyads.other[role, r]] += (
-                        residual[g] * path[group, t, dyads.own[role, r], lane]
-                    )
+                    shift[g, t, dyads.other[role, r]] += residual[g] * path[group, t, dyads.own[role, r], lane]
                 for k in range(cross.shape[2]):
                     lanes(sums.linear_shift)[t, k] += feature(dyads, t, tile, k, residual[g])
                     weighted = feature(dyads, t, tile, k, omega[g])
                     for r in range(dyads.own.shape[1]):
-                        cross[g, t, k, dyads.other[role, r]] += (
-                            weighted * path[group, t, dyads.own[role, r], lane]
-                        )
+                        cross[g, t, k, dyads.other[role, r]] += weighted * path[group, t, dyads.own[role, r], lane]
 
 
 @kernel

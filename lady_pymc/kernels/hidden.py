@@ -41,9 +41,7 @@ def integrate(
             inverse, following = 1.0 / variances[g, k], min(k + 1, size - 1)
             for t in range(1, n_times):
                 kept, carried = decay[t - 1, k], carry[t - 1, k]
-                innovation = (
-                    states[g, t, k] - kept * states[g, t - 1, k] - carried * states[g, t - 1, following]
-                )
+                innovation = states[g, t, k] - kept * states[g, t - 1, k] - carried * states[g, t - 1, following]
                 precision = inverse * (1 / noise[t - 1, k])
                 now, before = direction[k], -kept * direction[k] - carried * direction[following]
                 energy += precision * innovation * innovation

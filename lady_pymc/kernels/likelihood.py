@@ -91,9 +91,7 @@ def gradient(
 
 
 @inlined
-def add_own_precision(
-    dyads: Dyads, path: Any, t: int, role: int, i: int, weights: Any, precision: Any
-) -> None:
+def add_own_precision(dyads: Dyads, path: Any, t: int, role: int, i: int, weights: Any, precision: Any) -> None:
     """Add to `precision` (C + 1, C + 1) what the row's dyads, with these `weights`, say of actor i."""
     for r in range(dyads.own.shape[1]):
         for s in range(r + 1):
@@ -154,12 +152,8 @@ def fisher(dyads: Dyads, path: np.ndarray, linear: np.ndarray) -> tuple[np.ndarr
                 add_latent_logits(dyads, path, t, role, i, weights)
                 for g in range(i // WIDTH, n_groups):
                     odds = exp_negative(abs(weights[g]))
-                    weights[g] = (
-                        ties(dyads, t, dyads.row[role, i] + g)[1] * odds / ((1.0 + odds) * (1.0 + odds))
-                    )
-                add_own_precision(
-                    dyads, lanes(path), t, role, i, weights, precision[i // WIDTH, t, :, :, i % WIDTH]
-                )
+                    weights[g] = ties(dyads, t, dyads.row[role, i] + g)[1] * odds / ((1.0 + odds) * (1.0 + odds))
+                add_own_precision(dyads, lanes(path), t, role, i, weights, precision[i // WIDTH, t, :, :, i % WIDTH])
                 add_partner_precision(dyads, path, t, role, i, weights, lanes(precision))
                 add_linear_precision(dyads, t, role, i, weights, lanes(linear_precision)[t])
     return precision, linear_precision

@@ -77,9 +77,7 @@ def is_summed(shape: np.ndarray) -> np.ndarray:
     return (shape <= MAX_SUMMED_SHAPE) & (shape == np.floor(shape))
 
 
-def draw(
-    shape: np.ndarray, logit: np.ndarray, rng: np.random.Generator, *, library: bool = False
-) -> np.ndarray:
+def draw(shape: np.ndarray, logit: np.ndarray, rng: np.random.Generator, *, library: bool = False) -> np.ndarray:
     """PG(shape, logit) for arrays of one shape; zero where the shape is zero.
 
     Small whole shapes are exact sums of PG(1, z), from our kernel or, with `library`, from `polyagamma`.

@@ -43,9 +43,7 @@ class _LanesModel(models.PrimitiveModel):
 @lower_cast(types.Number, Lanes)
 def _broadcast(context: Any, builder: Any, source: Any, target: Lanes, value: Any) -> Any:
     empty = context.get_value_type(target)(None)
-    first = builder.insert_element(
-        empty, context.cast(builder, value, source, target.dtype), ir.IntType(32)(0)
-    )
+    first = builder.insert_element(empty, context.cast(builder, value, source, target.dtype), ir.IntType(32)(0))
     return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
 
@@ -142,9 +140,7 @@ def lanes(typingctx: Any, array: Any) -> Any:
 def where(typingctx: Any, condition: Any, a: Any, b: Any) -> Any:
     """`a` in the lanes where `condition` holds, else `b`. Two scalars give single precision."""
     result = _common(a, b) or Lanes(types.float32)
-    return result(condition, result, result), lambda context, builder, signature, values: builder.select(
-        *values
-    )
+    return result(condition, result, result), lambda context, builder, signature, values: builder.select(*values)
 
 
 @intrinsic

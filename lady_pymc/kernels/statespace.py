@@ -80,9 +80,7 @@ def innovate(motion: Motion, mean: Any, root: Any, state: Any, innovation: Any) 
     for t in range(1, n_times):
         for k in range(size):
             following = state[t - 1, min(k + 1, size - 1)]
-            innovation[t, k] = (
-                state[t, k] - motion.decay[t, k] * state[t - 1, k] - motion.carry[t, k] * following
-            )
+            innovation[t, k] = state[t, k] - motion.decay[t, k] * state[t - 1, k] - motion.carry[t, k] * following
 
 
 @inner
@@ -132,13 +130,9 @@ def _move_information_back(motion: Motion, t: int, information: Any) -> None:
         own, carried = motion.decay[t, a], motion.carry[t, up] if a else 0.0
         for b in range(a, -1, -1):
             left = max(b - 1, 0)
-            value = motion.decay[t, b] * (
-                own * information[a, b] + carried * information[max(up, b), min(up, b)]
-            )
+            value = motion.decay[t, b] * (own * information[a, b] + carried * information[max(up, b), min(up, b)])
             if b:
-                value += motion.carry[t, left] * (
-                    own * information[a, left] + carried * information[up, left]
-                )
+                value += motion.carry[t, left] * (own * information[a, left] + carried * information[up, left])
             information[a, b] = value
     for a in range(len(information)):
         for b in range(a):

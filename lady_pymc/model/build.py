@@ -81,12 +81,7 @@ def compose(
         f"A model of {net.n_actors} actors over {modelled.n_times} windows",
         "Use a wider window, drop_empty=True, or fewer actors or covariates.",
     )
-    coords = {
-        TIME: time_coordinate(modelled.times),
-        ACTOR: net.actors,
-        DIM: range(settings.n_dims),
-        COVARIATE: names,
-    }
+    coords = {TIME: time_coordinate(modelled.times), ACTOR: net.actors, DIM: range(settings.n_dims), COVARIATE: names}
     steps = settings.clock.steps(modelled.times)
     with pm.Model(coords={dim: labels for dim, labels in coords.items() if len(labels)}) as model:
         model.add_coord(DYAD, length=net.n_dyads)
@@ -108,9 +103,7 @@ def compose(
 class _Scales:
     """Declares the variances and rates of processes."""
 
-    def __init__(
-        self, settings: Settings, held: Mapping[str, Any], priors: Mapping[str, tuple[Any, Any]]
-    ) -> None:
+    def __init__(self, settings: Settings, held: Mapping[str, Any], priors: Mapping[str, tuple[Any, Any]]) -> None:
         self.settings, self._held, self._priors = settings, held, priors
 
     def _declare(self, kind: Any, name: str, prior: tuple[Any, Any], dims: tuple[str, ...]) -> Any:
@@ -131,9 +124,7 @@ class _Scales:
         return priors.coefficient_variance if COVARIATE in process.dims else priors.initial_variance
 
     def rate(self, process: Process) -> Any:
-        return (
-            self._declare(ReversionRate, process.rate, self.settings.priors.rate, ()) if process.rate else 1.0
-        )
+        return self._declare(ReversionRate, process.rate, self.settings.priors.rate, ()) if process.rate else 1.0
 
 
 def _path(process: Process, steps: np.ndarray, scales: _Scales, start: Start | None) -> Any:

@@ -56,9 +56,7 @@ class Dynamics(ABC):
 
     def pack(self, components: list[Array], xp: Any = np) -> Array:
         """The free coordinates (coordinate, ...) of a list of (time, ...) components."""
-        return xp.concatenate(
-            [c if noise else c[:1] for c, noise in zip(components, self.noises, strict=True)]
-        )
+        return xp.concatenate([c if noise else c[:1] for c, noise in zip(components, self.noises, strict=True)])
 
     def unpack(self, coordinates: Array, steps: Array, xp: Any = np) -> list[Array]:
         """The (time, ...) components behind free coordinates: the inverse of `pack`."""

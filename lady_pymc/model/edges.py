@@ -84,11 +84,7 @@ def _observations(net: DynamicNetwork, likelihood: Likelihood) -> tuple[Any, Any
     for window in range(net.n_times):
         values, observed = net.dyad_values(slice(window, window + 1))
         if not likelihood.growth and values.max(initial=0) > likelihood.size:
-            cure = (
-                "Raise slots."
-                if likelihood.size > 1
-                else "Give likelihood='binomial' or 'negative_binomial'."
-            )
+            cure = "Raise slots." if likelihood.size > 1 else "Give likelihood='binomial' or 'negative_binomial'."
             raise ValueError(
                 f"A pair has {values.max()} contacts at time {net.times[window]}, but the {likelihood.name} "
                 f"likelihood allows {likelihood.size:g}. {cure}"
@@ -178,9 +174,7 @@ def _checked(terms: dict[str, Any], net: DynamicNetwork | None) -> dict[str, Any
         axes = {"baseline": 1, "sociality": 2, "position": 3}.get(key.removeprefix("receiver_"))
         if axes is not None and (term.ndim != axes or shape_of(term)[:2] != size[:axes]):
             wanted = ", ".join([*map(str, size), "dim"][:axes])
-            raise ValueError(
-                f"{key} must have the shape ({wanted}), for (time, actor), got {shape_of(term)}."
-            )
+            raise ValueError(f"{key} must have the shape ({wanted}), for (time, actor), got {shape_of(term)}.")
     if "offset" in terms:
         terms["offset"] = _by_dyad(terms["offset"], size[0], size[1], directed)
     return terms
@@ -191,9 +185,7 @@ def _by_dyad(offset: Any, n_times: int, n_actors: int, directed: bool) -> Any:
     shape = shape_of(offset)
     if shape[-2:] == (n_actors, n_actors):
         if shape == (n_times, len(first)):
-            raise ValueError(
-                "This offset could be (actor, actor) or (time, dyad): give it as (time, actor, actor)."
-            )
+            raise ValueError("This offset could be (actor, actor) or (time, dyad): give it as (time, actor, actor).")
         offset, shape = offset[..., first, second], (*shape[:-2], len(first))
     lengths = zip(reversed(shape), (len(first), n_times), strict=False)
     if len(shape) > 2 or any(have not in (1, want) for have, want in lengths):

@@ -20,9 +20,7 @@ def observed_edges(model: pm.Model) -> list[Any]:
     return [rv for rv in model.observed_RVs if isinstance(rv.owner.op, EdgesRV)]
 
 
-def evaluate_logit(
-    model: pm.Model,
-) -> tuple[DynamicNetwork, Likelihood, Callable[[Mapping[str, Any]], np.ndarray]]:
+def evaluate_logit(model: pm.Model) -> tuple[DynamicNetwork, Likelihood, Callable[[Mapping[str, Any]], np.ndarray]]:
     """A model's network, its likelihood, and a function from a draw of the free variables to the logit."""
     found = observed_edges(model)
     if len(found) != 1:

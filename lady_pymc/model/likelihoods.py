@@ -98,9 +98,7 @@ class NegativeBinomial(Likelihood):
 
     @staticmethod
     def log_constant(value: Any, size: Any) -> Any:
-        return pt.switch(
-            value >= 0, pt.gammaln(value + size) - pt.gammaln(value + 1) - pt.gammaln(size), -np.inf
-        )
+        return pt.switch(value >= 0, pt.gammaln(value + size) - pt.gammaln(value + 1) - pt.gammaln(size), -np.inf)
 
 
 LIKELIHOODS: dict[str, Any] = {kind.name: kind for kind in (Bernoulli, Binomial, NegativeBinomial)}

@@ -21,9 +21,7 @@ def whole_number(name: str, value: Any, least: int) -> int:
     return int(value)
 
 
-def resolve(
-    net: DynamicNetwork, n_dims: int | None = None, *, preset: str | None = None, **options: Any
-) -> Settings:
+def resolve(net: DynamicNetwork, n_dims: int | None = None, *, preset: str | None = None, **options: Any) -> Settings:
     """Check a network and the options of `build_model`. The preset fills in those that are None."""
     if not isinstance(net, DynamicNetwork):
         raise TypeError(
@@ -31,9 +29,7 @@ def resolve(
             "or lady.read_contacts(log)."
         )
     if net.n_edges == 0:
-        raise ValueError(
-            "The network is empty: it has no edges to learn from. Check the window, start and end."
-        )
+        raise ValueError("The network is empty: it has no edges to learn from. Check the window, start and end.")
     given = {name: value for name, value in options.items() if value is not None or name == "max_step"}
     filled = {"n_dims": 2} if preset is None else {"n_dims": 2, **preset_options(preset, net)}
     return _settings(net, **{**filled, **given, **({} if n_dims is None else {"n_dims": n_dims})})
@@ -57,9 +53,7 @@ def _settings(
     **unknown: Any,
 ) -> Settings:
     if unknown:
-        raise TypeError(
-            f"Unknown option {', '.join(map(repr, unknown))}: see fit and build_model for the names."
-        )
+        raise TypeError(f"Unknown option {', '.join(map(repr, unknown))}: see fit and build_model for the names.")
     n_dims = whole_number("n_dims", n_dims, 0)
     if n_dims >= net.n_actors:
         raise ValueError(
@@ -68,15 +62,11 @@ def _settings(
     if not isinstance(priors, Priors | None):
         raise TypeError(f"priors must be a lady.Priors, got {type(priors).__name__}.")
     if dynamics not in DYNAMICS_CHOICES:
-        raise ValueError(
-            f"dynamics must be one of {', '.join(map(repr, DYNAMICS_CHOICES))}, got {dynamics!r}."
-        )
+        raise ValueError(f"dynamics must be one of {', '.join(map(repr, DYNAMICS_CHOICES))}, got {dynamics!r}.")
     if shrinkage and pooled is False:
         raise ValueError("shrinkage=True shrinks variances that the actors share, so pooled cannot be False.")
     if likelihood != "bernoulli" and not net.counts:
-        raise ValueError(
-            f"likelihood={likelihood!r} models counts: read or make the network with counts=True."
-        )
+        raise ValueError(f"likelihood={likelihood!r} models counts: read or make the network with counts=True.")
     if likelihood == "binomial" and slots is None:
         slots = net.slots
     return Settings(

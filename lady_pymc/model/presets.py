@@ -12,9 +12,7 @@ MOST_ATTRIBUTES = 4  # each costs a covariate, and a table of personal details c
 def grouping_attributes(net: DynamicNetwork) -> list[str]:
     """The attributes that sort actors into groups: neither names, which all differ, nor constants."""
     return [
-        str(name)
-        for name, column in net.attributes.items()
-        if 2 <= column.nunique() <= max(column.count() // 2, 2)
+        str(name) for name, column in net.attributes.items() if 2 <= column.nunique() <= max(column.count() // 2, 2)
     ]
 
 

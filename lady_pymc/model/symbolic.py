@@ -25,9 +25,7 @@ def unwrap(variable: Any) -> Any:
     while variable.owner is not None:
         op, inputs = variable.owner.op, variable.owner.inputs
         copies = isinstance(op, Elemwise) and isinstance(op.scalar_op, Identity | Cast)
-        if not (
-            isinstance(op, ViewOp | SpecifyShape) or (copies and np.can_cast(inputs[0].dtype, variable.dtype))
-        ):
+        if not (isinstance(op, ViewOp | SpecifyShape) or (copies and np.can_cast(inputs[0].dtype, variable.dtype))):
             break
         variable = inputs[0]
     return variable

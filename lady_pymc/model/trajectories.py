@@ -8,8 +8,8 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from lady_pymc.model.dynamics import DYNAMICS, Dynamics
-from lady_pymc.model.symbolic import evaluate, shape_of
 from lady_pymc.model.process import PathOp, StateInputs, StateRV
+from lady_pymc.model.symbolic import evaluate, shape_of
 
 Dims = str | Sequence[str] | None
 Start = tuple[np.ndarray, np.ndarray]
@@ -81,20 +81,14 @@ def _batch_shape(
     return tuple(batch)
 
 
-def _named_path(
-    name: str, kind: str, times: Any, variances: Sequence[Any], dims: Dims, **options: Any
-) -> Any:
+def _named_path(name: str, kind: str, times: Any, variances: Sequence[Any], dims: Dims, **options: Any) -> Any:
     times = np.asarray(evaluate(times) if isinstance(times, pt.TensorVariable) else times)
     if times.dtype.kind not in "iuf" or times.ndim != 1 or not len(times) or not np.isfinite(times).all():
-        raise ValueError(
-            f"The times of {name!r} must be a vector of numbers in model time, none of them NaN."
-        )
+        raise ValueError(f"The times of {name!r} must be a vector of numbers in model time, none of them NaN.")
     steps = np.diff(times.astype(float))
     if (steps < 0).any():
         raise ValueError(f"The times of {name!r} must be sorted.")
-    return pm.Deterministic(
-        name, declare(name, DYNAMICS[kind], steps, variances, dims=dims, **options), dims=dims
-    )
+    return pm.Deterministic(name, declare(name, DYNAMICS[kind], steps, variances, dims=dims, **options), dims=dims)
 
 
 class NestedGP:
@@ -126,9 +120,7 @@ class NestedGP:
         shape: Sequence[int] | None = None,
     ) -> Any:
         variances = (0.0, slope_variance, drift_variance)
-        return _named_path(
-            name, "nested", times, variances, dims, initial_variance=initial_variance, shape=shape
-        )
+        return _named_path(name, "nested", times, variances, dims, initial_variance=initial_variance, shape=shape)
 
 
 class Reverting:

@@ -82,9 +82,7 @@ class RateRV(GammaPowerRV):
 class _GammaPower(PositiveContinuous):
     @classmethod
     def dist(cls, alpha: Any, beta: Any, **kwargs: Any) -> Any:
-        return super().dist(
-            [pt.as_tensor(alpha, dtype="float64"), pt.as_tensor(beta, dtype="float64")], **kwargs
-        )
+        return super().dist([pt.as_tensor(alpha, dtype="float64"), pt.as_tensor(beta, dtype="float64")], **kwargs)
 
 
 class Variance(_GammaPower):

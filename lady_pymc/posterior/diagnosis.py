@@ -125,16 +125,12 @@ def _status(decisive: pd.DataFrame, n_chains: int, finite: bool) -> str:
         return "converged" if n_chains > 1 else "one chain"
     # While much is still slow, chains that look apart may only be on their way.
     apart = decisive["share_apart"].max()
-    return (
-        "different modes" if apart > TOLERATED and apart >= decisive["share_slow"].max() / 2 else "run longer"
-    )
+    return "different modes" if apart > TOLERATED and apart >= decisive["share_slow"].max() / 2 else "run longer"
 
 
 def _advice(status: str, table: pd.DataFrame, n_draws: int) -> list[str]:
     if status == "not finite":
-        return [
-            "Not converged: some draws are NaN or infinite, so the run or its file is damaged. Fit again."
-        ]
+        return ["Not converged: some draws are NaN or infinite, so the run or its file is damaged. Fit again."]
     if status == "one chain":
         return [
             "Not confirmed: the chain mixes well, but one chain cannot show that the posterior has no other "
@@ -173,9 +169,7 @@ def _advice(status: str, table: pd.DataFrame, n_draws: int) -> list[str]:
 
 
 def _disagreement(name: str, table: pd.DataFrame, worst: Disagreement | None) -> list[str]:
-    sentences = [
-        f"On the {name} the chains differ by {table.at[name, 'gap_mean']:.2g} in probability on average."
-    ]
+    sentences = [f"On the {name} the chains differ by {table.at[name, 'gap_mean']:.2g} in probability on average."]
     if worst is not None:
         time = f"{worst.time:.10g}" if isinstance(worst.time, float) else worst.time
         sentences.append(

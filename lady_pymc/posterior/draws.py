@@ -37,17 +37,12 @@ class Draws:
             raise ValueError("This result has no `posterior` group. Pass the result of fit or pm.sample.")
         self.posterior = found["posterior"]
         if not (self.posterior.sizes.get("chain") and self.posterior.sizes.get("draw")):
-            raise ValueError(
-                "The posterior has no draws along `chain` and `draw`. Select them with lists or slices."
-            )
+            raise ValueError("The posterior has no draws along `chain` and `draw`. Select them with lists or slices.")
         predictive = found.get("posterior_predictive", xr.Dataset())
         if per_chain is not None:
             step = max(self.posterior.sizes["draw"] // check_count(per_chain, "draws"), 1)
             kept = {"draw": slice(0, step * per_chain, step)}
-            self.posterior, predictive = (
-                self.posterior.isel(kept),
-                predictive.isel(kept, missing_dims="ignore"),
-            )
+            self.posterior, predictive = (self.posterior.isel(kept), predictive.isel(kept, missing_dims="ignore"))
         self.n_chains, self.n_draws = self.posterior.sizes["chain"], self.posterior.sizes["draw"]
         self.n_samples = self.n_chains * self.n_draws
         self.is_forecast = self.posterior.attrs.get("lady_kind") == "forecast"
@@ -116,9 +111,7 @@ class Draws:
         edges = self._predictive["edges"].variable.isel(time=window, dyad=dyads)
         return edges.transpose("chain", "draw", "dyad").values.reshape(self.n_samples, -1)[samples].T
 
-    def draw_edges(
-        self, window: int, samples: slice, logit: np.ndarray, rng: np.random.Generator
-    ) -> np.ndarray:
+    def draw_edges(self, window: int, samples: slice, logit: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """A network for each sample of a batch: the one that a forecast's later windows rest on, or a new one."""
         return self.stored_edges(window, ALL, samples) if self.simulated else self.likelihood.draw(logit, rng)
 

@@ -58,9 +58,7 @@ class Fitted:
         if missing := sorted(_free(settings) - set(posterior.data_vars)):
             raise ValueError(f"The posterior lacks {', '.join(missing)}. Leave nothing out of `var_names`.")
         steps = settings.clock.steps(draws.times)
-        processes = {
-            name: _built(p, posterior, steps, settings.clock) for name, p in settings.processes().items()
-        }
+        processes = {name: _built(p, posterior, steps, settings.clock) for name, p in settings.processes().items()}
         return cls(net, settings, posterior, first, processes)
 
 

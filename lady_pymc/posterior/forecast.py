@@ -74,16 +74,12 @@ def forecast(
         earlier = _carry(process, process.reversed(process.state_at(0)), back, rng) if back else []
         inside = _interpolate(process, seen, wanted[len(before) : len(wanted) - len(after)], rng)
         future[name] = _carry(process, process.state_at(len(seen) - 1), ahead, rng, every=simulates)
-        later = [
-            p for p, m in zip(future[name], ahead, strict=False) if m.target is not None or not simulates
-        ]
+        later = [p for p, m in zip(future[name], ahead, strict=False) if m.target is not None or not simulates]
         paths[name] = np.stack([*earlier[::-1], *inside, *later], axis=1)
 
     design, edges = _design(fitted, terms, wanted), None
     if simulates:
-        paths["history_effect"], edges = _with_simulated_history(
-            fitted, terms, paths, future, ahead, design, rng
-        )
+        paths["history_effect"], edges = _with_simulated_history(fitted, terms, paths, future, ahead, design, rng)
     return _result(fitted, times, paths, design, edges)
 
 
@@ -174,9 +170,7 @@ def _with_simulated_history(
         for k, move in enumerate(moves):
             now = {name: path[k][sample] for name, path in future.items()}
             columns = terms.columns(known[k], past, clock[k]) if k else first_columns
-            ties = (
-                likelihood.draw(latent_logit(now, start.pairs) + now["coefficient"] @ columns, rng) * possible
-            )
+            ties = likelihood.draw(latent_logit(now, start.pairs) + now["coefficient"] @ columns, rng) * possible
             if move.target is not None:
                 effect[sample, n_known + move.target] = (now["coefficient"] * of_past) @ columns
                 edges[sample, n_known + move.target] = ties
@@ -186,11 +180,7 @@ def _with_simulated_history(
 
 
 def _result(
-    fitted: Fitted,
-    times: pd.Index,
-    paths: Mapping[str, np.ndarray],
-    design: np.ndarray,
-    edges: np.ndarray | None,
+    fitted: Fitted, times: pd.Index, paths: Mapping[str, np.ndarray], design: np.ndarray, edges: np.ndarray | None
 ) -> Result:
     net, settings = fitted.net, fitted.settings
     coords = {name: fitted.posterior[name].values for name in SAMPLE}
@@ -201,9 +191,7 @@ def _result(
         values = values.reshape(*(len(coords[dim]) for dim in dims))
         return xr.DataArray(values, {dim: np.asarray(coords[dim]) for dim in dims}, dims)
 
-    dims = {name: process.dims for name, process in settings.processes().items()} | {
-        "history_effect": (DYAD,)
-    }
+    dims = {name: process.dims for name, process in settings.processes().items()} | {"history_effect": (DYAD,)}
     posterior = xr.Dataset(attrs={"lady_kind": "forecast"})
     for name, path in paths.items():
         posterior[name] = labelled(path, *SAMPLE, TIME, *dims[name])

@@ -69,10 +69,7 @@ class TermsLogit:
             )
         whole = {"actor": net.n_actors, "dim": settings.n_dims, "dyad": net.n_dyads}
         cut = any(
-            posterior.sizes.get(dim) != whole[dim]
-            for dims in self._dims.values()
-            for dim in whole
-            if dim in dims
+            posterior.sizes.get(dim) != whole[dim] for dims in self._dims.values() for dim in whole if dim in dims
         )
         reordered = "actor" in posterior.indexes and list(map(str, posterior.indexes["actor"])) != list(
             map(str, net.actors)
@@ -101,9 +98,7 @@ class TermsLogit:
                 values = by_sample(variable, *dims)
                 slab[name] = np.broadcast_to(values, (count, *values.shape))
         if self._covariates is not None:
-            slab["covariates"] = (
-                self._covariates.isel(time=windows).transpose("time", "dyad", "covariate").values
-            )
+            slab["covariates"] = self._covariates.isel(time=windows).transpose("time", "dyad", "covariate").values
         return slab
 
     def logit(self, window: int, dyads: Dyads, samples: slice) -> np.ndarray:
@@ -112,8 +107,7 @@ class TermsLogit:
         logit = np.repeat(terms["baseline"][None, samples], len(first), axis=0)
         if "position" in terms:
             sender, receiver = (
-                np.ascontiguousarray(terms[name][..., samples])
-                for name in ("position", f"{self._receiver}position")
+                np.ascontiguousarray(terms[name][..., samples]) for name in ("position", f"{self._receiver}position")
             )
             add_products(logit, sender, receiver, first, second)
         if "sociality" in terms:

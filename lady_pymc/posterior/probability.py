@@ -17,13 +17,7 @@ _SUMMARIES: dict[str, Callable[..., np.ndarray]] = {"mean": np.mean, "median": n
 
 
 def edge_probability(
-    idata: Result,
-    time: Any = None,
-    actor: Any = None,
-    partner: Any = None,
-    summary: Any = "mean",
-    *,
-    model: Any = None,
+    idata: Result, time: Any = None, actor: Any = None, partner: Any = None, summary: Any = "mean", *, model: Any = None
 ) -> xr.DataArray:
     """The probability that two actors have a contact in a window.
 
@@ -106,11 +100,7 @@ def likeliest_contacts(
         for block, logit in draws.blocks(window, dyads[row]):
             table[1:, row, block] = np.quantile(draws.likelihood.contact_probability(logit), levels, axis=1)
     first, second = draws.layout.pairs(dyads.ravel())
-    labels = {
-        "time": draws.times[windows].repeat(k),
-        "actor": draws.actors[first],
-        "partner": draws.actors[second],
-    }
+    labels = {"time": draws.times[windows].repeat(k), "actor": draws.actors[first], "partner": draws.actors[second]}
     numbers = zip(("probability", "lower", "upper"), table.reshape(3, -1), strict=True)
     return pd.DataFrame({**labels, **dict(numbers)})
 

@@ -39,9 +39,7 @@ class ProcessDraws:
         components, begin = [], 0
         for noise in self.dynamics.noises:
             # A component without noise has no coordinates after its first, but it is the path itself.
-            components.append(
-                stacked(self.coordinates[:, :, begin + index]) if noise else self.path_at(window)
-            )
+            components.append(stacked(self.coordinates[:, :, begin + index]) if noise else self.path_at(window))
             begin += n_distinct if noise else 1
         return np.stack(components)
 

@@ -39,9 +39,7 @@ class Tally:
         self.finite = True
         self.max_gap = 0.0
 
-    def add(
-        self, series: np.ndarray, means: np.ndarray | None = None, rows: np.ndarray | None = None
-    ) -> None:
+    def add(self, series: np.ndarray, means: np.ndarray | None = None, rows: np.ndarray | None = None) -> None:
         """Take the `rows` (default: all) of `series` (series, sample), whose chains have these `means`."""
         rows = np.arange(len(series)) if rows is None else rows
         if not len(rows):

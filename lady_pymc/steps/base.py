@@ -56,10 +56,7 @@ class GraphStep(BlockedStep):
         self.vars = [self._model.rvs_to_values[rv] for rv in self._random_variables(vars, self._model)]
         self.var_names = [value.name for value in self.vars]
         self.set_rng(rng)
-        outputs = [
-            *self._model.basic_RVs,
-            *(self._model.rvs_to_values[rv] for rv in self._model.observed_RVs),
-        ]
+        outputs = [*self._model.basic_RVs, *(self._model.rvs_to_values[rv] for rv in self._model.observed_RVs)]
         shared = (node for node in ancestors(outputs) if isinstance(node, SharedVariable))
         self._data = [variable for variable in shared if isinstance(variable.type, TensorType)]
         self._data_read: list[np.ndarray] | None = None

@@ -64,9 +64,7 @@ class Flow:
             return leapfrog.leapfrog(*self.field, actors, linear, stages)
         arrays = actors.rough_path, linear.rough_path, actors.gradient, linear.gradient
         for kick, drift in stages:
-            self._share(
-                partial(likelihood.gradient, self.field.dyads, *arrays), len(self.field.dyads.observed)
-            )
+            self._share(partial(likelihood.gradient, self.field.dyads, *arrays), len(self.field.dyads.observed))
             for moving, metric in self._pairs:
                 self._share(partial(leapfrog.advance, moving, metric, kick, drift), len(moving.state))
 
@@ -76,9 +74,7 @@ class Flow:
         blocks.refresh(actors)
         blocks.refresh(linear)
         by_time = np.empty(len(dyads.observed))
-        self._share(
-            partial(likelihood.log_likelihood, dyads, actors.path, linear.path, by_time), len(by_time)
-        )
+        self._share(partial(likelihood.log_likelihood, dyads, actors.path, linear.path, by_time), len(by_time))
         return float(by_time.sum() + blocks.log_prior(actors) + blocks.log_prior(linear))
 
     def kinetic_energy(self) -> float:

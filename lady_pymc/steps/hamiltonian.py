@@ -1,6 +1,7 @@
 """An exact Hamiltonian move on all states, and its tuning."""
 
 import os
+
 import numpy as np
 
 from lady_pymc.kernels.simd import to_lanes
@@ -26,9 +27,7 @@ def weights_at(target: Target, field: Field) -> tuple[np.ndarray, np.ndarray]:
     return actors, linear
 
 
-def move(
-    target: Target, field: Field, memory: Memory, rng: np.random.Generator, tune: bool, threads: int
-) -> dict:
+def move(target: Target, field: Field, memory: Memory, rng: np.random.Generator, tune: bool, threads: int) -> dict:
     if "step_size" not in memory:
         memory["step_size"], memory["n_tuned"] = np.array(0.1), np.array(0)
         memory["actor_weight"], memory["linear_weight"] = weights_at(target, field)
@@ -39,9 +38,7 @@ def move(
     stages[-1, 1] = 0
     before = [(moving, moving.state.copy()) for moving in field[1:]]
     with Flow(field, (memory["actor_weight"], memory["linear_weight"]), threads) as flow:
-        for momentum, stack, moving in zip(
-            flow.momenta, (target.actors, target.linear), field[1:], strict=True
-        ):
+        for momentum, stack, moving in zip(flow.momenta, (target.actors, target.linear), field[1:], strict=True):
             momentum[:] = to_lanes(stack.normal(rng, moving))
         start = flow.log_density() - flow.kinetic_energy()
         flow.run(stages)

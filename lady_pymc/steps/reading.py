@@ -28,11 +28,7 @@ def consumers(model: pm.Model, rv: Any) -> list[tuple[Any, int]]:
     """
     found = [(potential, -1) for potential in model.potentials if rv in reached([potential], model.basic_RVs)]
     for other in model.basic_RVs:
-        found += [
-            (other, n)
-            for n, given in enumerate(other.owner.inputs)
-            if rv in reached([given], model.basic_RVs)
-        ]
+        found += [(other, n) for n, given in enumerate(other.owner.inputs) if rv in reached([given], model.basic_RVs)]
     return found
 
 
@@ -71,10 +67,7 @@ class Source:
             self._fixed = evaluate(variable)
             return
         if parents[0] in model.free_RVs and is_log_transformed(model, parents[0]):
-            self._names, self._index = (
-                [model.rvs_to_values[parents[0]].name],
-                rearranges(variable, parents[0]),
-            )
+            self._names, self._index = ([model.rvs_to_values[parents[0]].name], rearranges(variable, parents[0]))
         if self._index is None:
             [graph] = model.replace_rvs_by_values([variable])
             inputs = list(reached([graph], model.value_vars))

@@ -13,9 +13,7 @@ from lady_pymc.steps.reading import Point, Trajectories
 class Part:
     """A process inside a stack of `n_blocks` blocks, beginning at a given column and component."""
 
-    def __init__(
-        self, process: Trajectories, index: np.ndarray, n_blocks: int, column: int, component: int
-    ) -> None:
+    def __init__(self, process: Trajectories, index: np.ndarray, n_blocks: int, column: int, component: int) -> None:
         self.process, self.index = process, index
         self.width = process.n // n_blocks
         self.columns = range(column, column + self.width)
@@ -32,9 +30,7 @@ class Stack:
     A process comes with the index from windows to its distinct times. None is a column that stays zero.
     """
 
-    def __init__(
-        self, processes: Sequence[tuple[Trajectories, np.ndarray] | None], n_blocks: int, n_times: int
-    ):
+    def __init__(self, processes: Sequence[tuple[Trajectories, np.ndarray] | None], n_blocks: int, n_times: int):
         self.n_blocks, self.n_times = n_blocks, n_times
         self.parts: list[Part] = []
         column: list[int] = []
@@ -54,9 +50,7 @@ class Stack:
             size, n_groups = part.process.root.shape[1], part.process.n * len(part.process.dynamics.noises)
             n_groups //= size
             means = np.broadcast_to(part.process.mean, (n_groups, size)).reshape(n_blocks, -1, size)
-            roots = np.broadcast_to(part.process.root, (n_groups, size, size)).reshape(
-                n_blocks, -1, size, size
-            )
+            roots = np.broadcast_to(part.process.root, (n_groups, size, size)).reshape(n_blocks, -1, size, size)
             for g in range(means.shape[1]):
                 span = slice(part.components.start + g * size, part.components.start + (g + 1) * size)
                 mean[:, span], root[:, span, span] = means[:, g], roots[:, g]
@@ -71,26 +65,17 @@ class Stack:
         for part in self.parts:
             process, span = part.process, part.components
             scales, stride = process.scales(point), process.dynamics.n_components
-            system[:, 1:, span] = np.tile(
-                process.dynamics.system(part.steps, process.rate(point)), part.width
-            )
+            system[:, 1:, span] = np.tile(process.dynamics.system(part.steps, process.rate(point)), part.width)
             system[2, 0, span] = 1
             for k, component in enumerate(process.components(point)):
                 own = slice(span.start + k, span.stop, stride)
                 variance[:, :, own] = scales[[0, k + 1]].reshape(2, self.n_blocks, -1).swapaxes(0, 1)
-                state[:, :, own] = (
-                    component[part.index].reshape(self.n_times, self.n_blocks, -1).swapaxes(0, 1)
-                )
+                state[:, :, own] = component[part.index].reshape(self.n_times, self.n_blocks, -1).swapaxes(0, 1)
         spread = to_lanes(state)
         path = aligned_zeros((len(spread), self.n_times, self.n_columns + 1))
         path[:, :, -1] = 1
-        motion, innovation = (
-            Motion(system[0], system[1], system[2], self.column),
-            aligned_zeros(spread.shape[:-1]),
-        )
-        blocks = Blocks(
-            motion, to_lanes(variance, fill=1.0), self._mean, self._root, spread, innovation, path
-        )
+        motion, innovation = (Motion(system[0], system[1], system[2], self.column), aligned_zeros(spread.shape[:-1]))
+        blocks = Blocks(motion, to_lanes(variance, fill=1.0), self._mean, self._root, spread, innovation, path)
         refresh(blocks)
         return blocks
 

@@ -22,8 +22,6 @@ def scatter(target: Target, field: Field, rng: np.random.Generator) -> None:
     if target.has_baseline:
         n_edges, n_observed = (int(np.bitwise_count(bits).sum()) for bits in (dyads.edges, dyads.observed))
         components = np.flatnonzero(target.linear.column == 0)
-        linear.state[0, :, components[-1], 0] = np.log(
-            (n_edges + 1) / (n_observed - n_edges + 1) / dyads.size
-        )
+        linear.state[0, :, components[-1], 0] = np.log((n_edges + 1) / (n_observed - n_edges + 1) / dyads.size)
     refresh(actors)
     refresh(linear)

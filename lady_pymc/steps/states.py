@@ -103,9 +103,6 @@ def _own_refusal(model: pm.Model, rv: Any) -> str | None:
     if len(found) > 1:
         return "it enters the model's density in more than one place"
     [(edges, number)] = found
-    if (
-        edges.owner.op.terms[number - 1] not in PATH_TERMS
-        or state_behind(edges.owner.inputs[number]) is not rv
-    ):
+    if edges.owner.op.terms[number - 1] not in PATH_TERMS or state_behind(edges.owner.inputs[number]) is not rv:
         return f"its path does not enter {edges.name} unchanged, as a baseline, position or sociality"
     return None

@@ -44,31 +44,18 @@ class Target:
         self.positions = self.actors.parts[: sum(name.endswith("position") for name in actor_terms)]
 
         self._tiling = tiling = Tiling(op.n_actors, op.directed)
-        rest = {
-            name: term
-            for name, term in terms.items()
-            if name in (*PATH_TERMS, "offset") and name not in owned
-        }
-        offset = (
-            logit_of({"covariates": terms.get("covariates"), **rest}, op.n_actors, op.directed)
-            if rest
-            else None
-        )
+        rest = {name: term for name, term in terms.items() if name in (*PATH_TERMS, "offset") and name not in owned}
+        offset = logit_of({"covariates": terms.get("covariates"), **rest}, op.n_actors, op.directed) if rest else None
         self._offset = Source(model, offset) if rest and is_random(model, offset) else None
         fixed_offset = window_reader(offset, shape) if rest and self._offset is None else None
         covariates = evaluate(terms["covariates"]) if "coefficient" in owned else np.empty((*shape, 0))
-        observed, values = (
-            window_reader(terms["mask"], shape),
-            window_reader(model.rvs_to_values[edges], shape),
-        )
+        observed, values = (window_reader(terms["mask"], shape), window_reader(model.rvs_to_values[edges], shape))
         counted, size = op.family.name != "bernoulli", float(evaluate(terms["size"]))
 
         def ties(window: int) -> np.ndarray:
             seen = values(window) * observed(window)
             if seen.min(initial=0) < 0 or (not op.family.growth and seen.max(initial=0) > size):
-                raise ValueError(
-                    f"The observed values of {edges.name} are outside its support, in window {window}."
-                )
+                raise ValueError(f"The observed values of {edges.name} are outside its support, in window {window}.")
             return seen
 
         columns = {name: part.columns for name, part in zip(actor_terms, self.actors.parts, strict=True)}

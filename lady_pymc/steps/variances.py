@@ -10,15 +10,7 @@ from lady_pymc.kernels.simd import WIDTH, from_lanes, to_lanes
 from lady_pymc.model.process import StateInputs, StateRV
 from lady_pymc.model.variance import GammaPowerRV, RateRV
 from lady_pymc.steps.base import GraphStep
-from lady_pymc.steps.reading import (
-    Point,
-    Source,
-    Trajectories,
-    consumers,
-    is_log_transformed,
-    rearranges,
-    state_behind,
-)
+from lady_pymc.steps.reading import Point, Source, Trajectories, consumers, is_log_transformed, rearranges, state_behind
 from lady_pymc.steps.states import check_choice
 
 # Under a diffuse prior, a variance that the data do not bound (that of an actor without contacts, say)
@@ -96,14 +88,10 @@ class ConjugateVariance(GraphStep):
         self._hides = [self.method == "auto" and _may_hide(model, state) for state in states]
         self.scales = []
         for rv, found in users.items():
-            uses = [
-                self._use(states.index(user), number, user.owner.inputs[number], rv) for user, number in found
-            ]
+            uses = [self._use(states.index(user), number, user.owner.inputs[number], rv) for user, number in found]
             alpha, beta = (Source(model, param) for param in rv.owner.op.dist_params(rv.owner))
             finest = min((self._reach(use) for use in uses), default=1.0)
-            self.scales.append(
-                Scale(model.rvs_to_values[rv].name, rv.owner.op.power, alpha, beta, uses, finest)
-            )
+            self.scales.append(Scale(model.rvs_to_values[rv].name, rv.owner.op.power, alpha, beta, uses, finest))
 
     def _use(self, process: int, number: int, given: Any, rv: Any) -> Use:
         element = np.broadcast_to(rearranges(given, rv), self.processes[process].batch_shape).ravel()
@@ -117,9 +105,7 @@ class ConjugateVariance(GraphStep):
 
     def move(self, point: dict[str, np.ndarray]) -> dict[str, Any]:
         states = [process.components(point) for process in self.processes]
-        squares = [
-            _squares(process, state, point) for process, state in zip(self.processes, states, strict=True)
-        ]
+        squares = [_squares(process, state, point) for process, state in zip(self.processes, states, strict=True)]
         for scale in self.scales:
             if scale.power < 0:
                 self._draw_conjugate(scale, squares, point)
@@ -127,9 +113,7 @@ class ConjugateVariance(GraphStep):
             self._walk(number, state, point)
         return {}
 
-    def _draw_conjugate(
-        self, scale: Scale, squares: list[dict[int, tuple[int, np.ndarray]]], point: Any
-    ) -> None:
+    def _draw_conjugate(self, scale: Scale, squares: list[dict[int, tuple[int, np.ndarray]]], point: Any) -> None:
         present = point[scale.name]
         alpha, beta = _prior(scale, point)
         ceiling = _log_ceiling(scale, alpha, beta, present.ravel())
@@ -165,9 +149,7 @@ class ConjugateVariance(GraphStep):
             new = np.where((new <= _log_ceiling(scale, alpha, beta, old)) & (new > -200), new, old)
             proposed = density({**point, scale.name: new.reshape(point[scale.name].shape)})
             change = np.bincount(element, proposed - present, minlength=old.size)
-            change += alpha * scale.power * (new - old) - beta * (
-                np.exp(scale.power * new) - np.exp(scale.power * old)
-            )
+            change += alpha * scale.power * (new - old) - beta * (np.exp(scale.power * new) - np.exp(scale.power * old))
             accepted = -self.rng.standard_exponential(old.size) < change
             point[scale.name] = np.where(accepted, new, old).reshape(point[scale.name].shape)
             present = np.where(accepted[element], proposed, present)
@@ -186,14 +168,10 @@ def _log_ceiling(scale: Scale, alpha: np.ndarray, beta: np.ndarray, present: np.
     return np.maximum(np.log(CEILING * np.maximum(1 / scale.finest, (alpha / beta) ** scale.power)), present)
 
 
-def _squares(
-    process: Trajectories, components: list[np.ndarray], point: Point
-) -> dict[int, tuple[int, np.ndarray]]:
+def _squares(process: Trajectories, components: list[np.ndarray], point: Point) -> dict[int, tuple[int, np.ndarray]]:
     """By slot: how many innovations a trajectory has, and each trajectory's sum of their squares per unit."""
     found = {START: (len(components), np.square(process.whitened_start(components)).sum(axis=0))}
-    for k, (innovation, noise) in process.dynamics.innovations(
-        components, process.steps, process.rate(point)
-    ).items():
+    for k, (innovation, noise) in process.dynamics.innovations(components, process.steps, process.rate(point)).items():
         found[k + 1] = (len(innovation), (np.square(innovation) / noise).sum(axis=0))
     return found
 

@@ -50,9 +50,7 @@ def _rate(met: np.ndarray, prior: float) -> float:
 def _weight_against(rate: float, met: np.ndarray, average: np.ndarray) -> float:
     """The mixture of a moving average with the rate that best predicted the past: alone, it says 0."""
     fitted = minimize_scalar(
-        lambda weight: log_loss(met, weight * average + (1 - weight) * rate),
-        bounds=(0, 1),
-        options={"xatol": 0.01},
+        lambda weight: log_loss(met, weight * average + (1 - weight) * rate), bounds=(0, 1), options={"xatol": 0.01}
     )
     return float(fitted.x)
 

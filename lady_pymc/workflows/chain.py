@@ -58,9 +58,7 @@ class Chain:
 class Sampler:
     """The registered steps of a model that `compose` made, and what is recorded of their points."""
 
-    def __init__(
-        self, model: pm.Model, *, method: str = "auto", polya_gamma: str = "native", threads: int = 1
-    ):
+    def __init__(self, model: pm.Model, *, method: str = "auto", polya_gamma: str = "native", threads: int = 1):
         self.model = model
         states = PolyaGammaFFBS(model=model, method=method, polya_gamma=polya_gamma, threads=threads)
         self._parts = [*states.target.linear.parts, *states.target.actors.parts]
@@ -85,17 +83,13 @@ class Sampler:
             process = part.process
             path = process.dynamics.path(process.components(point)).reshape(-1, *process.batch_shape)
             values[process.name] = point[process.name]
-            values[process.name.removesuffix("_state")] = (
-                path[part.index] if any(process.dynamics.noises) else path[0]
-            )
+            values[process.name.removesuffix("_state")] = path[part.index] if any(process.dynamics.noises) else path[0]
         return values
 
     def statistics(self) -> Arrays:
         """Zeros of the kind of each statistic that the steps report."""
         return {
-            name: np.zeros((), dtype)
-            for step in self.steps
-            for name, (dtype, _) in step.stats_dtypes_shapes.items()
+            name: np.zeros((), dtype) for step in self.steps for name, (dtype, _) in step.stats_dtypes_shapes.items()
         }
 
     def __getstate__(self) -> bytes:

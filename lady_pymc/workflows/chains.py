@@ -12,14 +12,7 @@ from typing import Any
 import numpy as np
 import pymc as pm
 from rich.console import Console
-from rich.progress import (
-    BarColumn,
-    Progress,
-    TaskProgressColumn,
-    TextColumn,
-    TimeElapsedColumn,
-    TimeRemainingColumn,
-)
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn, TimeRemainingColumn
 
 from lady_pymc.compat import Result
 from lady_pymc.model.options import whole_number
@@ -48,9 +41,7 @@ def progress_bar(show: bool) -> Progress:
     """A progress bar with the time remaining, on standard error."""
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
     times = TimeElapsedColumn(), TextColumn("elapsed,"), TimeRemainingColumn(), TextColumn("to go")
-    return Progress(
-        *columns, *times, console=Console(stderr=True), disable=not show, speed_estimate_period=120
-    )
+    return Progress(*columns, *times, console=Console(stderr=True), disable=not show, speed_estimate_period=120)
 
 
 def sample_chains(
@@ -74,13 +65,9 @@ def sample_chains(
     began = time.monotonic()
     cores = available_cores() if cores is None else whole_number("cores", cores, 1)
     if not isinstance(executor, Executor | None):
-        raise TypeError(
-            "executor must be a concurrent.futures.Executor; from a Dask client, use get_executor()."
-        )
+        raise TypeError("executor must be a concurrent.futures.Executor; from a Dask client, use get_executor().")
     threads = max(1, cores // len(models)) if executor is None else 1
-    by_model = {
-        m: Sampler(m, method=method, polya_gamma=polya_gamma, threads=threads) for m in dict.fromkeys(models)
-    }
+    by_model = {m: Sampler(m, method=method, polya_gamma=polya_gamma, threads=threads) for m in dict.fromkeys(models)}
     samplers, rng = [by_model[model] for model in models], np.random.default_rng(random_seed)
     chains = [sampler.start(rng, starts[c] if starts else None) for c, sampler in enumerate(samplers)]
     layout = samplers[0], chains[0], len(chains), schedule
@@ -98,9 +85,7 @@ def sample_chains(
     with ExitStack() as stack:
         stop = stack.enter_context(_catching_ctrl_c())
         bar = stack.enter_context(progress_bar(progressbar))
-        task = bar.add_task(
-            "Sampling", total=len(chains) * schedule.sweeps, completed=sum(c.sweeps for c in chains)
-        )
+        task = bar.add_task("Sampling", total=len(chains) * schedule.sweeps, completed=sum(c.sweeps for c in chains))
         pool, turn = executor, REMOTE_TURN
         if pool is None:
             pool, turn = ThreadPoolExecutor(min(cores, len(chains))), LOCAL_TURN
@@ -123,12 +108,7 @@ def sample_chains(
 
 
 def _turns(
-    pool: Executor,
-    seconds: float,
-    samplers: list[Sampler],
-    chains: list[Chain],
-    schedule: Schedule,
-    stop: Any,
+    pool: Executor, seconds: float, samplers: list[Sampler], chains: list[Chain], schedule: Schedule, stop: Any
 ) -> Iterator[tuple[int, Chain, dict[str, np.ndarray]]]:
     """Each finished turn: the chain's number, its new state and its new draws."""
     running: dict[Future[Any], int] = {}

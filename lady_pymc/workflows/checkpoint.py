@@ -43,14 +43,10 @@ class Checkpoint:
         if self.resumes:
             self._check()
         elif self._path.exists() and (not self._path.is_dir() or any(self._path.glob("[!.]*"))):
-            raise ValueError(
-                f"{path} exists and is not a checkpoint. Give a new path: a checkpoint is a folder."
-            )
+            raise ValueError(f"{path} exists and is not a checkpoint. Give a new path: a checkpoint is a folder.")
 
     def _damaged(self, file: Path) -> ValueError:
-        return ValueError(
-            f"The checkpoint is damaged: {file} cannot be read. Delete {self._path} to start again."
-        )
+        return ValueError(f"The checkpoint is damaged: {file} cannot be read. Delete {self._path} to start again.")
 
     def _check(self) -> None:
         try:
@@ -58,9 +54,7 @@ class Checkpoint:
         except (ValueError, TypeError) as error:
             raise self._damaged(self._path / "run.json") from error
         if found.get("lady_checkpoint") != FORMAT:
-            raise ValueError(
-                f"{self._path} is not a checkpoint of this version of lady-pymc. Give a new path."
-            )
+            raise ValueError(f"{self._path} is not a checkpoint of this version of lady-pymc. Give a new path.")
         if differing := [key for key, value in self._run.items() if found.get(key) != value]:
             raise ValueError(
                 f"The checkpoint {self._path} was made from other data or settings; these differ: "
@@ -94,9 +88,7 @@ class Checkpoint:
             raise self._damaged(self._path / name) from error
 
         def under(prefix: str) -> Arrays:
-            return {
-                key.removeprefix(prefix): value for key, value in arrays.items() if key.startswith(prefix)
-            }
+            return {key.removeprefix(prefix): value for key, value in arrays.items() if key.startswith(prefix)}
 
         memories = [under(f"memory{step}.") for step in range(len(head["generators"]))]
         return Chain(head["sweeps"], under("point."), head["generators"], memories)
@@ -121,10 +113,7 @@ class Checkpoint:
             self._write(f"draws-{number}-{self._schedule.kept(chain.sweeps) - _length(joined)}.npz", joined)
             pending.clear()
         head = json.dumps({"sweeps": chain.sweeps, "generators": chain.generators})
-        arrays = {
-            "head": np.frombuffer(head.encode(), np.uint8),
-            **{f"point.{k}": v for k, v in chain.point.items()},
-        }
+        arrays = {"head": np.frombuffer(head.encode(), np.uint8), **{f"point.{k}": v for k, v in chain.point.items()}}
         for step, memory in enumerate(chain.memories):
             arrays |= {f"memory{step}.{key}": value for key, value in memory.items()}
         self._write(f"chain-{number}.npz", arrays)

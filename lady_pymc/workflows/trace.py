@@ -51,24 +51,18 @@ class Trace:
             self._arrays[name][chain, first : first + len(values)] = values
 
     def _dims(self, name: str, ndim: int) -> tuple[str, ...]:
-        return tuple(
-            self._model.named_vars_to_dims.get(name) or (f"{name}_dim_{axis}" for axis in range(ndim))
-        )
+        return tuple(self._model.named_vars_to_dims.get(name) or (f"{name}_dim_{axis}" for axis in range(ndim)))
 
     def _coords(self, dims: Any, n_draws: int) -> dict[str, Any]:
         labels = {**self._model.coords, "chain": range(self._size[0]), "draw": range(n_draws)}
         return {dim: np.asarray(pd.Index(list(labels[dim]))) for dim in dims if labels.get(dim) is not None}
 
     def _dataset(self, arrays: Arrays, leading: tuple[str, ...] = (), n_draws: int = 0) -> xr.Dataset:
-        found = xr.Dataset(
-            {k: ((*leading, *self._dims(k, v.ndim - len(leading))), v) for k, v in arrays.items()}
-        )
+        found = xr.Dataset({k: ((*leading, *self._dims(k, v.ndim - len(leading))), v) for k, v in arrays.items()})
         return found.assign_coords(self._coords(found.dims, n_draws))
 
     def _data_groups(self) -> dict[str, xr.Dataset]:
-        found = {
-            "constant_data": self._dataset({data.name: evaluate(data) for data in self._model.data_vars})
-        }
+        found = {"constant_data": self._dataset({data.name: evaluate(data) for data in self._model.data_vars})}
         edges = self._model["edges"]
         if np.prod(edges.type.shape) <= MAX_OBSERVED_CELLS:
             window = window_reader(self._model.rvs_to_values[edges], edges.type.shape)
@@ -94,9 +88,7 @@ class StoredTrace(Trace):
     def __init__(self, path: str | os.PathLike[str], *arguments: Any, replace: bool = False) -> None:
         self._path = Path(path).expanduser()
         if self._path.exists() and not (replace and (self._path / "posterior").is_dir()):
-            raise FileExistsError(
-                f"{path} exists, and store= never overwrites. Give a new path, or delete it."
-            )
+            raise FileExistsError(f"{path} exists, and store= never overwrites. Give a new path, or delete it.")
         super().__init__(*arguments)
 
     def _allocate(self) -> dict[str, Any]:

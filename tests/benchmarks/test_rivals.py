@@ -68,8 +68,7 @@ def test_plain_gibbs_matches_importance_sampling():
     )
     draws = np.array([probabilities(*draw) for draw in islice(chain, 100, 3100)])
     assert_posterior_mean(
-        draws.reshape(30, -1, 5, 3).mean(axis=1),
-        probabilities(paths[..., 0], paths[..., 1:].reshape(-1, 5, 3, 2)),
+        draws.reshape(30, -1, 5, 3).mean(axis=1), probabilities(paths[..., 0], paths[..., 1:].reshape(-1, 5, 3, 2))
     )
 
 
@@ -110,8 +109,7 @@ def tergm_statistics(graph):
 def test_tergm_change_statistics_are_differences_of_the_terms():
     edges, dyads = np.array([1, 1, 0, 1, 0, 1, 1, 0, 0, 1]), np.eye(10, dtype=int)
     expected = [
-        tergm_statistics(symmetric(edges | dyad, 5)) - tergm_statistics(symmetric(edges & ~dyad, 5))
-        for dyad in dyads
+        tergm_statistics(symmetric(edges | dyad, 5)) - tergm_statistics(symmetric(edges & ~dyad, 5)) for dyad in dyads
     ]
     np.testing.assert_allclose(tergm.change_statistics(PREVIOUS, symmetric(edges, 5), MATCHES), expected)
 

@@ -11,14 +11,7 @@ N = 6
 PAIRS = dyad_pairs(N)
 EVERY_TERM = [
     *("last_edge", "history(2)", "activity", "activity(1)", "share(2)", "shared_neighbours"),
-    *(
-        "shared_neighbours(2)",
-        "overlap:recent",
-        "overlap(2)",
-        "silence",
-        "earlier_days(4)",
-        "daily_rhythm(4)",
-    ),
+    *("shared_neighbours(2)", "overlap:recent", "overlap(2)", "silence", "earlier_days(4)", "daily_rhythm(4)"),
 ]
 
 
@@ -107,17 +100,13 @@ def test_counts_enter_by_their_logarithm():
 
 
 def test_arrays_follow_labels_and_survive_storage():
-    net = DynamicNetwork(
-        ties(), times=pd.date_range("2024-01-01", periods=10, tz="CET"), actors=list("abcdef")
-    )
+    net = DynamicNetwork(ties(), times=pd.date_range("2024-01-01", periods=10, tz="CET"), actors=list("abcdef"))
     fixed, changing = np.add.outer(np.arange(N), np.arange(N)) * (1 - np.eye(N)), ties(seed=2)
     coords = {"time": net.times.tz_convert(None), "i": list(net.actors), "j": list(net.actors)}
     spec = [
         {
             "fixed": pd.DataFrame(fixed, net.actors, net.actors).iloc[::-1],
-            "changing": xr.DataArray(changing, coords)
-            .isel(time=slice(None, None, -1))
-            .transpose("i", "time", "j"),
+            "changing": xr.DataArray(changing, coords).isel(time=slice(None, None, -1)).transpose("i", "time", "j"),
             "rain": pd.Series(np.arange(10.0), net.times).iloc[::-1],
         },
         "fixed:last_edge",

@@ -30,8 +30,7 @@ def checked(name: str, given: Any, actors: pd.Index, times: pd.Index, directed: 
         raise ValueError(f"The covariate {name!r} has NaN or infinite values off the diagonal. Fill them in.")
     if not directed and not np.allclose(array, array.swapaxes(-1, -2)):
         raise ValueError(
-            f"The covariate {name!r} is not symmetric, but the network is undirected. Average it with its "
-            "transpose."
+            f"The covariate {name!r} is not symmetric, but the network is undirected. Average it with its transpose."
         )
     return array
 

@@ -125,9 +125,7 @@ class Covariates:
         terms = self._of("past")
         half_lives = {f.argument for f in terms if f.meaning == "half-life"}
         keep_for = max(((DAYS_KEPT + 1) * f.argument for f in terms if f.meaning == "day"), default=0.0)
-        past = Past.blank(
-            net.n_actors, net.directed, step=self.step, half_lives=half_lives, keep_for=keep_for
-        )
+        past = Past.blank(net.n_actors, net.directed, step=self.step, half_lives=half_lives, keep_for=keep_for)
         if not terms or not before:
             return past
         clock, first, needed = seconds(net.times), before, HALF_LIVES_KEPT * max(past.sums)
@@ -148,9 +146,7 @@ class Covariates:
         new = {name: checked(name, array, net.actors, times, net.directed) for name, array in given.items()}
         return replace(self, arrays=self.arrays | new)
 
-    def extended(
-        self, given: Mapping[str, Any] | None, later: DynamicNetwork, whole: DynamicNetwork
-    ) -> "Covariates":
+    def extended(self, given: Mapping[str, Any] | None, later: DynamicNetwork, whole: DynamicNetwork) -> "Covariates":
         """The same covariates for `whole`, which is the network so far with `later` appended."""
         outgrown = [name for name, a in self.arrays.items() if a.ndim == 2 and len(a) < whole.n_actors]
         given = self._named(given, self.changing, "in the new windows")
@@ -164,9 +160,7 @@ class Covariates:
             new = checked(name, array, later.actors, later.times, whole.directed)
             new = np.broadcast_to(new, (later.n_times, *new.shape[-2:]))
             if old.shape[1:] != (1, 1) or new.shape[1:] != (1, 1):
-                old = widened(
-                    old, np.arange(whole.n_actors if old.shape[1] == 1 else old.shape[1]), whole.n_actors
-                )
+                old = widened(old, np.arange(whole.n_actors if old.shape[1] == 1 else old.shape[1]), whole.n_actors)
                 new = widened(new, actor_positions(whole.actors, later.actors), whole.n_actors)
             arrays[name] = np.concatenate([old, new])
         return replace(self, arrays=arrays)

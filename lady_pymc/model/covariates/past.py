@@ -43,9 +43,7 @@ class Past:
     _matrices: dict[float | None, np.ndarray] = field(default_factory=dict, init=False)
 
     @classmethod
-    def blank(
-        cls, n_actors: int, directed: bool, *, step: float, half_lives: set[float], keep_for: float
-    ) -> "Past":
+    def blank(cls, n_actors: int, directed: bool, *, step: float, half_lives: set[float], keep_for: float) -> "Past":
         pairs = dyad_pairs(n_actors, directed)
         zeros = np.zeros(len(pairs[0]))
         sums = dict.fromkeys({1.0, *half_lives}, (zeros, np.zeros(())))

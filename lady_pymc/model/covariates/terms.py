@@ -170,9 +170,7 @@ def _factor(text: str, arrays: set[str]) -> Factor:
         return Factor("attribute", name, argument)
     if name not in OF_THE_PAST:
         known = ", ".join([*(f"{term}(ATTRIBUTE)" for term in OF_ATTRIBUTES), *OF_THE_PAST])
-        raise ValueError(
-            f"Unknown covariate {text!r}. The terms are: {known}. Give arrays as a dict, {{name: array}}."
-        )
+        raise ValueError(f"Unknown covariate {text!r}. The terms are: {known}. Give arrays as a dict, {{name: array}}.")
     _, meaning, default = OF_THE_PAST[name]
     if not argument:
         return Factor("past", name, default)
