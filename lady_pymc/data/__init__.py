@@ -1,6 +1,7 @@
 """Networks, and the ways in: contact logs, other libraries' containers, and data sets."""
 
+from lady_pymc.data.contacts import read_contacts
 from lady_pymc.data.dyads import dyad_pairs
 from lady_pymc.data.network import DynamicNetwork
 
-__all__ = ["DynamicNetwork", "dyad_pairs"]
+__all__ = ["DynamicNetwork", "dyad_pairs", "read_contacts"]
