@@ -17,7 +17,17 @@ _HOMES = {
     "ReversionRate": "model",
     "Reverting": "model",
     "Variance": "model",
+    "diagnose": "posterior.diagnostics",
+    "edge_probability": "posterior.probability",
+    "likeliest_contacts": "posterior.probability",
+    "sample_networks": "posterior.probability",
+    "load": "posterior.storage",
+    "save": "posterior.storage",
     "fit": "workflows.fit",
+    "forecast": "posterior.forecast",
+    "update": "workflows.update",
+    "backtest": "workflows.backtest",
+    "select_dims": "workflows.select_dims",
 }
 _MODULES = {"datasets": "data.datasets", "plots": "plots", "steps": "steps"}
 
