@@ -1,6 +1,6 @@
 """A fit as something that can be continued: its data, its settings and its processes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -35,10 +35,28 @@ class Fitted:
     posterior: xr.Dataset
     first: int
     processes: dict[str, ProcessDraws]
+    covariates: xr.DataArray | None = None
 
     @property
     def times(self) -> pd.Index:
         return self.net.times[self.first :]
+
+    def design(self, window: int) -> np.ndarray:
+        """The (dyad, covariate) values in one of the posterior's windows."""
+        return np.empty((self.net.n_dyads, 0)) if self.covariates is None else self.covariates[window].values
+
+    def chain(self, number: int) -> "Fitted":
+        """One chain alone, of a model that `compose` made."""
+        return self._with(self.posterior.isel(chain=slice(number, number + 1)))
+
+    def last_draw(self) -> "Fitted":
+        return self._with(self.posterior.isel(draw=slice(-1, None)))
+
+    def _with(self, posterior: xr.Dataset) -> "Fitted":
+        clock = self.settings.clock
+        steps = clock.steps(self.times)
+        processes = {name: _built(p, posterior, steps, clock) for name, p in self.settings.processes().items()}
+        return replace(self, posterior=posterior, processes=processes)
 
     @classmethod
     def of(cls, idata: Result, model: Any = None) -> "Fitted":
@@ -57,9 +75,7 @@ class Fitted:
         settings = Settings.from_arrays(constant)
         if missing := sorted(_free(settings) - set(posterior.data_vars)):
             raise ValueError(f"The posterior lacks {', '.join(missing)}. Leave nothing out of `var_names`.")
-        steps = settings.clock.steps(draws.times)
-        processes = {name: _built(p, posterior, steps, settings.clock) for name, p in settings.processes().items()}
-        return cls(net, settings, posterior, first, processes)
+        return cls(net, settings, posterior, first, {}, constant.get("covariates"))._with(posterior)
 
 
 def _free(settings: Settings) -> set[str]:

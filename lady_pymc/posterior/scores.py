@@ -24,3 +24,28 @@ def score(edges: np.ndarray, probability: np.ndarray) -> dict[str, float]:
     met, probability = np.asarray(edges).ravel() > 0, np.ravel(probability)
     precision = float(average_precision_score(met, probability)) if met.any() else np.nan
     return dict(zip(SCORES, (auc(met, probability), precision, log_loss(met, probability)), strict=True))
+
+
+class Reliability:
+    """For each method, forecasts and outcomes summed in bins of the forecast."""
+
+    EDGES = np.array([0, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.7, 1])
+
+    def __init__(self) -> None:
+        self._sums: dict[str, np.ndarray] = {}
+
+    def add(self, method: str, edges: np.ndarray, probability: np.ndarray) -> None:
+        bins = np.digitize(probability, self.EDGES[1:-1])
+        sums = [np.bincount(bins, weights, len(self.EDGES) - 1) for weights in (None, probability, edges > 0)]
+        self._sums[method] = self._sums.get(method, 0) + np.array(sums, dtype=float)
+
+    def to_dict(self) -> dict[str, list]:
+        """Columns as plain lists, which pandas can compare and copy among a table's `attrs`."""
+        rows = [
+            (method, float(self.EDGES[k]), float(self.EDGES[k + 1]), int(count), forecast / count, met / count)
+            for method, sums in self._sums.items()
+            for k, (count, forecast, met) in enumerate(sums.T.tolist())
+            if count
+        ]
+        names = ("method", "lower", "upper", "dyads", "forecast", "observed")
+        return {name: [row[k] for row in rows] for k, name in enumerate(names)}

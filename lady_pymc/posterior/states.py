@@ -86,10 +86,12 @@ class ProcessDraws:
 
 
 def latent_logit(paths: Mapping[str, np.ndarray], pairs: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
-    """(dyad,) logits without the covariates, from one draw of the paths in one window."""
-    logit = np.full(len(pairs[0]), paths["baseline"])
+    """(..., dyad) logits without the covariates, from one draw or several of the paths in one window."""
+    logit = np.asarray(paths["baseline"])[..., None] + np.zeros(len(pairs[0]))
     if "position" in paths:
-        logit += (paths["position"] @ paths.get("receiver_position", paths["position"]).T)[pairs]
+        products = paths["position"] @ paths.get("receiver_position", paths["position"]).mT
+        logit += products.reshape(*products.shape[:-2], -1).take(pairs[0] * products.shape[-1] + pairs[1], axis=-1)
     if "sociality" in paths:
-        logit += paths["sociality"][pairs[0]] + paths.get("receiver_sociality", paths["sociality"])[pairs[1]]
+        logit += paths["sociality"].take(pairs[0], axis=-1)
+        logit += paths.get("receiver_sociality", paths["sociality"]).take(pairs[1], axis=-1)
     return logit

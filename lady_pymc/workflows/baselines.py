@@ -17,13 +17,15 @@ from lady_pymc.posterior.scores import log_loss
 
 BASELINES = ("constant", "persistence", "moving_average", "history_regression")
 _FAST, _MIDDLE, _SLOW = 0.7, 0.8, 0.95  # each moving average's weight on the past
+# A weak ridge, of variance 100. It is set by scaling the terms, as scikit-learn's versions name its option differently.
+_WIDEN = 10.0
 
 
 def baseline_forecasts(net: DynamicNetwork, origins: Sequence[int]) -> Iterator[dict[str, np.ndarray]]:
     """For each origin, in rising order, each baseline's (dyad,) probabilities for the next window."""
     terms, averages = _history(net, max(origins) + 1)
     values, observed = net.dyad_values(slice(0, max(origins)))
-    regression = LogisticRegression(C=100, solver="newton-cholesky", tol=1e-6, warm_start=True)
+    regression = LogisticRegression(solver="newton-cholesky", tol=1e-6, warm_start=True)
     for origin in origins:
         rate = _rate(values[:origin][observed[:origin]] > 0, 0.5)
         forecasts = dict.fromkeys(BASELINES, np.full(net.n_dyads, rate))
@@ -37,8 +39,8 @@ def baseline_forecasts(net: DynamicNetwork, origins: Sequence[int]) -> Iterator[
             with warnings.catch_warnings():
                 # A few windows can be separated perfectly; the ridge still gives a forecast.
                 warnings.simplefilter("ignore", (ConvergenceWarning, LinAlgWarning))  # type: ignore[arg-type]
-                regression.fit(x, met)
-            forecasts["history_regression"] = regression.predict_proba(terms[origin])[:, 1]
+                regression.fit(_WIDEN * x, met)
+            forecasts["history_regression"] = regression.predict_proba(_WIDEN * terms[origin])[:, 1]
         yield forecasts
 
 

@@ -1,0 +1,149 @@
+"""Rolling one-step forecasts, scored beside simple baselines."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lady_pymc.data import DynamicNetwork
+from lady_pymc.model.covariates import Covariates
+from lady_pymc.model.options import resolve, whole_number
+from lady_pymc.posterior.draws import Draws
+from lady_pymc.posterior.forecast import forecast
+from lady_pymc.posterior.scores import Reliability, score
+from lady_pymc.workflows.baselines import baseline_forecasts
+from lady_pymc.workflows.chains import progress_bar
+from lady_pymc.workflows.tasks import in_order, model_options, quiet_options, root_seed, whole_fit
+from lady_pymc.workflows.update import default_tune, update
+
+
+def backtest(
+    net: DynamicNetwork,
+    origins: Iterable[int] | None = None,
+    *,
+    lookback: int = 5,
+    update_variances: bool = True,
+    refit_every: int | None = None,
+    update_options: Mapping[str, int] | None = None,
+    random_seed: Any = None,
+    progressbar: bool = True,
+    executor: Executor | None = None,
+    **fit_options: Any,
+) -> pd.DataFrame:
+    """Forecast each window from those before it, and score the model and the baselines alike.
+
+    The model is fitted at the first origin and updated at each later one.
+
+    Args:
+        net: The observed network.
+        origins: How many windows each forecast has seen; by default all from a fifth of them on.
+        lookback: As in `update`.
+        update_variances: As in `update`. They are redrawn by default, since the first fit sees few windows.
+        refit_every: Fit afresh at every so many origins, instead of updating. 1 never updates.
+        update_options: The updates' `draws`, `tune` and `thin`.
+        random_seed: A whole number or a NumPy generator.
+        progressbar: Show progress on standard error.
+        executor: Spread the fresh fits over this, or the chains if there is one fit. The table is the same.
+        **fit_options: Options of `fit`, such as `preset="forecast"`.
+
+    Returns:
+        A row for each `origin` and `method`, with `auc`, `average_precision` and `log_loss` over the observed
+        dyads. The model's method is "lady". A window without contacts has only a log loss.
+        `attrs["reliability"]` compares forecast and observed rates, for `plots.reliability`.
+    """
+    covariates = resolve(net, fit_options.get("n_dims"), **model_options(fit_options)).covariates
+    origins = _origins(net, origins)
+    size = len(origins) if refit_every is None else whole_number("refit_every", refit_every, 1)
+    if unknown := set(update_options or ()) - {"draws", "tune", "thin"}:
+        raise ValueError(f"update_options takes draws, tune and thin, not {', '.join(map(repr, sorted(unknown)))}.")
+    runs = [origins[start : start + size] for start in range(0, len(origins), size)]
+    spread = executor if len(runs) > 1 else None
+    rolling = Rolling(
+        net,
+        covariates,
+        root_seed(random_seed),
+        quiet_options("backtest", fit_options, spread) | {"executor": executor if spread is None else None},
+        {"lookback": whole_number("lookback", lookback, 0), "update_variances": update_variances}
+        | dict(update_options or {}),
+    )
+    ours = chain.from_iterable(map(rolling.forecasts, runs) if spread is None else in_order(rolling, runs, spread))
+
+    rows, reliability = [], Reliability()
+    with progress_bar(progressbar) as bar:
+        shown = bar.add_task("Backtesting", total=len(origins))
+        for origin, others, probability in zip(origins, baseline_forecasts(net, origins), ours, strict=True):
+            [ties], [observed] = net.dyad_values(slice(origin, origin + 1))
+            for method, forecasts in {"lady": probability, **others}.items():
+                rows.append({"origin": origin, "method": method, **score(ties[observed], forecasts[observed])})
+                reliability.add(method, ties[observed], forecasts[observed])
+            bar.advance(shown)
+    table = pd.DataFrame(rows)
+    table.attrs["reliability"] = reliability.to_dict()
+    return table
+
+
+def _origins(net: DynamicNetwork, origins: Any) -> list[int]:
+    least = 1 + next(window for window in range(net.n_times) if net.dyad_values(slice(window, window + 1))[0].any())
+    if least >= net.n_times:
+        raise ValueError(
+            "A backtest needs a window with contacts, and a later one to forecast. Use a narrower window=."
+        )
+    if net.times.has_duplicates:
+        raise ValueError("A backtest needs one window at each time. To score a network regression, use select_dims.")
+    if origins is None:
+        return list(range(least + max(net.n_times - least, 5) // 5 - 1, net.n_times))
+    chosen = sorted({whole_number("Each origin", origin, 1) for origin in _listed(origins)})
+    if not chosen or chosen[0] < least or chosen[-1] >= net.n_times:
+        raise ValueError(
+            f"origins count the windows seen, which must include one with contacts and leave one to forecast: "
+            f"give numbers from {least} to {net.n_times - 1}."
+        )
+    return chosen
+
+
+def _listed(origins: Any) -> list[Any]:
+    return list(origins) if pd.api.types.is_list_like(origins) else [origins]
+
+
+@dataclass(frozen=True)
+class Rolling:
+    """One fit and its updates. Each origin has seeds of its own, so no forecast depends on later origins."""
+
+    net: DynamicNetwork
+    covariates: Covariates
+    seed: int
+    fit_options: dict[str, Any]
+    update_options: dict[str, Any]
+
+    def __call__(self, origins: Sequence[int]) -> list[np.ndarray]:
+        return list(self.forecasts(origins))
+
+    def forecasts(self, origins: Sequence[int]) -> Iterator[np.ndarray]:
+        """For each origin, the (dyad,) probability of a contact in the next window."""
+        idata, seen = None, 0
+        for origin in origins:
+            rng = np.random.default_rng([self.seed, origin])
+            idata = self._update(idata, slice(seen, origin), rng) if seen else self._fit(slice(origin), rng)
+            seen, target = origin, slice(origin, origin + 1)
+            given = self.covariates.during(target)
+            ahead = forecast(idata, times=self.net.times[target], random_seed=rng, covariates=given, skip_gaps=True)
+            yield Draws(ahead).mean_probability()[0]
+
+    def _fit(self, time: slice, rng: np.random.Generator) -> Any:
+        past = self.net.isel(time=time)
+        arrays = self.covariates.arrays | self.covariates.during(time)
+        terms = [{name: arrays[name]} if name in arrays else name for name in self.covariates.names]
+        return whole_fit(past, random_seed=rng, **self.fit_options | {"covariates": terms})
+
+    def _update(self, idata: Any, time: slice, rng: np.random.Generator) -> Any:
+        later = self.net.isel(time=time)
+        options = {name: self.fit_options.get(name) for name in ("cores", "executor")}
+        options["tune"] = min(default_tune(later.n_times), self.fit_options.get("tune", np.inf))
+        given = self.covariates.during(time)
+        return update(
+            idata, later, random_seed=rng, covariates=given, progressbar=False, **options | self.update_options
+        )

@@ -1,0 +1,94 @@
+"""Choosing the number of latent dimensions."""
+
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from functools import partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lady_pymc.data import DynamicNetwork
+from lady_pymc.model.options import resolve, whole_number
+from lady_pymc.posterior.draws import Draws
+from lady_pymc.posterior.scores import auc, log_loss
+from lady_pymc.workflows.chains import progress_bar
+from lady_pymc.workflows.tasks import in_order, model_options, quiet_options, root_seed, whole_fit
+
+MOST_DIMS = 8
+
+
+def select_dims(
+    net: DynamicNetwork,
+    candidates: Iterable[int] | None = None,
+    *,
+    min_gain: float = 0.01,
+    holdout: float = 0.1,
+    random_seed: Any = None,
+    progressbar: bool = True,
+    executor: Executor | None = None,
+    **fit_options: Any,
+) -> pd.DataFrame:
+    """Fit more and more dimensions, and score each number on the dyads it saw and on some that it did not.
+
+    Args:
+        net: The observed network.
+        candidates: The numbers of dimensions to fit. By default 0, 1, 2, ... until the rule stops, or 8.
+        min_gain: The paper's rule chooses the last candidate before one that adds less than this to `auc`.
+        holdout: The share of observed (window, dyad) entries that every fit is kept from seeing.
+        random_seed: A whole number or a NumPy generator.
+        progressbar: Show progress on standard error.
+        executor: Fit the candidates side by side on this. The table is the same.
+        **fit_options: Options of `fit`.
+
+    Returns:
+        A row for each candidate: `n_dims`, the in-sample `auc`, its `gain` over the row before,
+        `heldout_auc`, `heldout_log_loss`, and whether the rule has `chosen` it.
+    """
+    if "n_dims" in fit_options:
+        raise TypeError("select_dims chooses n_dims. Give the numbers to try as candidates=.")
+    if not (isinstance(holdout, Real) and 0 <= holdout < 1):
+        raise ValueError(f"holdout is a share of the dyads: give at least 0 and less than 1, not {holdout!r}.")
+    if not (isinstance(min_gain, Real) and np.isfinite(min_gain)):
+        raise ValueError(f"min_gain must be a number, got {min_gain!r}.")
+    resolve(net, 0, **model_options(fit_options))
+    tried = range(min(MOST_DIMS, net.n_actors - 1) + 1) if candidates is None else _checked(candidates, net)
+    seed = root_seed(random_seed)
+    hidden = np.random.default_rng(seed).random((net.n_times, net.n_dyads), np.float32) < holdout
+    task = partial(_scores, net, hidden, seed, quiet_options("select_dims", fit_options, executor))
+
+    rows: list[dict[str, float]] = []
+    with progress_bar(progressbar) as bar:
+        shown = bar.add_task("Fitting dimensions", total=None if candidates is None else len(tried))
+        for row in in_order(task, tried, executor):
+            rows.append(row)
+            bar.advance(shown)
+            if candidates is None and len(rows) > 1 and not rows[-1]["auc"] - rows[-2]["auc"] >= min_gain:
+                break
+        bar.update(shown, total=len(rows))
+    table = pd.DataFrame(rows)
+    table.insert(2, "gain", table["auc"].diff())
+    n_gains = (table["gain"].iloc[1:] >= min_gain).cummin().sum()
+    return table.assign(chosen=table.index == n_gains)
+
+
+def _checked(candidates: Any, net: DynamicNetwork) -> list[int]:
+    if not pd.api.types.is_list_like(candidates) or not (candidates := list(candidates)):
+        raise ValueError(f"candidates must list numbers of dimensions, such as range(5). Got {candidates!r}.")
+    tried = sorted({whole_number("Each of candidates", n_dims, 0) for n_dims in candidates})
+    if tried[-1] >= net.n_actors:
+        raise ValueError(f"{tried[-1]} dimensions need more than {net.n_actors} actors. Lower candidates.")
+    return tried
+
+
+def _scores(net: DynamicNetwork, hidden: np.ndarray, seed: int, options: dict[str, Any], n_dims: int) -> dict:
+    idata = whole_fit(net.hide(hidden), n_dims=n_dims, random_seed=[seed, n_dims], **options)
+    probability, (ties, observed) = Draws(idata).mean_probability(), net.dyad_values()
+    seen, unseen = observed & ~hidden, observed & hidden
+    return {
+        "n_dims": n_dims,
+        "auc": auc(ties[seen], probability[seen]),
+        "heldout_auc": auc(ties[unseen], probability[unseen]),
+        "heldout_log_loss": log_loss(ties[unseen], probability[unseen]),
+    }
