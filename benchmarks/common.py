@@ -2,12 +2,14 @@
 
 import json
 import os
+import platform
 import re
 import resource
 import signal
 import subprocess
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,14 @@ ROOT = Path(__file__).resolve().parent.parent
 RESULTS = ROOT / "benchmarks" / "results"
 DOCS = ROOT / "docs"
 ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1")
+
+
+def data_file(name: str) -> Path:
+    """A SocioPatterns log in the folder that LADY_DATA names."""
+    path = Path(os.environ.get("LADY_DATA", "."), name)
+    if not path.is_file():
+        raise SystemExit(f"{path} is missing. Get {name} from www.sociopatterns.org, and set LADY_DATA to its folder.")
+    return path
 
 
 def store(path: Path, result: Mapping[str, Any]) -> None:
@@ -41,6 +51,14 @@ def cpu_seconds() -> float:
 def peak_megabytes() -> float:
     """The largest resident memory that this process has had."""
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def machine() -> str:
+    """The processor and the versions, to stand under a table."""
+    described = Path("/proc/cpuinfo")
+    found = re.search(r"model name\s*: (.*)", described.read_text()) if described.exists() else None
+    processor = found[1] if found else platform.machine()
+    return f"{processor}, Python {platform.python_version()}, PyMC {version('pymc')}, numba {version('numba')}"
 
 
 def run_capped(

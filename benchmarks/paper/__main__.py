@@ -13,22 +13,30 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.common import RESULTS, cpu_seconds, store, stored
-from benchmarks.paper import rival_parts
+from benchmarks.common import DOCS, RESULTS, cpu_seconds, machine, store, stored
+from benchmarks.paper import lady_parts, page, rival_parts
 
 
 @dataclass(frozen=True)
 class Part:
     run: Callable[..., dict[str, Any]]
-    lengths: dict[str, int]  # scaled by --length
-    options: dict[str, float] = field(default_factory=dict)
+    lengths: dict[str, int] = field(default_factory=dict)  # scaled by --length
+    options: dict[str, Any] = field(default_factory=dict)
     for_each_set: bool = False
 
 
 PARTS = {
+    "simulation-dims": Part(lady_parts.dimensions, {"tune": 500, "draws": 250}, {"data": "simulation", "largest": 3}),
+    "simulation-checks": Part(lady_parts.checks_on_simulation, {"tune": 1000, "draws": 500}),
+    "table-lady": Part(lady_parts.table_row, {"tune": 300, "draws": 150}, for_each_set=True),
+    "table-truth": Part(rival_parts.truth_on_simulation, for_each_set=True),
     "table-tergm": Part(rival_parts.tergm_on_simulation, {"sweeps": 400}, for_each_set=True),
-    "table-gp": Part(rival_parts.gp_on_simulation, {"tune": 300, "draws": 500}, {"kappa": 0.01}, True),
-    "table-gp-rough": Part(rival_parts.gp_on_simulation, {"tune": 300, "draws": 500}, {"kappa": 0.1}, True),
+    "table-gp": Part(rival_parts.gp_on_simulation, {"tune": 200, "draws": 150}, {"kappa": 0.01}, True),
+    "table-gp-rough": Part(rival_parts.gp_on_simulation, {"tune": 200, "draws": 150}, {"kappa": 0.1}, True),
+    "school-dims": Part(lady_parts.dimensions, {"tune": 200, "draws": 50}, {"data": "school", "largest": 5}),
+    "school-checks": Part(lady_parts.checks_on_school, {"tune": 400, "draws": 150}),
+    "school-forecasts": Part(lady_parts.forecasts_on_school, {"tune": 300, "draws": 150}),
+    "school-baselines": Part(rival_parts.baselines_on_school),
     "school-tergm": Part(rival_parts.tergm_on_school, {"sweeps": 400}),
 }
 
@@ -36,14 +44,28 @@ PARTS = {
 def run_part(name: str, folder: Path, *, sets: int, length: float, again: bool) -> None:
     part = PARTS[name]
     settings = {key: max(round(length * value), 4) for key, value in part.lengths.items()} | part.options
-    units = {f"{name}/{index}": (index,) for index in range(sets)} if part.for_each_set else {name: ()}
-    for unit, arguments in units.items():
+    for unit, arguments in _units(name, sets).items():
         path = folder / f"{unit}.json"
         if again or (stored(path) or {}).get("settings") != settings:
             start = cpu_seconds()
             result = part.run(*arguments, **settings)
-            store(path, result | {"settings": settings, "seconds": cpu_seconds() - start})
+            if picture := result.pop("picture", None):
+                folder.mkdir(parents=True, exist_ok=True)
+                picture.savefig(path.with_suffix(".png"), dpi=page.DPI)
+            store(path, result | {"settings": settings, "seconds": cpu_seconds() - start, "machine": machine()})
             print(f"{unit}: {cpu_seconds() - start:.0f} CPU seconds", flush=True)
+
+
+def _units(name: str, sets: int) -> dict[str, tuple[int, ...]]:
+    """The results that make up a part, each with its arguments."""
+    return {f"{name}/{index}": (index,) for index in range(sets)} if PARTS[name].for_each_set else {name: ()}
+
+
+def _collected(folder: Path, sets: int) -> dict[str, list[Any]]:
+    results = {name: [stored(folder / f"{unit}.json") for unit in _units(name, sets)] for name in PARTS}
+    if missing := [name for name, found in results.items() if None in found]:
+        raise SystemExit(f"The page needs every part. Run these first: {' '.join(missing)}")
+    return results
 
 
 def main() -> None:
@@ -58,7 +80,9 @@ def main() -> None:
     if unknown := set(args.parts) - set(names):
         parser.error(f"no part is called {', '.join(sorted(unknown))}: choose from {', '.join(names)}")
     for name in args.parts or names:
-        if name != "page":
+        if name == "page":
+            page.write(_collected(args.results, args.sets), args.results, DOCS)
+        else:
             with threadpool_limits(1):
                 run_part(name, args.results, sets=args.sets, length=args.length, again=args.again)
 

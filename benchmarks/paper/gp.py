@@ -17,53 +17,57 @@ Floats = NDArray[np.float64]
 FACTOR_SHAPE = 2.0
 
 
-def gp_probabilities(
-    adjacency: Floats, times: Floats, *, n_dims: int, kappa: float, tune: int, draws: int, rng: np.random.Generator
-) -> Floats:
-    """Posterior mean edge probabilities (time, actor, actor), by Pólya-gamma Gibbs sampling.
+class GpChain:
+    """A Pólya-gamma Gibbs chain on a grid of times. Each run starts where the one before it ended."""
 
-    `adjacency` covers the first of the `times`; the rest are forecast.
-    """
-    n_seen, n_actors, _ = adjacency.shape
-    basis = _basis(times, kappa)
-    seen, rank = basis[:n_seen], basis.shape[1]
-    outer = (seen[:, :, None] * seen[:, None, :]).reshape(n_seen, -1)
-    first, second = np.triu_indices(n_actors, 1)
-    centred = (adjacency - 0.5) * (1 - np.eye(n_actors))
+    def __init__(self, times: Floats, n_actors: int, *, n_dims: int, kappa: float, rng: np.random.Generator) -> None:
+        self._basis, self._rng = _basis(times, kappa), rng
+        self._baseline = np.zeros(self._basis.shape[1])
+        self._weights = 0.1 * rng.standard_normal((n_actors, n_dims, self._basis.shape[1]))
+        self._factors = np.ones(n_dims)
 
-    baseline_weights = np.zeros(rank)
-    weights = 0.1 * rng.standard_normal((n_actors, n_dims, rank))
-    factors = np.ones(n_dims)
-    omega = np.zeros_like(centred)
-    total = np.zeros((len(times), n_actors, n_actors))
-    for sweep in range(tune + draws):
-        position = np.einsum("tr,ahr->tah", seen, weights)
+    def probabilities(self, adjacency: Floats, *, tune: int, draws: int) -> Floats:
+        """Posterior means (time, actor, actor). `adjacency` covers the first times; the rest are forecast."""
+        centred = (adjacency - 0.5) * (1 - np.eye(adjacency.shape[1]))
+        total = np.zeros((len(self._basis), *adjacency.shape[1:]))
+        for sweep in range(tune + draws):
+            self._draw_paths(centred)
+            self._draw_factors()
+            if sweep >= tune:
+                position = np.tensordot(self._basis, self._weights, (1, 2))
+                total += expit((self._basis @ self._baseline)[:, None, None] + position @ position.mT)
+        return total / draws
+
+    def _draw_paths(self, centred: Floats) -> None:
+        seen, weights, rng = self._basis[: len(centred)], self._weights, self._rng
+        n_actors, n_dims, rank = weights.shape
+        outer = (seen[:, :, None] * seen[:, None, :]).reshape(len(seen), -1)
+        first, second = np.triu_indices(n_actors, 1)
+        position = np.tensordot(seen, weights, (1, 2))
         products = (position @ position.mT)[:, first, second]
-        drawn = random_polyagamma(1, products + (seen @ baseline_weights)[:, None], random_state=rng)
+        drawn = random_polyagamma(1, products + (seen @ self._baseline)[:, None], random_state=rng)
+        omega = np.zeros_like(centred)
         omega[:, first, second] = omega[:, second, first] = drawn
 
         shift = (centred[:, first, second] - drawn * products).sum(axis=1)
         precision = (drawn.sum(axis=1) @ outer).reshape(rank, rank) + np.eye(rank)
-        baseline_weights = _gaussian(precision, shift @ seen, rng)
+        self._baseline = _gaussian(precision, shift @ seen, rng)
 
-        residual = centred - omega * (seen @ baseline_weights)[:, None, None]
-        prior = np.diag(np.repeat(np.cumprod(factors), rank))
+        residual = centred - omega * (seen @ self._baseline)[:, None, None]
+        prior = np.diag(np.repeat(np.cumprod(self._factors), rank))
         for actor in range(n_actors):
-            blocks = ((position * omega[:, actor, :, None]).mT @ position).reshape(n_seen, -1)
+            blocks = ((position * omega[:, actor, :, None]).mT @ position).reshape(len(seen), -1)
             precision = (blocks.T @ outer).reshape(n_dims, n_dims, rank, rank).swapaxes(1, 2)
             shift = ((residual[:, actor, None] @ position)[:, 0].T @ seen).ravel()
             weights[actor].flat = _gaussian(precision.reshape(prior.shape) + prior, shift, rng)
             position[:, actor] = seen @ weights[actor].T
 
-        squares = (weights**2).sum(axis=(0, 2))
+    def _draw_factors(self) -> None:
+        factors, (n_actors, n_dims, rank) = self._factors, self._weights.shape
+        squares = (self._weights**2).sum(axis=(0, 2))
         for dim in range(n_dims):
             rate = 1 + np.cumprod(factors)[dim:] @ squares[dim:] / factors[dim] / 2
-            factors[dim] = rng.gamma(FACTOR_SHAPE + n_actors * rank * (n_dims - dim) / 2) / rate
-
-        if sweep >= tune:
-            position = np.einsum("tr,ahr->tah", basis, weights)
-            total += expit((basis @ baseline_weights)[:, None, None] + position @ position.mT)
-    return total / draws
+            factors[dim] = self._rng.gamma(FACTOR_SHAPE + n_actors * rank * (n_dims - dim) / 2) / rate
 
 
 def _basis(times: Floats, kappa: float) -> Floats:

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.metrics import average_precision_score, log_loss, roc_auc_score
 
 import lady_pymc as lady
+from lady_pymc.posterior import scores as scoring
 
 # Counted from 0, so that each is also the number of windows seen before it: t45 to t50, and t11 to t51.
 SIMULATION_TARGETS = range(44, 50)
@@ -31,14 +31,9 @@ def dyads(matrices: ArrayLike) -> np.ndarray:
 
 def auc(adjacency: ArrayLike, probability: ArrayLike) -> float:
     """The area under the ROC curve, over all the windows given."""
-    return roc_auc_score(dyads(adjacency), dyads(probability))
+    return scoring.auc(dyads(adjacency), dyads(probability))
 
 
 def scores(adjacency: ArrayLike, probability: ArrayLike) -> dict[str, float]:
     """The AUC, and two scores that the paper does not use."""
-    edges, probability = dyads(adjacency), dyads(probability)
-    return {
-        "auc": roc_auc_score(edges, probability),
-        "average_precision": average_precision_score(edges, probability),
-        "log_loss": log_loss(edges, probability),
-    }
+    return scoring.score(dyads(adjacency), dyads(probability))

@@ -1,7 +1,8 @@
 """The samplers behind one interface: given a network, compile and return a function that runs a chain."""
 
-from collections.abc import Callable
-from contextlib import suppress
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -21,7 +22,7 @@ class Chain:
 
     baseline: NDArray[np.float64]
     position: NDArray[np.float64]
-    iterations: int
+    iterations: float  # NaN if the sampler does not tell
     gradients: float = np.nan
     divergences: int = 0
 
@@ -31,14 +32,29 @@ Sampler = Callable[[int, int, int, float], Chain]
 
 
 def ours(net: Any, n_dims: int, *, method: str) -> Sampler:
-    """`fit`, unthinned. It has no deadline, so only the cap on its process stops it."""
+    """`fit`, unthinned."""
+    options = {"chains": 1, "cores": 1, "thin": 1, "progressbar": False, "compute_convergence_checks": False}
 
     def run(tune: int, draws: int, seed: int, deadline: float) -> Chain:
-        options = {"chains": 1, "cores": 1, "thin": 1, "random_seed": seed, "progressbar": False}
-        posterior = lady.fit(net, n_dims, method=method, tune=tune, draws=draws, **options)["posterior"]
-        return Chain(posterior["baseline"].values[0], posterior["position"].values[0], tune + draws)
+        with suppress(KeyboardInterrupt), _interrupted_at(deadline):
+            fit = lady.fit(net, n_dims, method=method, tune=tune, draws=draws, random_seed=seed, **options)
+            baseline, position = (fit["posterior"][name].values[0] for name in ["baseline", "position"])
+            return Chain(baseline, position, tune + len(baseline))
+        return Chain(np.empty(0), np.empty(0), np.nan)
 
     return run
+
+
+@contextmanager
+def _interrupted_at(deadline: float) -> Iterator[None]:
+    """Press Ctrl-C when the CPU clock reaches the deadline."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
+    signal.signal(signal.SIGPROF, lambda *_: signal.raise_signal(signal.SIGINT))
+    signal.setitimer(signal.ITIMER_PROF, max(deadline - cpu_seconds(), 0.001))
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
 
 
 def plain_gibbs(net: Any, n_dims: int) -> Sampler:
@@ -130,19 +146,21 @@ def _nutpie(model: Any, **start: Any) -> Sampler:
 
 @dataclass(frozen=True)
 class Rival:
-    """A sampler, with the warm-up, draws and cap in CPU seconds of a chain on each data set."""
+    """A sampler, and for each data set a chain's draws and its cap in CPU seconds. Warm-up is as long as the draws."""
 
     title: str
     prepare: Callable[[Any, int], Sampler]
-    simulation: tuple[int, int, float]
-    school: tuple[int, int, float]
+    simulation: tuple[int, float]
+    school: tuple[int, float]
+    is_nuts: bool = False
+    rehearsal: int = 1  # warm-up of a first, untimed chain: enough to compile all the code
 
 
 RIVALS = {
-    "auto": Rival("ours", partial(ours, method="auto"), (500, 2000, 60), (500, 1000, 150)),
-    "gibbs": Rival('ours, `method="gibbs"`', partial(ours, method="gibbs"), (500, 2000, 60), (500, 1000, 150)),
-    "nuts": Rival("PyMC's NUTS, our graph", pymc_nuts, (150, 150, 120), (100, 100, 60)),
-    "nutpie": Rival("nutpie, our graph", nutpie_on_our_graph, (150, 150, 120), (100, 100, 60)),
-    "noncentred": Rival("nutpie, non-centred", nutpie_noncentred, (150, 150, 120), (100, 100, 60)),
-    "statsmodels": Rival("the paper's sampler, statsmodels", plain_gibbs, (500, 2000, 60), (400, 400, 150)),
+    "auto": Rival("ours", partial(ours, method="auto"), (1000, 60), (500, 90)),
+    "gibbs": Rival('ours, `method="gibbs"`', partial(ours, method="gibbs"), (2000, 60), (700, 90)),
+    "nuts": Rival("PyMC's NUTS, our graph", pymc_nuts, (150, 60), (100, 30), is_nuts=True),
+    "nutpie": Rival("nutpie, our graph", nutpie_on_our_graph, (150, 120), (100, 30), is_nuts=True),
+    "noncentred": Rival("nutpie, non-centred", nutpie_noncentred, (150, 120), (100, 30), is_nuts=True),
+    "statsmodels": Rival("the paper's sampler, statsmodels", plain_gibbs, (400, 60), (400, 30)),
 }

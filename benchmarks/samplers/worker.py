@@ -1,6 +1,7 @@
 """One rival on one data set, in a process of its own. Started by `benchmarks.samplers`."""
 
 import json
+import logging
 import sys
 import warnings
 from pathlib import Path
@@ -12,33 +13,35 @@ from benchmarks.samplers.measures import sampled_logits, summarise
 from benchmarks.samplers.rivals import RIVALS
 
 FEWEST_DRAWS = 20
+COMPILATION_CAP = 300
 
 
-def measure(rival: str, data: str, tune: int, draws: int, cap: float, chains: int) -> dict[str, Any]:
+def measure(rival: str, data: str, draws: int, cap: float, chains: int) -> dict[str, Any]:
     if data == "school":
         net, n_dims = lady.datasets.primary_school(day=1), 4
     else:
         net, n_dims = lady.datasets.regimes(random_seed=0), 2
     sample = RIVALS[rival].prepare(net, n_dims)
-    sample(2, 2, 0, cpu_seconds() + cap)
-    result: dict[str, Any] = {"first_draws": cpu_seconds(), "chains": []}
+    sample(RIVALS[rival].rehearsal, 1, 0, cpu_seconds() + COMPILATION_CAP)
+    result: dict[str, Any] = {"start_up": cpu_seconds(), "chains": []}
 
     logits = []
     for seed in range(1, chains + 1):
         start = cpu_seconds()
-        chain = sample(tune, draws, seed, start + cap)
+        chain = sample(draws, draws, seed, start + cap)
         record = {"seconds": cpu_seconds() - start, "iterations": chain.iterations}
         result["chains"].append(record | {"gradients": chain.gradients, "divergences": chain.divergences})
         result["megabytes"] = peak_megabytes()
         if len(chain.baseline) < min(FEWEST_DRAWS, draws):
-            return result  # another chain would do no better
+            break  # another chain would do no better
         result["chains"][-1]["baseline"] = chain.baseline.mean()
         logits.append(sampled_logits(chain.baseline, chain.position))
         del chain
-    return result | summarise(logits)
+    return result | (summarise(logits) if logits else {})
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore")  # short chains have not converged, as the table will show
-    plan = json.loads(sys.argv[2])
-    store(Path(sys.argv[1]), {"plan": plan} | measure(**plan))
+    # Short chains have not converged, as the table will show.
+    warnings.simplefilter("ignore")
+    logging.disable(logging.ERROR)
+    store(Path(sys.argv[1]), measure(**json.loads(sys.argv[2])))

@@ -53,8 +53,8 @@ def test_gp_posterior_and_forecast_match_importance_sampling():
     root = np.linalg.cholesky(np.exp(-0.2 * (times[:, None] - times) ** 2))
     precision = rng.gamma(2, size=(size, 1, 1, 2)).cumprod(axis=-1)
     position = (root @ rng.standard_normal((size, 6, 6))).reshape(size, 6, 3, 2) / np.sqrt(precision)
-    options = {"n_dims": 2, "kappa": 0.2, "tune": 30, "draws": 250, "rng": rng}
-    means = [gp.gp_probabilities(symmetric(EDGES, 3), times, **options)[:, FIRST, SECOND] for _ in range(30)]
+    chain = gp.GpChain(times, 3, n_dims=2, kappa=0.2, rng=rng)
+    means = [chain.probabilities(symmetric(EDGES, 3), tune=20, draws=200)[:, FIRST, SECOND] for _ in range(30)]
     assert_posterior_mean(means, probabilities(rng.standard_normal((size, 6)) @ root.T, position))
 
 

@@ -1,0 +1,95 @@
+"""Our model on the paper's tasks, with the paper's priors and the default sampler."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import lady_pymc as lady
+from benchmarks.paper.tasks import SCHOOL_TARGETS, SIMULATION_TARGETS, auc, school_days, scores, simulated_set
+
+QUIET = {"cores": 1, "progressbar": False}
+THIN = 2
+CHECKED = ["density", "assortativity_gender", "assortativity_class"]
+
+
+def dimensions(*, data: str, largest: int, tune: int, draws: int) -> dict[str, Any]:
+    """The in-sample AUC of each dimension from 0, and the one that the paper's rule chooses."""
+    net = lady.datasets.primary_school(day=1) if data == "school" else simulated_set(0)[0]
+    options = {"tune": tune, "draws": draws, "thin": THIN, "chains": 1, "random_seed": 0, **QUIET}
+    found = lady.select_dims(net, range(largest + 1), holdout=0, **options)
+    chosen = found["n_dims"][found["chosen"]].item()
+    return {"auc": found["auc"].tolist(), "chosen": f"{chosen} or more" if chosen == largest else chosen}
+
+
+def checks_on_simulation(*, tune: int, draws: int) -> dict[str, Any]:
+    net, _ = simulated_set(0)
+    return _checks(_fit(net, 2, tune, draws, chains=4), net)
+
+
+def checks_on_school(*, tune: int, draws: int) -> dict[str, Any]:
+    """The checks of a fit to day 1, and its predictions of day 2."""
+    first_day, second_day = school_days()
+    idata = _fit(first_day, 4, tune, draws, chains=2)
+    probability = lady.edge_probability(idata).values
+    replicate = [scores(window, probability[t]) for t, window in enumerate(second_day.to_numpy())]
+    return _checks(idata, first_day) | {"replicate": replicate}
+
+
+def table_row(index: int, *, tune: int, draws: int) -> dict[str, Any]:
+    """A row of Table 1 for one simulated set."""
+    net, replicate = simulated_set(index)
+    seen, unseen = net.to_numpy(), replicate.to_numpy()
+    forecasts = _forecasts(net, 2, SIMULATION_TARGETS, tune, draws, update_variances=False)
+    fitted = lady.edge_probability(_fit(net, 2, tune, draws)).values
+    return {
+        "forecast": [auc(seen[t], lady.edge_probability(ahead)) for t, ahead in forecasts],
+        "replicate": [auc(unseen[t], fitted[t]) for t in SIMULATION_TARGETS],
+    }
+
+
+def forecasts_on_school(*, tune: int, draws: int) -> dict[str, Any]:
+    """One-step forecasts of windows 11 to 51. Nine windows cannot settle the variances, so updates redraw them."""
+    net = lady.datasets.primary_school(day=1)
+    seen, rows = net.to_numpy(), []
+    for t, ahead in _forecasts(net, 4, SCHOOL_TARGETS, tune, draws, update_variances=True):
+        probability, degree = lady.edge_probability(ahead).values[0], seen[t].sum(axis=1)
+        low, high = np.quantile(
+            lady.sample_networks(ahead, random_seed=t).sum("partner"), [0.025, 0.975], axis=(0, 1, 2)
+        )
+        degrees = {
+            "expected": probability.sum(),
+            "observed": degree.sum(),
+            "inside": np.mean((low <= degree) & (degree <= high)),
+        }
+        rows.append(scores(seen[t], probability) | degrees)
+    return {"forecast": rows}
+
+
+def _fit(net: Any, n_dims: int, tune: int, draws: int, chains: int = 1) -> Any:
+    lengths = {"tune": tune, "draws": draws, "thin": THIN, "chains": chains}
+    return lady.fit(net, n_dims, random_seed=0, compute_convergence_checks=False, **lengths, **QUIET)
+
+
+def _forecasts(
+    net: Any, n_dims: int, targets: range, tune: int, draws: int, *, update_variances: bool
+) -> Iterator[tuple[int, Any]]:
+    """Each target's forecast, after an online update with the window before it."""
+    idata = _fit(net.isel(time=slice(targets[0] - 1)), n_dims, tune, draws)
+    for t in targets:
+        idata = lady.update(idata, net.isel(time=[t - 1]), 5, update_variances, t, tune=tune // 4, draws=draws, **QUIET)
+        yield t, lady.forecast(idata, random_seed=t)
+
+
+def _checks(idata: Any, net: Any) -> dict[str, Any]:
+    statistics = lady.network_statistics(idata, by=["gender", "class"], random_seed=0)
+    inside = lady.statistics_table(statistics).groupby("statistic")["inside"].mean()
+    picture = Figure(figsize=(9, 7), layout="constrained")
+    lady.plots.statistics(statistics, CHECKED, ax=picture.subplots(len(CHECKED), sharex=True))
+    return {
+        "auc": auc(net.to_numpy(), lady.edge_probability(idata)),
+        "inside": inside.to_dict(),
+        "diagnosis": lady.diagnose(idata).to_dict(),
+        "picture": picture,
+    }

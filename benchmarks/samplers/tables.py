@@ -1,0 +1,98 @@
+"""The measurements as Markdown."""
+
+from typing import Any
+
+import numpy as np
+
+from benchmarks.common import figure, table
+from benchmarks.samplers.rivals import RIVALS
+
+Run = dict[str, Any]
+TITLES = {
+    "simulation": "Simulation: 30 actors, 50 times, 2 dimensions",
+    "school": "School: 120 actors, 51 windows, 4 dimensions",
+}
+# The estimator gives a few effective draws even to a chain that only drifts.
+TRUSTED_ESS = 10
+
+
+def section(results: dict[str, Any]) -> str:
+    parts = []
+    for data, title in TITLES.items():
+        if runs := [run for run in results["runs"] if run["plan"]["data"] == data]:
+            parts += [f"### {title}", _speed(runs), *_ratios(runs), _agreement(runs)]
+    return "\n\n".join([*parts, f"Measured on {results['machine']}."])
+
+
+def rate(run: Run, measure: str = "ess") -> float:
+    """Effective draws per core-second, over the chains that gave draws."""
+    return run[measure] / sum(chain["seconds"] for chain in _finished(run))
+
+
+def _finished(run: Run) -> list[dict[str, float]]:
+    return [chain for chain in run["chains"] if "baseline" in chain]
+
+
+def _is_bound(run: Run, measure: str = "ess") -> bool:
+    return run[measure] < TRUSTED_ESS * len(_finished(run))
+
+
+def _speed(runs: list[Run]) -> str:
+    header = ["sampler", "ESS per core-second", "on edges that matter", "start-up, s", "first chain done, s"]
+    rows = []
+    for run in runs:
+        row = [RIVALS[run["plan"]["rival"]].title]
+        if "failure" in run:
+            rows.append([*row, run["failure"]])
+            continue
+        if "ess" in run:
+            row += ["≤ " * _is_bound(run, name) + figure(rate(run, name)) for name in ["ess", "ess_matters"]]
+            row += [figure(run["start_up"]), figure(run["start_up"] + run["chains"][0]["seconds"])]
+        else:
+            row += ["did not finish", "–", figure(run["start_up"]), "–"]
+        rows.append([*row, figure(run["megabytes"]), _effort(run)])
+    return table([*header, "peak MB", "a chain"], rows)
+
+
+def _effort(run: Run) -> str:
+    chains, planned = run["chains"], 2 * run["plan"]["draws"]
+    seconds, iterations, gradients = (
+        np.mean([chain[name] for chain in chains]) for name in ["seconds", "iterations", "gradients"]
+    )
+    if np.isnan(iterations):
+        return f"still in warm-up after {seconds:.0f} s"
+    text = f"{iterations:,.0f} iterations" if iterations >= planned else f"capped at {iterations:,.0f} of {planned:,}"
+    text += f" in {figure(seconds)} s"
+    if np.isfinite(gradients):
+        text += f", {gradients:.0f} gradients each"
+    divergences = sum(chain["divergences"] for chain in chains)
+    return text + (f"; {divergences} divergent in all" if divergences else "")
+
+
+def _ratios(runs: list[Run]) -> list[str]:
+    """Ours over the best NUTS, and over the paper's sampler."""
+    done = {run["plan"]["rival"]: run for run in runs if "ess" in run}
+    if "auto" not in done or _is_bound(done["auto"]):
+        return []
+    best = max((name for name in done if RIVALS[name].is_nuts), key=lambda name: rate(done[name]), default=None)
+    labels = {best: "the best NUTS", "gibbs": '`method="gibbs"`', "statsmodels": "the statsmodels sampler"}
+    clauses = [
+        f"{'at least ' * _is_bound(done[name])}{figure(rate(done['auto']) / rate(done[name]))} times that of {label}"
+        for name, label in labels.items()
+        if name in done
+    ]
+    return [f"Our ESS per core-second is {'; '.join(clauses)}."] if clauses else []
+
+
+def _agreement(runs: list[Run]) -> str:
+    header = ["sampler", "R-hat, median", "R-hat, 99%", "gap, in posterior sd", "each chain's mean baseline"]
+    rows = [
+        [
+            RIVALS[run["plan"]["rival"]].title,
+            *(f"{run[name]:.2f}" for name in ["rhat_median", "rhat_99", "gap"]),
+            ", ".join(f"{chain['baseline']:.1f}" for chain in _finished(run)).replace("-", "−"),
+        ]
+        for run in runs
+        if "gap" in run
+    ]
+    return table(header, rows) if rows else "No sampler finished two chains."
