@@ -16,6 +16,7 @@ from scipy.special import expit
 from lady_pymc.compat import random_with_rng
 
 MAX_COUNT_LOGIT = 15.0  # draws only: a negative binomial with a larger logit overflows NumPy's sampler
+LEAST_DISPERSION = 0.001  # `polyagamma` refuses much smaller shapes
 
 
 @dataclass(frozen=True)
@@ -118,6 +119,6 @@ def choose_likelihood(name: str, slots: Any = None, dispersion: Any = None) -> L
                 f"likelihood='binomial' needs slots, the most contacts a pair can have in a window. Got {slots!r}."
             )
         return Binomial(float(slots))
-    if dispersion is not None and not (isinstance(dispersion, Real) and 0 < float(dispersion) < np.inf):
-        raise ValueError(f"dispersion must be a positive number, got {dispersion!r}.")
+    if dispersion is not None and not (isinstance(dispersion, Real) and LEAST_DISPERSION <= float(dispersion) < np.inf):
+        raise ValueError(f"dispersion must be a number of at least {LEAST_DISPERSION}, got {dispersion!r}.")
     return LIKELIHOODS[name](1.0 if dispersion is None else float(dispersion))

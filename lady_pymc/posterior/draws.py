@@ -36,6 +36,8 @@ class Draws:
         if "posterior" not in found:
             raise ValueError("This result has no `posterior` group. Pass the result of fit or pm.sample.")
         self.posterior = found["posterior"]
+        if self.posterior.attrs.get("lady_kind") == "statistics":
+            raise ValueError("This is the result of network_statistics. Pass the fit or forecast that it came from.")
         if not (self.posterior.sizes.get("chain") and self.posterior.sizes.get("draw")):
             raise ValueError("The posterior has no draws along `chain` and `draw`. Select them with lists or slices.")
         predictive = found.get("posterior_predictive", xr.Dataset())
@@ -106,6 +108,10 @@ class Draws:
         values, observed = self.network.dyad_values(time=slice(start, start + 1))
         return values[0], observed[0]
 
+    def preceding(self) -> np.ndarray:
+        """For each window, the position in the network of the last observed window before it, or -1."""
+        return (self.network.times.searchsorted(self.times) if self.is_forecast else self._windows) - 1
+
     def stored_edges(self, window: int, dyads: Dyads = ALL, samples: slice = ALL) -> np.ndarray:
         """(dyad, sample) edges that a forecast simulated as its own history."""
         edges = self._predictive["edges"].variable.isel(time=window, dyad=dyads)
@@ -124,8 +130,8 @@ class Draws:
         return np.arange(self.n_times) if time is None else time_positions(self.times, time)
 
     def time_labels(self, windows: np.ndarray | slice = ALL) -> pd.Index:
-        """The `time` coordinate of an output."""
-        return time_coordinate(self.times[windows]).rename("time")
+        """The `time` coordinate of an output, on the user's clock."""
+        return self.times[windows].rename("time")
 
     def sample_coords(self) -> dict[str, np.ndarray]:
         return {name: self.posterior[name].values for name in ("chain", "draw")}

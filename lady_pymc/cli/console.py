@@ -1,0 +1,95 @@
+"""What a command says on standard error: notes, warnings and errors, in the command line's own words."""
+
+import errno
+import functools
+import io
+import os
+import re
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import typer
+
+from lady_pymc.cli.options import Command, spellings
+
+FAILED, UNEXPECTED, INTERRUPTED = 1, 70, 130
+
+_ARGUMENT = re.compile(r"""(?<![^\s(])(\w+)=(\{[^}]*\}|"[^"]*"|'[^']*'|\w+(?:\.\d+)?)?""")
+_CALL = re.compile(r"(?:lady\.)?\b(?:inspect_contacts)\b")
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def in_flags(message: str) -> str:
+    """Respell the arguments that a message of the library names: `drop_empty=True` is `--drop-empty`."""
+    known = spellings()
+
+    def flag(match: re.Match[str]) -> str:
+        name, value = match[1], match[2] or ""
+        if name not in known:
+            return match[0]
+        if value == "False":
+            return known[name][1] if len(known[name]) > 1 else f"no {known[name][0]}"
+        if value.startswith("{"):
+            value = re.sub(r"""["']?(\w+)["']?: *""", r"\1=", value[1:-1]).replace(", ", ",")
+        return known[name][0] if value in ("", "True") else f"{known[name][0]} {value}"
+
+    return _CALL.sub("lady inspect", _ARGUMENT.sub(flag, message))
+
+
+def explaining(command: Command) -> Command:
+    """Let a command end with a message and an exit code. It shows a traceback only if LADY_DEBUG is set."""
+
+    @functools.wraps(command)
+    def explained(**values: Any) -> None:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal lacks must not end a run
+        with warnings.catch_warnings(), _exit_codes():
+            warnings.showwarning = lambda message, *_, **__: say(f"Warning: {in_flags(str(message))}")
+            command(**values)
+
+    return explained
+
+
+@contextmanager
+def _exit_codes() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        raise typer.Exit(INTERRUPTED) from None
+    except (typer.Exit, typer.BadParameter):
+        raise
+    except Exception as error:
+        # Typer ends quietly when a reader such as `head` closes the pipe.
+        if os.environ.get("LADY_DEBUG") or getattr(error, "errno", None) == errno.EPIPE:
+            raise
+        if isinstance(error, ValueError | OSError | MemoryError | ImportError):
+            say(f"Error: {in_flags(_text(error))}")
+            raise typer.Exit(FAILED) from None
+        say(f"Unexpected error, probably a bug: {type(error).__name__}: {error}\nSet LADY_DEBUG=1 for the traceback.")
+        raise typer.Exit(UNEXPECTED) from None
+
+
+def _text(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}." if error.filename else error.strerror
+    return str(error) or type(error).__name__
+
+
+@contextmanager
+def working(text: str, show: bool = True) -> Iterator[None]:
+    """A spinner, on a terminal, for work whose length is not known."""
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    if show and console.is_terminal:
+        with console.status(text):
+            yield
+    else:
+        yield

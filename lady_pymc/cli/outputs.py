@@ -1,0 +1,110 @@
+"""What commands print and write."""
+
+import io
+import json
+import math
+import os
+import sys
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
+
+
+def check_output(path: Path, *inputs: Any) -> Path:
+    """Refuse now a path that would fail after a long run, or that is one of the command's own inputs."""
+    path = path.expanduser()
+    if path.is_dir():
+        raise IsADirectoryError(f"{path} is a folder. Give the name of a file to write.")
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"Cannot write {path}: there is no folder {path.parent}. Create it first.")
+    if path.exists() and not path.is_file():
+        raise OSError(f"Cannot write {path}: it is not a regular file. Give the name of a file.")
+    files = [given for given in inputs if isinstance(given, str | Path) and os.path.exists(given)]
+    if path.exists() and any(path.samefile(file) for file in files):
+        raise ValueError(f"{path} is also an input, and would be overwritten. Give another name.")
+    try:
+        tempfile.TemporaryFile(dir=path.parent).close()
+    except OSError as error:
+        raise OSError(f"Cannot write {path}: {error.strerror}. Choose another folder.") from None
+    return path
+
+
+def check_fit_output(path: Path, *inputs: Any) -> Path:
+    if path.suffix.lower() == ".zarr":
+        raise ValueError(f"--output is a netCDF file, so name it *.nc, not {path}. `lady fit --store` writes Zarr.")
+    return check_output(path, *inputs)
+
+
+def save_fit(idata: Any, path: Path) -> None:
+    """Save draws. If that fails they go to the temporary folder, and the error says so."""
+    from lady_pymc import save
+
+    try:
+        save(idata, path)
+    except OSError as error:
+        try:
+            spare = Path(tempfile.mkdtemp(prefix="lady-")) / path.name
+            save(idata, spare)
+        except OSError:
+            raise error from None
+        raise OSError(f"{error.strerror or error} The fit was saved as {spare} instead.") from None
+
+
+def save_figure(figure: Any, path: Path) -> None:
+    from lady_pymc.posterior.atomic import atomic_write
+
+    with atomic_write(path) as file:
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
+
+
+def print_json(result: Mapping[str, Any]) -> None:
+    print(json.dumps(_plain(result), indent=1, allow_nan=False))
+
+
+def _plain(value: Any) -> Any:
+    """In the types of JSON. A table is a list of rows, and what is missing or not finite is null."""
+    import numpy as np
+    import pandas as pd
+
+    if isinstance(value, pd.DataFrame):
+        value = value.to_dict(orient="records")
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if pd.api.types.is_list_like(value):
+        return [_plain(item) for item in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    if pd.isna(value) or (isinstance(value, float) and math.isinf(value)):
+        return None
+    if hasattr(value, "isoformat"):
+        return value.isoformat()
+    return value if isinstance(value, bool | int | float) else str(value)
+
+
+def write_csv(table: "pd.DataFrame", path: Path | None) -> None:
+    """Write a table in UTF-8, to standard output if there is no path.
+
+    Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text.
+    """
+    from lady_pymc.posterior.atomic import atomic_write
+
+    table = table.rename(columns=_as_text)
+    for place, kind in enumerate(table.dtypes):
+        if kind.kind == "O":
+            table.isetitem(place, table.iloc[:, place].astype(object).map(_as_text))
+    if path is not None:
+        with atomic_write(path) as file:
+            file.write(table.to_csv(index=False).encode())
+        return
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    table.to_csv(sys.stdout, index=False, lineterminator="\n")
+
+
+def _as_text(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(_STARTS_A_FORMULA) else cell

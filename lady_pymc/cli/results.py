@@ -1,0 +1,163 @@
+"""The commands that answer questions: forecast, backtest and report."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import lady_pymc as lady
+from lady_pymc.cli import options
+from lady_pymc.cli.console import say
+from lady_pymc.cli.inputs import cases_of, load_fit, origins_of, read_log, sampler_options, times_of
+from lady_pymc.cli.options import Cases, Fit, Given, Json, Log, Lookback, Progress, Seed, Steps, Times, with_flags
+from lady_pymc.cli.outputs import check_output, print_json, save_figure, write_csv
+
+CsvFile = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write the CSV to this file.")]
+
+
+def forecast(
+    fit: Fit,
+    cases: Cases = None,
+    steps: Steps = 1,
+    times: Times = None,
+    top: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Keep so many people, or pairs in each window. Default: all.")
+    ] = None,
+    output: CsvFile = None,
+    seed: Seed = None,
+    json: Json = False,
+    progress: Progress = True,
+) -> None:
+    """Forecast who will meet whom, or with --cases who is at risk.
+
+    Prints a CSV, likeliest first: a probability, with its 95% interval from lower to upper.
+
+    Examples:
+      lady forecast fit.nc --steps 3 --output pairs.csv
+      lady forecast fit.nc --cases 15,17 --steps 8 --top 10
+    """
+    output = output and check_output(output, fit)
+    idata, net = load_fit(fit, progress)
+    chosen = cases_of(cases, net)
+
+    from lady_pymc.posterior.draws import Draws
+    from lady_pymc.reporting.prose import forecast_caveat, span
+    from lady_pymc.workflows.chains import progress_bar
+
+    with progress_bar(progress) as bar:
+        task = bar.add_task("Forecasting", total=2)
+        ahead = lady.forecast(idata, steps, times_of(times), seed)
+        bar.advance(task)
+        table = lady.likeliest_contacts(ahead, top) if chosen is None else _at_risk(ahead, chosen, net)[:top]
+        bar.advance(task)
+    when = Draws(ahead).times
+    say(f"The forecast covers {span(when)}. {forecast_caveat(idata)}".replace("`", "").strip())
+    if output is not None or not json:
+        write_csv(table, output)
+    if output is not None:
+        say(f"Saved {output}")
+    if json:
+        print_json({"times": when, **({"pairs": table} if chosen is None else {"cases": chosen, "at_risk": table})})
+
+
+def _at_risk(ahead: Any, cases: list[Any], net: Any) -> Any:
+    table = lady.exposure(ahead, cases).rename_axis(None)
+    table.insert(0, "actor", table.index)
+    return table.join(net.attributes, rsuffix="_attribute").reset_index(drop=True)
+
+
+@with_flags(
+    reading=options.GRID | options.READING,
+    model=options.MODEL,
+    sampler=options.CHAINS | options.LENGTH | options.METHOD | options.CLUSTER,
+)
+def backtest(
+    log: Log,
+    reading: Given,
+    model: Given,
+    sampler: Given,
+    origins: Annotated[
+        str | None,
+        typer.Option(
+            metavar="N,N-N,...",
+            help="How many windows each forecast has seen, such as 10,20 or 10-50. Default: all from a fifth on.",
+        ),
+    ] = None,
+    lookback: Lookback = 5,
+    refit_every: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Fit afresh at every so many origins, instead of updating.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write every origin's scores as a CSV.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the scores and the calibration, as PNG, SVG or PDF.")
+    ] = None,
+    seed: Seed = None,
+    json: Json = False,
+    progress: Progress = True,
+) -> None:
+    """Test forecasts on the log's own past, against simple baselines.
+
+    Each window is forecast from those before it. A higher auc and average_precision and a lower log_loss are better.
+
+    Example:
+      lady backtest contacts.csv --window 1h --drop-empty --preset forecast
+    """
+    output, plot = (path and check_output(path, log, *reading.values()) for path in (output, plot))
+    if plot is not None and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise ValueError(f"--plot must end in .png, .svg or .pdf. Got {plot}.")
+    net = read_log(log, reading, progress)
+    rolling = {"origins": origins_of(origins, net.n_times), "lookback": lookback, "refit_every": refit_every}
+    with sampler_options(sampler) as sampling:
+        table = lady.backtest(net, **rolling, **model, **sampling, random_seed=seed, progressbar=progress)
+    means = table.drop(columns="origin").groupby("method", sort=False).mean()
+    if json:
+        print_json({"means": means.to_dict(orient="index"), "scores": table})
+    else:
+        print(f"Means over {table['origin'].nunique()} forecasts of the next window. The model is `lady`.")
+        print(means.rename_axis(None).to_string(float_format="{:.4f}".format))
+    if output is not None:
+        write_csv(table, output)
+        say(f"Saved {output}")
+    if plot is not None:
+        from matplotlib.figure import Figure
+
+        figure = Figure(figsize=(12, 4.5), layout="constrained")
+        left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+        lady.plots.scores(table, ax=left)
+        lady.plots.reliability(table, ax=right)
+        save_figure(figure, plot)
+
+
+def report(
+    fit: Fit,
+    cases: Cases = None,
+    steps: Steps = 1,
+    times: Times = None,
+    by: Annotated[
+        str | None, typer.Option(metavar="ATTRIBUTE", help="Group people by this. Default: the first that makes groups.")
+    ] = None,
+    title: Annotated[str | None, typer.Option(metavar="TEXT", help="The page's heading.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Default: fit.html for fit.nc.")
+    ] = None,
+    seed: Seed = None,
+    json: Json = False,
+    progress: Progress = True,
+) -> None:
+    """Write one HTML page: the checks, the network over time, who is at risk.
+
+    The page opens offline. It names people and shows their contacts, so share it as you would the log.
+
+    Example:
+      lady report fit.nc --cases 15,17 --output report.html
+    """
+    output = check_output(output or Path(f"{fit.with_suffix('')}.html"), fit)
+    idata, net = load_fit(fit, progress)
+    ahead = {"cases": cases_of(cases, net), "steps": steps, "times": times_of(times)}
+    page = lady.report(idata, output, **ahead, by=by, title=title, random_seed=seed, progressbar=progress)
+    if json:
+        print_json({"output": output, **page.summary})
+    else:
+        print(f"Report: {output}")

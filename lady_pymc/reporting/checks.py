@@ -1,0 +1,87 @@
+"""Whether networks drawn from the fit look like the observed ones, in a picture and in words."""
+
+import base64
+import io
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from lady_pymc import plots
+from lady_pymc.compat import Result
+from lady_pymc.posterior.intervals import statistics_table
+from lady_pymc.posterior.statistics import network_statistics
+from lady_pymc.reporting.prose import joined
+
+#: A statistic is reproduced if its observed value is in the 95% predictive interval at least this often.
+REPRODUCED = 0.85
+SAMPLES = 200
+
+# By statistic: its name, and what it measures.
+_MEANINGS = {
+    "density": ("the amount of contact", "Density: the share of pairs in contact"),
+    "degree": ("each person's number of partners", "Degree"),
+    "out_degree": ("each person's outgoing ties", "Out-degree"),
+    "in_degree": ("each person's incoming ties", "In-degree"),
+    "reciprocity": ("returned ties", "Reciprocity: the share of ties that go both ways"),
+    "transitivity": ("clustering", "Transitivity: how often two partners of one person also meet"),
+    "persistence": ("lasting contacts", "Persistence: the share of contacts that go on into the next window"),
+    "contacts": ("the total of the counts", "The sum of the counts in a window"),
+    "largest_count": ("the largest count", "The largest count in a window"),
+    "count_share": ("the spread of the counts", "The share of pairs with each count"),
+}
+
+
+@dataclass(frozen=True)
+class Checks:
+    """A row for each statistic, the verdict on all, and a picture as a data URL."""
+
+    rows: list[dict[str, Any]]
+    fits: bool
+    verdict: str
+    picture: str
+
+
+def run_checks(idata: Result, n_chains: int, by: list[str], random_seed: Any, model: Any) -> Checks:
+    draws = math.ceil(SAMPLES / n_chains)
+    stats = network_statistics(idata, by or None, draws=draws, random_seed=random_seed, model=model)
+    table = statistics_table(stats).dropna(subset="inside")
+    rows = [_row(str(name), part) for name, part in table.groupby("statistic", sort=False)]
+    missed = [row["name"] for row in rows if not row["reproduced"]]
+    if missed:
+        verdict = (
+            f"Networks drawn from the model match the data on {len(rows) - len(missed)} of {len(rows)} checks. "
+            f"They miss {joined(missed)}, so do not use this fit for questions that turn on that."
+        )
+    else:
+        verdict = f"Networks drawn from the model match the data on all {len(rows)} checks."
+    over_time = [row["statistic"] for row in rows if stats["observed_data"][row["statistic"]].ndim == 1]
+    return Checks(rows, not missed, verdict, _picture(stats, over_time))
+
+
+def _row(statistic: str, part: pd.DataFrame) -> dict[str, Any]:
+    attribute = statistic.removeprefix("assortativity_")
+    mixing = f"mixing by {attribute}", f"Assortativity: how much people keep to their own {attribute}"
+    name, meaning = _MEANINGS.get(statistic, mixing)
+    inside = float(part["inside"].mean())
+    return {
+        "statistic": statistic,
+        "name": name,
+        "meaning": meaning,
+        "inside": inside,
+        "above": float((part["observed"] > part["predicted_upper"]).mean()),
+        "below": float((part["observed"] < part["predicted_lower"]).mean()),
+        "reproduced": inside >= REPRODUCED,
+    }
+
+
+def _picture(stats: Result, names: list[str]) -> str:
+    n_rows = math.ceil(len(names) / 2)
+    figure = Figure(figsize=(10, 0.5 + 2.3 * n_rows), layout="constrained")
+    axes = [figure.add_subplot(n_rows, 2, place + 1) for place in range(len(names))]
+    plots.statistics(stats, names, ax=axes)
+    png = io.BytesIO()
+    figure.savefig(png, format="png", dpi=140)
+    return f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"

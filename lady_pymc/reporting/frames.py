@@ -1,0 +1,115 @@
+"""The network window by window, in few enough bytes for a page to hold."""
+
+import base64
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lady_pymc.data import DynamicNetwork, dyad_pairs
+from lady_pymc.plots import network_layout
+from lady_pymc.posterior.draws import Draws
+from lady_pymc.posterior.scores import auc
+from lady_pymc.reporting.prose import time_texts
+
+MOST_ACTORS = 420
+MOST_FRAMES = 1000
+MOST_BYTES = 4_500_000  # 6 MB in base 64
+
+# A pair takes one byte a window. Its low seven bits are the square root of the probability, which keeps small
+# ones apart, in steps of 1 / LEVELS. The high bit says that there was a contact.
+LEVELS, UNOBSERVED, CONTACT = 126, 127, 128
+
+
+@dataclass(frozen=True)
+class Frames:
+    """The actors that are shown (positions, group by group), the page's data, and the AUC on what is shown."""
+
+    actors: np.ndarray
+    data: dict[str, Any]
+    n_fitted: int
+    auc: float
+
+
+def make_frames(fitted: Draws, ahead: Draws | None, by: str | None, cases: np.ndarray) -> Frames:
+    net = fitted.network
+    codes, names = _groups(net, by)
+    actors = _busiest(net, cases)
+    actors = actors[np.argsort(codes[actors], kind="stable")]
+    first, second = dyad_pairs(len(actors), net.directed)
+    dyads = fitted.layout.dyads(actors[first], actors[second])
+
+    room = min(MOST_FRAMES, MOST_BYTES // len(dyads))
+    future = _spread(ahead.n_times if ahead else 0, room // 4)
+    past = _spread(fitted.n_times, room - len(future))
+    probability, met, observed = _windows(fitted, past, dyads)
+    cells = [np.where(observed, _level(probability) + CONTACT * met, UNOBSERVED)]
+    times, expected = fitted.times[past], (probability * observed).sum(axis=1)
+    if ahead is not None:
+        coming, _, possible = _windows(ahead, future, dyads)
+        cells.append(np.where(possible, _level(coming), UNOBSERVED))
+        times, expected = times.append(ahead.times[future]), np.append(expected, (coming * possible).sum(axis=1))
+
+    weights = np.zeros((len(actors), len(actors)))
+    weights[first, second] = (probability * observed).mean(axis=0)
+    data = {
+        "names": [str(actor) for actor in net.actors[actors]],
+        "groups": names,
+        "group": codes[actors].tolist(),
+        "cases": np.flatnonzero(np.isin(actors, cases)).tolist(),
+        "places": np.asarray(network_layout(weights + weights.T)).round(4).tolist(),
+        "directed": net.directed,
+        "pairs": _encoded(np.column_stack([first, second]).astype("<u2")),
+        "times": time_texts(times),
+        "contacts": met.sum(axis=1).tolist(),
+        "expected": expected.round(1).tolist(),
+        "cells": _encoded(np.concatenate(cells).astype(np.uint8)),
+    }
+    return Frames(actors, data, len(past), auc(met[observed], probability[observed]))
+
+
+def _groups(net: DynamicNetwork, by: str | None) -> tuple[np.ndarray, list[str]]:
+    """Each actor's group, and the groups' names. Those without the attribute come last."""
+    if by is None:
+        return np.zeros(net.n_actors, int), []
+    column = net.attributes[by]
+    codes, values = pd.factorize(column.astype(object), sort=True)
+    names = [str(value) for value in values] + ["unknown"] * bool((codes < 0).any())
+    return np.where(codes < 0, len(values), codes), names
+
+
+def _busiest(net: DynamicNetwork, cases: np.ndarray) -> np.ndarray:
+    """All actors if they fit, and otherwise the cases and those with the most contacts."""
+    if net.n_actors <= MOST_ACTORS:
+        return np.arange(net.n_actors)
+    edges = net.to_edges()
+    contacts = pd.concat([edges["source"], edges["target"]]).value_counts().reindex(net.actors, fill_value=0)
+    priority = np.where(np.isin(np.arange(net.n_actors), cases), np.inf, contacts.to_numpy(float))
+    return np.sort(np.argsort(-priority, kind="stable")[:MOST_ACTORS])
+
+
+def _spread(count: int, most: int) -> np.ndarray:
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+
+
+def _windows(draws: Draws, windows: np.ndarray, dyads: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """(window, dyad) mean probabilities, contacts, and whether the dyad counts."""
+    shape = len(windows), len(dyads)
+    probability, met, observed = np.empty(shape), np.zeros(shape, bool), np.empty(shape, bool)
+    for row, window in enumerate(windows):
+        for block, logit in draws.blocks(window, dyads):
+            probability[row, block] = draws.likelihood.contact_probability(logit).mean(axis=1)
+        values, seen = draws.observed(window)
+        observed[row] = seen[dyads]
+        if values is not None:
+            met[row] = values[dyads] > 0
+    return probability, met, observed
+
+
+def _level(probability: np.ndarray) -> np.ndarray:
+    return np.rint(LEVELS * np.sqrt(probability))
+
+
+def _encoded(array: np.ndarray) -> str:
+    return base64.b64encode(array.tobytes()).decode()

@@ -1,0 +1,158 @@
+"""Gathering the report's parts, and writing the page."""
+
+import base64
+import hashlib
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from lady_pymc.compat import Result
+from lady_pymc.data import DynamicNetwork
+from lady_pymc.data.labels import actor_positions, listed
+from lady_pymc.model.presets import grouping_attributes
+from lady_pymc.posterior.atomic import atomic_write
+from lady_pymc.posterior.diagnosis import Diagnosis
+from lady_pymc.posterior.diagnostics import diagnose
+from lady_pymc.posterior.draws import Draws
+from lady_pymc.posterior.forecast import forecast
+from lady_pymc.posterior.options import check_count
+from lady_pymc.reporting import prose
+from lady_pymc.reporting.checks import REPRODUCED, run_checks
+from lady_pymc.reporting.frames import make_frames
+from lady_pymc.reporting.risk import assess, percent
+from lady_pymc.workflows.chains import progress_bar
+
+MOST_ATTRIBUTES = 4  # each adds a panel to the checks
+# Okabe and Ito's colours and four more, which colour-blind readers can tell apart.
+_PALETTE = "#0072b2 #e69f00 #009e73 #cc79a7 #56b4e9 #d55e00 #f0e442 #332288 #999999 #882255 #999933 #222222"
+
+
+@dataclass(frozen=True)
+class Report:
+    """A page that was written, and what it says.
+
+    Attributes:
+        path: The page.
+        diagnosis: What `diagnose` found.
+        summary: The verdicts on convergence and on the fit, and the checks' figures, in the types of JSON.
+    """
+
+    path: Path
+    diagnosis: Diagnosis = field(repr=False)
+    summary: dict[str, Any] = field(repr=False)
+
+
+def report(
+    idata: Result,
+    path: str | os.PathLike[str] = "report.html",
+    *,
+    cases: Any = None,
+    steps: int = 1,
+    times: Any = None,
+    by: str | None = None,
+    title: str | None = None,
+    covariates: Mapping[str, Any] | None = None,
+    random_seed: Any = None,
+    progressbar: bool = True,
+    model: Any = None,
+) -> Report:
+    """Write one HTML page on a fit: the data, convergence, checks, the network over time, and the forecast.
+
+    The page needs no other file and no network. It names the actors and holds their contacts.
+
+    Args:
+        idata: The result of `fit`, `pm.sample`, `update` or `load`.
+        path: The file to write.
+        cases: Actors; the others are ranked by their probability of meeting one of them.
+        steps: How many windows to forecast.
+        times: Instead of `steps`, the times to forecast.
+        by: The attribute by which to group actors; by default the first that makes groups.
+        title: The page's heading.
+        covariates: As in `forecast`. If the model cannot forecast without them, the page says so.
+        random_seed: A whole number or a NumPy generator. The same seed gives the same page.
+        progressbar: Show progress on standard error.
+        model: The PyMC model, if it was written by hand.
+    """
+    draws, rng = Draws(idata, model), np.random.default_rng(random_seed)
+    if draws.is_forecast:
+        raise ValueError("This is a forecast. Pass the fit that it was made from: the report makes its own.")
+    net = draws.network
+    places = np.unique(actor_positions(net.actors, [] if cases is None else cases))
+    named, attributes = net.actors[places].tolist(), _attributes(net, by)
+    by = next(iter(attributes), None)
+
+    ahead, risk, no_forecast = None, None, ""
+    try:
+        ahead = forecast(idata, check_count(steps, "steps"), times, rng, covariates=covariates, model=model)
+    except ValueError as error:
+        if named or steps != 1 or times is not None or covariates is not None:
+            raise
+        no_forecast = str(error)
+
+    with progress_bar(progressbar) as bar:
+        task = bar.add_task("Reporting", total=4)
+        diagnosis = diagnose(idata, model=model)
+        bar.advance(task)
+        checks = run_checks(idata, draws.n_chains, attributes, rng, model)
+        bar.advance(task)
+        frames = make_frames(draws, None if ahead is None else Draws(ahead), by, places)
+        bar.advance(task)
+        if ahead is not None:
+            risk = assess(ahead, named, by, frames.actors)
+        bar.advance(task)
+
+    page = _render(
+        title=title or "Contact network report",
+        net=net,
+        facts=prose.facts(idata, draws),
+        covered=prose.span(draws.times) if draws.n_times < net.n_times else "",
+        n_times=draws.n_times,
+        diagnosis=diagnosis,
+        checks=checks,
+        frames=frames,
+        by=by,
+        cases=named,
+        risk=risk,
+        choices=np.argsort(net.actors[frames.actors]).tolist(),
+        no_forecast=no_forecast,
+        caveat=prose.forecast_caveat(idata),
+        data={**frames.data, "palette": _PALETTE.split(), "partners": risk.partners if risk else []},
+    )
+    with atomic_write(path) as file:
+        file.write(page.encode(errors="replace"))
+    fit = {"fits": checks.fits, "verdict": checks.verdict, "statistics": checks.rows}
+    auc = None if np.isnan(frames.auc) else frames.auc
+    return Report(Path(path), diagnosis, {"diagnosis": diagnosis.to_dict(), "checks": {**fit, "auc": auc}})
+
+
+def _attributes(net: DynamicNetwork, by: str | None) -> list[str]:
+    """The attributes whose mixing is checked. The first also colours the pictures."""
+    if by is not None and by not in net.attributes:
+        raise ValueError(f"by= must name an attribute, got {by!r}. There are: {listed(net.attributes) or 'none'}.")
+    others = [name for name in grouping_attributes(net) if name != by]
+    return (others if by is None else [by, *others])[:MOST_ATTRIBUTES]
+
+
+def _render(**parts: Any) -> str:
+    assets = files("lady_pymc.reporting") / "assets"
+    template, style, script = ((assets / f"page.{kind}").read_text(encoding="utf-8") for kind in ("html", "css", "js"))
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"percent": percent, "joined": prose.joined, "counted": prose.counted}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment.from_string(template).render(
+        **parts,
+        style=style,
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        reproduced=REPRODUCED,
+        version=version("lady-pymc"),
+    )

@@ -1,0 +1,85 @@
+"""Times, data and models in words."""
+
+from typing import Any
+
+import pandas as pd
+
+from lady_pymc.compat import Result, groups
+from lady_pymc.model.settings import Settings
+from lady_pymc.posterior.draws import Draws
+
+_DYNAMICS = {
+    "nested": "follow nested Gaussian processes",
+    "reverting": "revert to a slowly moving home",
+    "random_walk": "follow random walks",
+}
+
+
+def counted(number: int, one: str, many: str | None = None) -> str:
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def joined(items: list[Any]) -> str:
+    *most, last = map(str, items)
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def time_texts(times: pd.Index) -> list[str]:
+    """Times as people write them: no seconds, and no time of day, that all of them leave at zero."""
+    if not isinstance(times, pd.DatetimeIndex):
+        return [f"{time:.12g}" if isinstance(time, float) else str(time) for time in times]
+    if times.microsecond.any():
+        return [str(time) for time in times]
+    form = "%H:%M:%S" if times.second.any() else "%H:%M" if times.hour.any() or times.minute.any() else ""
+    zone = " %Z" if form and times.tz else ""
+    return list(times.strftime(f"%Y-%m-%d {form}{zone}".strip()))
+
+
+def span(times: pd.Index) -> str:
+    texts = time_texts(times)
+    return f"the window at {texts[0]}" if len(texts) == 1 else f"{len(texts):,} windows, {texts[0]} to {texts[-1]}"
+
+
+def _settings(idata: Result) -> Settings | None:
+    constant = groups(idata).get("constant_data", {})
+    return Settings.from_arrays(constant) if "settings" in constant else None
+
+
+def forecast_caveat(idata: Result) -> str:
+    """A warning if the model is one that describes the past better than it predicts, and otherwise nothing."""
+    settings = _settings(idata)
+    if settings is None or settings.dynamics != "nested":
+        return ""
+    return (
+        "This model extends recent trends, and on real logs its forecasts can be worse than simple rules. "
+        "To act on a forecast, fit with --preset forecast."
+    )
+
+
+def facts(idata: Result, draws: Draws) -> dict[str, str]:
+    """What was read and what was fitted, by heading."""
+    net = draws.network
+    ties = f"{'Directed' if net.directed else 'Undirected'}, {'counted' if net.counts else 'yes or no'}"
+    found = {
+        "People": f"{net.n_actors:,}",
+        "Times": span(net.times).capitalize() if net.n_times == 1 else span(net.times),
+        "Ties": f"{ties}. Pairs in contact, summed over windows: {net.n_edges:,}",
+        "Attributes": ", ".join(map(str, net.attributes.columns)) or "None",
+        "Model": _model(_settings(idata)),
+        "Draws": f"{counted(draws.n_chains, 'chain')} of {counted(draws.n_draws, 'draw')}",
+    }
+    if draws.posterior.attrs.get("interrupted"):
+        found["Draws"] += ", from a run that was interrupted"
+    return found
+
+
+def _model(settings: Settings | None) -> str:
+    if settings is None:
+        return "Written by hand"
+    paths = ["baseline"]
+    paths += [f"positions in {counted(settings.n_dims, 'dimension')}"] * bool(settings.n_dims)
+    paths += ["each person's activity"] * settings.sociality
+    text = f"The paths ({joined(paths)}) {_DYNAMICS[settings.dynamics]}."
+    if settings.covariates.names:
+        text += f" Covariates: {', '.join(settings.covariates.names)}."
+    return f"{text} Likelihood: {settings.likelihood.name.replace('_', ' ')}."

@@ -1,0 +1,56 @@
+"""Each example at its small size, judged by what it writes."""
+
+import os
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pandas as pd
+import pytest
+
+import lady_pymc as lady
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+pytestmark = pytest.mark.filterwarnings("ignore:Not con")  # the small chains are too short, and fit says so
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    def run(name, pictures):
+        monkeypatch.setattr(sys, "argv", [name, "--small", "--output", str(tmp_path)])
+        variables = runpy.run_path(str(EXAMPLES / name), run_name="__main__")
+        for picture in pictures:
+            assert plt.imread(tmp_path / picture).std() > 0
+        return variables
+
+    plt.switch_backend("agg")
+    yield run
+    plt.close("all")
+
+
+def test_simulation_study(run, tmp_path, capsys):
+    run("simulation_study.py", ["fit.png", "checks.png"])
+    truth = lady.datasets.regime_probabilities()
+    error = float(re.search(r"Mean absolute error.*: (.*)", capsys.readouterr().out)[1])
+    assert error < abs(truth - truth.mean()).mean() / 2
+    log_loss = pd.read_csv(tmp_path / "backtest.csv").groupby("method")["log_loss"].mean()
+    assert log_loss["lady"] < log_loss["constant"]
+
+
+@pytest.mark.skipif("LADY_DATA" not in os.environ, reason="needs the school log in LADY_DATA")
+def test_school_analysis(run, tmp_path):
+    variables = run("school_analysis.py", ["probabilities.png", "checks.png", "forecast.png"])
+    assert lady.load(tmp_path / "morning.nc")["posterior"].sizes["time"] == 20
+    at_risk, classes = pd.read_csv(tmp_path / "at_risk.csv", index_col="actor"), variables["day"].attributes["class"]
+    classmate = classes[at_risk.index].isin(classes[variables["cases"]])
+    assert at_risk["probability"][classmate].mean() > at_risk["probability"][~classmate].mean()
+
+
+def test_network_regression(run, tmp_path):
+    run("network_regression.py", ["crossing.png"])
+    curve = pd.read_csv(tmp_path / "crossing.csv")
+    standard_deviation = (curve["upper"] - curve["lower"]) / 4
+    assert (abs(curve["median"] - curve["truth"]) < 5 * standard_deviation).all()
+    assert curve["upper"].iloc[0] < curve["lower"].iloc[-1]

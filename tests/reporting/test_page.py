@@ -1,0 +1,185 @@
+"""The report in a real browser, without a network."""
+
+import os
+import re
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+
+import lady_pymc as lady
+from lady_pymc.reporting import frames
+
+NAMES = ["<script>alert(1)</script>", "</script><img src=x onerror=alert(1)>", "=1+1", "$x^$", "{{ 1 }}", "Zoë", "<!--"]
+TEAMS = ["<b>", "<b>", "<b>", "$\\b$", "$\\b$", "$\\b$", None]
+TIMES = pd.date_range("2024-03-04 08:00", periods=6, freq="h", tz="Europe/Paris")
+SHORT = {"draws": 20, "tune": 20, "thin": 1, "chains": 2, "cores": 1, "random_seed": 0, "progressbar": False}
+
+pytestmark = pytest.mark.filterwarnings("ignore:Not converged")
+
+
+@pytest.fixture(scope="module")
+def net():
+    upper = np.triu(np.random.default_rng(0).random((6, 7, 7)) < 0.4, 1)
+    adjacency = (upper | upper.swapaxes(1, 2)).astype(float)
+    adjacency[2, 0, 1] = adjacency[2, 1, 0] = np.nan
+    return lady.DynamicNetwork(adjacency, TIMES, NAMES, pd.DataFrame({"<i>$team^$": TEAMS}, NAMES))
+
+
+@pytest.fixture(scope="module")
+def idata(net):
+    return lady.fit(net, 1, **SHORT)
+
+
+@pytest.fixture(scope="module")
+def written(idata, tmp_path_factory):
+    path = tmp_path_factory.mktemp("report") / "report.html"
+    return lady.report(idata, path, cases=NAMES[:1], steps=2, title="<u>Ward</u>", random_seed=1, progressbar=False)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if program is None:
+        pytest.skip("no Chromium on PATH")
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=program, args=["--disable-gpu", "--disable-quic"])
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a report offline. The test fails if the page raises an error, opens a dialog or asks for a file."""
+    context, trouble = browser.new_context(offline=True), []
+
+    def visit(report):
+        page, address = context.new_page(), report.path.as_uri()
+        page.on("pageerror", lambda error: trouble.append(error))
+        page.on("console", lambda message: trouble.append(message.text) if message.type == "error" else None)
+        page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda r: None if r.url.startswith((address, "data:")) else trouble.append(r.url))
+        page.goto(address)
+        return page
+
+    yield visit
+    context.close()
+    assert not trouble
+
+
+def column(page, table, place):
+    return page.locator(f"{table} td:nth-child({place})").all_text_contents()
+
+
+def point_at(page, row, column, size):
+    """What the page says of a cell of the matrix, which is 410 of the canvas's 480 units wide and starts at 14."""
+    scale = page.locator("#matrix").bounding_box()["width"] / 480
+    y, x = ((14 + 410 * (place + 0.5) / size) * scale for place in (row, column))
+    page.hover("#matrix", position={"x": x, "y": y})
+    return page.text_content("#hover")
+
+
+def test_names_stay_text(visit, written):
+    page = visit(written)
+    assert page.text_content("h1") == "<u>Ward</u>"
+    assert sorted(page.locator("#case option").all_text_contents()) == sorted(NAMES)
+    assert sorted(column(page, "#at-risk", 2)) == sorted(NAMES[1:])
+    assert len(set(column(page, "#partners", 1)) & set(NAMES)) == 6
+    assert [page.locator(tag).count() for tag in ("script", "img", "b", "u")] == [2, 1, 0, 0]
+
+
+def test_the_verdicts_and_the_ranking_are_the_librarys(visit, written, idata):
+    page, ahead = visit(written), lady.forecast(idata, 2, random_seed=1)
+    assert lady.diagnose(idata).verdict in page.text_content("#convergence")
+    assert page.text_content("#summary strong").startswith("No")
+    expected = lady.exposure(ahead, NAMES[:1])
+    assert column(page, "#at-risk", 2) == expected.index.tolist()
+    shown = [float(text.strip("<>%")) / 100 for text in column(page, "#at-risk", 4)]
+    np.testing.assert_allclose(shown, expected["probability"], atol=0.01)
+    page.select_option("#case", label="Zoë")
+    assert column(page, "#partners", 1) == lady.exposure(ahead, "Zoë").index.tolist()
+
+
+def test_the_slider_shows_each_window_and_the_forecast(visit, written, idata, net):
+    page, pictures = visit(written), set()
+    for window in range(8):
+        page.fill("#slider", str(window))
+        label = "Window at" if window < 6 else "Forecast for"
+        assert page.text_content("#when") == f"{label} 2024-03-04 {8 + window:02}:00 CET"
+        if window < 6:
+            assert page.text_content("#count").startswith(f"{np.nansum(net.to_numpy()[window]) / 2:.0f} pairs were")
+        pictures |= {page.evaluate(f"document.getElementById('{name}').toDataURL()") for name in ("graph", "matrix")}
+    assert len(pictures) == 16
+
+    page.fill("#slider", "2")
+    assert point_at(page, 3, 4, 7) == f"{NAMES[0]} (<b>) and {NAMES[1]} (<b>): not observed"
+    said = point_at(page, 0, 6, 7)
+    assert said.startswith(f"{NAMES[3]} ($\\b$) and {NAMES[6]} (unknown)")
+    assert said.endswith("they met" if net.to_numpy()[2, 3, 6] else "did not meet")
+    probability = lady.edge_probability(idata, TIMES[2], NAMES[3], NAMES[6]).item()
+    assert int(re.search(r"(\d+)%", said)[1]) / 100 == pytest.approx(probability, abs=0.005 + 1 / frames.LEVELS)
+
+    page.click("#play")
+    page.wait_for_selector("#when:not(:has-text('10:00'))")
+
+
+def test_a_phone_needs_no_sideways_scrolling(visit, written):
+    page = visit(written)
+    page.set_viewport_size({"width": 380, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 380
+
+
+def test_the_same_seed_gives_the_same_page(written, idata, tmp_path):
+    options = {"cases": NAMES[:1], "steps": 2, "title": "<u>Ward</u>", "random_seed": 1, "progressbar": False}
+    assert lady.report(idata, tmp_path / "again.html", **options).path.read_bytes() == written.path.read_bytes()
+
+
+def test_a_large_network_is_cut_down_and_the_page_says_so(visit, idata, net, tmp_path, monkeypatch):
+    monkeypatch.setattr(frames, "MOST_ACTORS", 4)
+    monkeypatch.setattr(frames, "MOST_BYTES", 4 * 6)
+    contacts = pd.Series(np.nansum(net.to_numpy(), axis=(0, 1)), NAMES)
+    page = visit(lady.report(idata, tmp_path / "report.html", cases=[contacts.idxmin()], progressbar=False))
+    assert set(page.locator("#case option").all_text_contents()) == {contacts.idxmin(), *contacts.nlargest(3).index}
+    assert "4 people" in page.text_content("#some-actors") and "3 windows of 6" in page.text_content("#some-windows")
+    assert page.get_attribute("#slider", "max") == "3"
+
+
+def test_an_update_says_which_times_it_covers(visit, idata, net, tmp_path):
+    later = lady.DynamicNetwork(net.to_numpy()[:1], [TIMES[-1] + pd.Timedelta("1h")], NAMES)
+    updated = lady.update(idata, later, lookback=1, tune=5, cores=1, random_seed=0, progressbar=False)
+    page = visit(lady.report(updated, tmp_path / "report.html", progressbar=False))
+    assert "2 windows, 2024-03-04 13:00 CET to 2024-03-04 14:00 CET" in page.text_content("#covered")
+
+
+def test_directed_counts_without_the_future_of_a_covariate(visit, tmp_path):
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(0.7, (4, 5, 5))
+    net = lady.DynamicNetwork(counts, directed=True, counts=True)
+    idata = lady.fit(net, 1, likelihood="negative_binomial", covariates={"rain": rng.random((4, 5, 5))}, **SHORT)
+    page = visit(lady.report(idata, tmp_path / "report.html", progressbar=False))
+    assert "rain" in page.text_content("#forecast") and "Reciprocity" in page.text_content("#checks")
+    for row, place in ((0, 1), (1, 0), (4, 2)):
+        said = point_at(page, row, place, 5)
+        assert said.startswith(f"{row} to {place}:") and said.endswith("they met") == (counts[-1, row, place] > 0)
+    with pytest.raises(ValueError, match="rain"):
+        lady.report(idata, tmp_path / "report.html", cases=[0])
+
+
+def test_the_checks_catch_a_model_that_cannot_fit(tmp_path):
+    net = lady.datasets.regimes(0).isel(time=slice(8))
+    summary = lady.report(lady.fit(net, 0, **SHORT), tmp_path / "report.html", progressbar=False).summary["checks"]
+    checks = {row["statistic"]: row for row in summary["statistics"]}
+    assert checks["density"]["reproduced"] and checks["assortativity_class"]["above"] == 1
+    assert not summary["fits"] and "mixing by class" in summary["verdict"]
+
+
+@pytest.mark.skipif("LADY_DATA" not in os.environ, reason="needs the real logs")
+def test_the_school_report_is_whole_and_under_ten_megabytes(visit, tmp_path):
+    net = lady.datasets.primary_school()
+    idata = lady.fit(net, 0, **SHORT | {"draws": 4, "tune": 4, "chains": 1})  # draws do not add to the size
+    written = lady.report(idata, tmp_path / "report.html", cases=net.actors[:2], progressbar=False)
+    assert written.path.stat().st_size < 10_000_000
+    page = visit(written)
+    assert (page.get_attribute("#slider", "max"), page.locator("#case option").count()) == ("51", 120)

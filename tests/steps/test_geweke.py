@@ -1,0 +1,84 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from lady_pymc.model.options import resolve
+from lady_pymc.steps import ConjugateVariance, states, variances
+from tests.reference import TIMES, random_network, symmetric, tame_priors
+from tests.steps.geweke import Geweke
+
+
+def geweke(n_actors=4, *, directed=False, method="auto", polya_gamma="native", starts=None, held=None, **options):
+    rng, net = np.random.default_rng(0), random_network(n_actors, directed=directed, most=1 + ("likelihood" in options))
+    if options.get("covariates"):
+        changing = rng.normal(size=(len(TIMES), n_actors, n_actors)) if directed else symmetric(rng, 6, *[n_actors] * 2)
+        options["covariates"] = {"fixed": symmetric(rng, n_actors, n_actors), "changing": changing}
+    settings = resolve(net, **{"priors": tame_priors(), "time_unit": 1} | options)
+    return Geweke(net, settings, starts=starts, held=held, method=method, polya_gamma=polya_gamma)
+
+
+def given_starts():
+    rng, starts = np.random.default_rng(1), {}
+    shapes = {"baseline": ((), 3), "position": ((4,), 6), "sociality": ((4,), 3), "coefficient": ((), 2)}
+    means = {"baseline": (3,), "position": (4, 2, 3), "sociality": (4, 3), "coefficient": (2, 1)}
+    for name, (groups, size) in shapes.items():
+        root = rng.normal(0, 0.6 / np.sqrt(size), (*groups, size, size + 2))
+        starts[name] = rng.normal(0, 0.6, means[name]), root @ root.swapaxes(-1, -2)
+    return starts
+
+
+# Counts grow with the exponential of the logit, so their logits are kept small.
+COUNTS = {"likelihood": "negative_binomial", "n_dims": 1, "priors": replace(tame_priors(), initial_variance=0.3)}
+MANY_PARTS = {"dynamics": "reverting", "sociality": True, "covariates": True, "varying_coefficients": True}
+MODELS = {
+    "the paper's sampler": {"method": "gibbs"},
+    "the default sampler": {},
+    "no positions": {"n_dims": 0, "sociality": True, "covariates": True, "dynamics": "random_walk"},
+    "reverting, shrinkage, varying coefficients": {**MANY_PARTS, "shrinkage": True},
+    "reverting by Gibbs, pooled, library": {**MANY_PARTS, "pooled": True, "method": "gibbs", "polya_gamma": "library"},
+    "directed binomial": {"directed": True, "sociality": True, "likelihood": "binomial", "slots": 3, "n_actors": 3},
+    "eighteen actors, directed": {"n_actors": 18, "directed": True, "dynamics": "random_walk", "covariates": True},
+    "negative binomial, whole": {**COUNTS, "dispersion": 2, "dynamics": "random_walk", "method": "gibbs"},
+    "negative binomial, fractional": {**COUNTS, "dispersion": 0.6, "dynamics": "random_walk"},
+    "given starts, a held variance": {
+        "sociality": True,
+        "covariates": True,
+        "starts": given_starts(),
+        "held": {"position_drift_variance": np.linspace(0.2, 2, 8).reshape(4, 2)},
+    },
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_the_whole_sweep(name):
+    assert not geweke(**MODELS[name]).run()
+
+
+@pytest.mark.parametrize("options", [{}, {**MANY_PARTS, "directed": True, "likelihood": "binomial", "slots": 2}])
+def test_the_states_without_the_gibbs_sweep(options, monkeypatch):
+    monkeypatch.setattr(states, "sweep", lambda *arguments, **options: None)
+    test = geweke(**options)
+    test.steps[1].method, test.steps[1]._hides = "gibbs", [False] * len(test.kinds)
+    assert not test.run()
+    assert test.acceptance > 0.2
+
+
+@pytest.mark.parametrize("options", [{}, {"dynamics": "reverting", "pooled": True}])
+def test_the_variances_without_their_conjugate_draws(options, monkeypatch):
+    monkeypatch.setattr(ConjugateVariance, "_draw_conjugate", lambda *arguments: None)
+    test = geweke(**options)
+    test.states.method = "gibbs"
+    assert not test.run()
+
+
+def test_it_fails_when_a_variance_counts_one_innovation_too_many(monkeypatch):
+    right = variances._squares
+    monkeypatch.setattr(variances, "_squares", lambda *a: {k: (n + 1, sums) for k, (n, sums) in right(*a).items()})
+    assert "position slope variance" in geweke(method="gibbs").run(40, 10)
+
+
+def test_it_fails_when_the_sweep_takes_a_wrong_polya_gamma_shape():
+    test = geweke(method="gibbs")
+    test.states.target._dyads = test.states.target._dyads._replace(size=2.0)
+    assert "residual" in test.run(40, 10)
