@@ -1,6 +1,6 @@
 """Bayesian analysis of networks that change over time.
 
-Names load on first use, so that the command line starts without PyMC.
+Names load on first use, so that the command line starts without PyMC. Type checkers read them in `__init__.pyi`.
 """
 
 from importlib import import_module
@@ -32,6 +32,7 @@ _HOMES = {
     "update": "workflows.update",
     "backtest": "workflows.backtest",
     "select_dims": "workflows.select_dims",
+    "report": "reporting",
 }
 _MODULES = {"datasets": "data.datasets", "plots": "plots", "steps": "steps"}
 
@@ -39,6 +40,8 @@ __all__ = sorted([*_HOMES, *_MODULES])
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("lady-pymc")
     if name in _MODULES:
         return import_module(f"{__name__}.{_MODULES[name]}")
     if name in _HOMES:

@@ -14,7 +14,13 @@ from lady_pymc.cli.outputs import check_fit_output, print_json, save_fit
 
 
 @with_flags(reading=options.GRID | options.READING)
-def inspect(log: Log, reading: Given, json: Json = False, seed: Annotated[int | None, typer.Option(metavar="N", help="Has no effect: reading is not random.")] = None, progress: Progress = True) -> None:
+def inspect(
+    log: Log,
+    reading: Given,
+    json: Json = False,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="Has no effect: reading is not random.")] = None,
+    progress: Progress = True,
+) -> None:
     """Show how a log is read and what is dropped, and suggest a window.
 
     Example:

@@ -136,7 +136,8 @@ def report(
     steps: Steps = 1,
     times: Times = None,
     by: Annotated[
-        str | None, typer.Option(metavar="ATTRIBUTE", help="Group people by this. Default: the first that makes groups.")
+        str | None,
+        typer.Option(metavar="ATTRIBUTE", help="Group people by this. Default: the first that makes groups."),
     ] = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The page's heading.")] = None,
     output: Annotated[

@@ -73,7 +73,9 @@ def test_a_scheduler_gives_the_local_draws(run):
     from distributed import LocalCluster
 
     with LocalCluster(n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None) as dask:
-        done = run("fit", "log.csv", *FIT, "--end", "2024-03-04 16:00", "--scheduler", dask.scheduler_address, "-o", "b")
+        done = run(
+            "fit", "log.csv", *FIT, "--end", "2024-03-04 16:00", "--scheduler", dask.scheduler_address, "-o", "b"
+        )
         assert done.code == 0 and dask.scheduler.n_tasks >= 2
     np.testing.assert_array_equal(lady.load("b")["posterior"]["baseline"], lady.load("fit.nc")["posterior"]["baseline"])
 
@@ -130,7 +132,9 @@ def test_an_interrupted_fit_is_saved_beside_a_whole_one(run, monkeypatch, tmp_pa
 def test_a_fit_whose_folder_vanishes_is_saved_elsewhere(run, monkeypatch, tmp_path):
     (tmp_path / "gone").mkdir()
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    monkeypatch.setattr("lady_pymc.workflows.fit.fit", lambda *_, **__: (tmp_path / "gone").rmdir() or lady.load("fit.nc"))
+    monkeypatch.setattr(
+        "lady_pymc.workflows.fit.fit", lambda *_, **__: (tmp_path / "gone").rmdir() or lady.load("fit.nc")
+    )
     done = run("fit", "log.csv", "-o", "gone/fit.nc")
     [spare] = tmp_path.glob("lady-*/fit.nc")
     assert done.code == 1 and str(spare) in done.err

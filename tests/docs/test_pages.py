@@ -1,42 +1,99 @@
 """The code in the README and the manual runs, a page at a time."""
 
+import os
 import re
+import shlex
+import shutil
 import textwrap
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
+import typer
+
+import lady_pymc as lady
+from lady_pymc.cli import app
 
 ROOT = Path(__file__).parents[2]
+TUTORIAL = ROOT / "docs" / "tutorial.md"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+pytestmark = pytest.mark.filterwarnings("ignore:Not converged")
 
 
 def blocks(page, language):
     """Each fenced block, padded so that a traceback has the page's own line numbers."""
     text = page.read_text(encoding="utf-8")
-    for match in re.finditer(rf"^( *)```{language}(?: [^\n]*)?\n(.*?)^\1```", text, re.MULTILINE | re.DOTALL):
+    for match in re.finditer(rf"^( *)```(?:{language})(?: [^\n]*)?\n(.*?)^\1```", text, re.MULTILINE | re.DOTALL):
         yield "\n" * text.count("\n", 0, match.start(2)) + textwrap.dedent(match[2])
 
 
-def pages_with(language):
-    return pytest.mark.parametrize("page", [p for p in PAGES if any(blocks(p, language))], ids=lambda page: page.stem)
+def commands(page):
+    """The arguments of each `lady` command, up to a pipe or a redirection."""
+    for block in blocks(page, "sh|bash|console"):
+        for line in re.findall(r"^(?:\$ )?lady ([^|>&\n]*)", block.replace("\\\n", " "), re.MULTILINE):
+            yield shlex.split(line, comments=True)
 
 
-@pages_with("python")
-@pytest.mark.filterwarnings("ignore:Not converged")
-def test_python_runs(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("LADY_DATA", str(tmp_path))  # a page that needs a data set fails, and downloads nothing
-    plt.switch_backend("agg")
+def each(pages):
+    return pytest.mark.parametrize("page", list(pages), ids=lambda page: page.stem)
+
+
+def run_python(page):
     namespace = {"__name__": "__main__"}
-    try:
-        for block in blocks(page, "python"):
-            exec(compile(block, str(page), "exec"), namespace)
-    finally:
-        plt.close("all")
+    for block in blocks(page, "python"):
+        exec(compile(block, str(page), "exec"), namespace)
 
 
-@pages_with("py")
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    """An empty folder to work in. A fit whose length a page leaves at the default is short."""
+    monkeypatch.chdir(tmp_path)
+    for name, value in {"draws": 10, "tune": 10, "thin": 1, "chains": 2}.items():
+        monkeypatch.setitem(lady.fit.__kwdefaults__, name, value)
+    plt.switch_backend("agg")
+    yield tmp_path
+    plt.close("all")
+
+
+@each(page for page in PAGES if any(blocks(page, "python")) and page != TUTORIAL)
+def test_python_runs(page, scratch, monkeypatch):
+    monkeypatch.setenv("LADY_DATA", str(scratch))  # a page that needs a data set fails, and downloads nothing
+    run_python(page)
+
+
+@pytest.mark.skipif("LADY_DATA" not in os.environ, reason="needs the real logs")
+def test_tutorial_runs(scratch):
+    for file in Path(os.environ["LADY_DATA"]).glob("workplace_*"):
+        shutil.copy(file, scratch)
+    for arguments in commands(TUTORIAL):
+        short = ["--draws", "4", "--tune", "4"] if arguments[0] in ("fit", "update", "backtest") else []
+        assert not app([*arguments, *short], standalone_mode=False), arguments
+    run_python(TUTORIAL)
+
+
+@each(page for page in PAGES if any(blocks(page, "py")))
 def test_python_that_is_not_run_compiles(page):
     for block in blocks(page, "py"):
         compile(block, str(page), "exec")
+
+
+@each(page for page in PAGES if any(commands(page)))
+def test_commands_parse(page):
+    known = typer.main.get_command(app).commands
+    for name, *arguments in commands(page):
+        if "--help" not in (name, *arguments):
+            known[name].make_context(name, arguments)
+
+
+def test_the_readme_links_to_files_that_exist():
+    """MkDocs checks the manual's links, but does not see the README."""
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", (ROOT / "README.md").read_text(encoding="utf-8"))
+    assert [target for target in targets if not (ROOT / target).exists()] == []
+
+
+def test_every_public_name_is_in_the_stub_and_the_reference():
+    stub = (ROOT / "lady_pymc" / "__init__.pyi").read_text(encoding="utf-8")
+    assert sorted(re.findall(r" as (\w+)", stub)) == lady.__all__
+    reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert set(lady.__all__) <= set(re.findall(r"^::: lady_pymc\.(\w+)", reference, re.MULTILINE))
