@@ -1,21 +1,38 @@
 """The `lady` command. Its modules import the library only once a command runs, so that help comes at once."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
+import lady_pymc as lady
 from lady_pymc.cli import demo, fitting, results
 from lady_pymc.cli.console import explaining
 
 __all__ = ["app", "main"]
+
+
+class _Sectioned(TyperCommand):
+    """Plain help, with the flags under their headings. Rich's boxes leave a third of a line for a flag's meaning."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                heading = getattr(parameter, "rich_help_panel", None) or f"{parameter.param_type_name.title()}s"
+                sections.setdefault(heading, []).append(record)
+        for heading, records in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(records, col_max=27)
+
 
 app = typer.Typer(
     name="lady",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
-    rich_markup_mode="rich",
-    context_settings={"help_option_names": ["-h", "--help"]},
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 
 for _command in (
@@ -27,14 +44,12 @@ for _command in (
     results.backtest,
     results.report,
 ):
-    app.command()(explaining(_command))
+    app.command(cls=_Sectioned, short_help=str(_command.__doc__).splitlines()[0])(explaining(_command))
 
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(f"lady-pymc {version('lady-pymc')}")
+        print(f"lady-pymc {lady.__version__}")
         raise typer.Exit
 
 
@@ -46,6 +61,7 @@ def _lady(
 ) -> None:
     """Bayesian analysis of networks that change over time.
 
+    \b
     From a log of contacts to the people at risk:
       lady inspect contacts.csv
       lady fit contacts.csv --window 1h --drop-empty --preset forecast

@@ -28,6 +28,7 @@ def demo(
 
     Thirty pupils switch among five patterns of contact over 50 windows, as in Durante and Dunson (2016).
 
+    \b
     Example:
       lady demo --output lady-demo
     """

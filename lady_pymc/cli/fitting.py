@@ -23,6 +23,7 @@ def inspect(
 ) -> None:
     """Show how a log is read and what is dropped, and suggest a window.
 
+    \b
     Example:
       lady inspect contacts.csv --attributes people.csv
     """
@@ -57,6 +58,7 @@ def fit(
 
     Ctrl-C saves the draws so far. With --checkpoint, a run that was stopped or killed can be resumed.
 
+    \b
     Examples:
       lady fit contacts.csv --window 10min --dims 4 --output fit.nc
       lady fit contacts.csv --window 1h --drop-empty --preset forecast
@@ -91,6 +93,7 @@ def update(
 
     The log is cut into the fit's windows. It may be the old log, grown: only later windows are used.
 
+    \b
     Example:
       lady update fit.nc today.csv --output today.nc
     """

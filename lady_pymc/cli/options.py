@@ -18,7 +18,7 @@ Log = Annotated[
 Fit = Annotated[Path, typer.Argument(metavar="FIT", help="What `lady fit` or `lady update` saved.")]
 Seed = Annotated[int | None, typer.Option(min=0, metavar="N", help="The same seed gives the same result.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
-Progress = Annotated[bool, typer.Option(" /--no-progress", show_default=False, help="Show no progress bar.")]
+Progress = Annotated[bool, typer.Option("--progress/--no-progress", show_default=False, help="Show progress, or not.")]
 Steps = Annotated[int, typer.Option(min=1, metavar="N", help="How many windows to forecast.")]
 Times = Annotated[
     list[str] | None, typer.Option(metavar="TIME,...", help="Forecast at these times instead, such as next morning.")

@@ -32,6 +32,7 @@ def forecast(
 
     Prints a CSV, likeliest first: a probability, with its 95% interval from lower to upper.
 
+    \b
     Examples:
       lady forecast fit.nc --steps 3 --output pairs.csv
       lady forecast fit.nc --cases 15,17 --steps 8 --top 10
@@ -101,6 +102,7 @@ def backtest(
 
     Each window is forecast from those before it. A higher auc and average_precision and a lower log_loss are better.
 
+    \b
     Example:
       lady backtest contacts.csv --window 1h --drop-empty --preset forecast
     """
@@ -151,6 +153,7 @@ def report(
 
     The page opens offline. It names people and shows their contacts, so share it as you would the log.
 
+    \b
     Example:
       lady report fit.nc --cases 15,17 --output report.html
     """
