@@ -39,7 +39,8 @@ lowest: $(BIN)/uv  ## Run the tests on the oldest versions that pyproject.toml a
 	$(BIN)/uv venv --clear --python $(BIN)/python $(VENV)-lowest
 	$(BIN)/uv pip install --python $(VENV)-lowest/bin/python --resolution lowest-direct \
 		--requirements pyproject.toml --extra test --extra large --extra bench --editable .
-	$(VENV)-lowest/bin/python -m pytest --numprocesses $(JOBS) --maxprocesses 8 --dist loadfile $(ARGS)
+	NUMBA_CACHE_DIR=$(abspath $(VENV)-lowest/kernels) $(VENV)-lowest/bin/python -m pytest \
+		--numprocesses $(JOBS) --maxprocesses 8 --dist loadfile $(ARGS)
 
 clean:  ## Remove the environments and all that was built
 	rm -rf .venv .venv-* dist site lady-demo
