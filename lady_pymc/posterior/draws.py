@@ -129,6 +129,12 @@ class Draws:
         """The positions of the windows that a user names by one label, several or a slice; None is all."""
         return np.arange(self.n_times) if time is None else time_positions(self.times, time)
 
+    def some_windows(self, time: Any = None) -> np.ndarray:
+        """Like `windows`, for a summary that needs at least one."""
+        if not len(windows := self.windows(time)):
+            raise ValueError(f"time= selects no window. The times run from {self.times[0]} to {self.times[-1]}.")
+        return windows
+
     def time_labels(self, windows: np.ndarray | slice = ALL) -> pd.Index:
         """The `time` coordinate of an output, on the user's clock."""
         return self.times[windows].rename("time")

@@ -10,9 +10,8 @@ from lady_pymc.compat import Result
 from lady_pymc.data.labels import actor_positions
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.logits import pieces
-from lady_pymc.posterior.options import memberships, tail_levels
+from lady_pymc.posterior.options import UNKNOWN, group_codes, tail_levels
 
-UNKNOWN = "unknown"
 _ACTORS_AT_ONCE = 1024
 
 
@@ -37,11 +36,9 @@ def exposure(
         `contacts_<group>` for each group.
     """
     draws, levels = Draws(idata, model), tail_levels(prob)
-    sick, windows = np.unique(actor_positions(draws.actors, cases)), np.unique(draws.windows(time))
+    sick, windows = np.unique(actor_positions(draws.actors, cases)), np.unique(draws.some_windows(time))
     if not len(sick):
         raise ValueError("cases is empty. Name at least one actor.")
-    if not len(windows):
-        raise ValueError(f"time= selects no window. The times run from {draws.times[0]} to {draws.times[-1]}.")
     by_group = None if by is None else _by_group(draws, windows, by).sum("time")
     others = np.setdiff1d(np.arange(len(draws.actors)), sick)
     table = np.empty((len(others), 4))
@@ -72,20 +69,24 @@ def expected_contacts(idata: Result, by: Any = None, *, time: Any = None, model:
     return _by_group(draws, draws.windows(time), by)
 
 
-def _by_group(draws: Draws, windows: np.ndarray, by: Any) -> xr.DataArray:
-    names, codes = ["all"], np.zeros(len(draws.actors), int)
-    if by is not None:
-        names, members = memberships(draws.network, by, UNKNOWN)
-        codes = members.argmax(axis=1)
-    contacts = np.zeros((len(windows), len(draws.actors), len(names)))
+def contacts_with_groups(draws: Draws, windows: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """(time, actor, group) expected contacts, where `codes` is each actor's group."""
+    contacts = np.zeros((len(windows), len(codes), codes.max() + 1))
     for row, window in zip(contacts, windows, strict=True):
         for block, logit in draws.blocks(window):
             mean = draws.likelihood.mean(logit).mean(axis=1) * draws.possible[block]
             first, second = draws.layout.pairs(block)
             np.add.at(row, (first, codes[second]), mean)
             np.add.at(row, (second, codes[first]), mean)
+    return contacts
+
+
+def _by_group(draws: Draws, windows: np.ndarray, by: Any) -> xr.DataArray:
+    names, codes = (
+        (["all"], np.zeros(len(draws.actors), int)) if by is None else group_codes(draws.network, by, UNKNOWN)
+    )
     coords = {"time": draws.time_labels(windows), "actor": draws.actors.rename("actor"), "group": names}
-    return xr.DataArray(contacts, coords, dims=list(coords), name="expected_contacts")
+    return xr.DataArray(contacts_with_groups(draws, windows, codes), coords, list(coords), "expected_contacts")
 
 
 def _hazard(draws: Draws, windows: np.ndarray, sick: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -29,10 +29,18 @@ def statistics_table(stats: Result, names: Any = None, *, prob: float = 0.95) ->
         `inside`, which is 1 where the observed value is in the predictive interval and 0 where it is not.
     """
     found = statistics_groups(stats)
-    chosen = list(found[PREDICTED].data_vars) if names is None else as_list(names)
-    if unknown := [name for name in chosen if name not in found[PREDICTED].data_vars]:
-        raise ValueError(f"There is no statistic {listed(unknown)}. There are {listed(found[PREDICTED], 30)}.")
-    return pd.concat([_rows(name, found, prob) for name in chosen], ignore_index=True)
+    tables = [_rows(name, found, prob) for name in chosen_statistics(found[PREDICTED], names)]
+    return pd.concat(tables, ignore_index=True)
+
+
+def chosen_statistics(predicted: xr.Dataset, names: Any) -> list[str]:
+    """The statistics that a user names; None is all."""
+    chosen = list(map(str, predicted.data_vars)) if names is None else as_list(names)
+    unknown = [name for name in chosen if name not in predicted.data_vars]
+    if unknown or not chosen:
+        fault = f"There is no statistic {listed(unknown)}" if unknown else "No statistic is named"
+        raise ValueError(f"{fault}. There are {listed(predicted, 30)}.")
+    return chosen
 
 
 def statistics_groups(stats: Result) -> dict[str, xr.Dataset]:

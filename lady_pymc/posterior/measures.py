@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from lady_pymc.data import DynamicNetwork
-from lady_pymc.posterior.options import attribute, memberships
+from lady_pymc.posterior.options import attribute, group_codes
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,8 @@ def standard_measures(net: DynamicNetwork, by: list[Any]) -> dict[str, Measure]:
         if values.dtype.kind == "f" and (values.dropna() % 1).any():
             function = partial(_correlation, powers=_powers(values))
         else:
-            function = partial(_assortativity, members=memberships(net, name)[1].astype(np.float32))
+            labels, codes = group_codes(net, name)
+            function = partial(_assortativity, members=(codes[:, None] == np.arange(len(labels))).astype(np.float32))
         key = f"assortativity_{name}".replace("/", "_")
         found[key] = Measure(f"assortativity by {name}", function)
     return found

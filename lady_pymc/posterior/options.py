@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from lady_pymc.data import DynamicNetwork
-from lady_pymc.data.labels import listed
+from lady_pymc.data.labels import label_text, listed
+
+UNKNOWN = "unknown"
 
 
 def check_count(value: Any, name: str) -> int:
@@ -33,15 +35,17 @@ def attribute(net: DynamicNetwork, name: Any) -> pd.Series:
     return attributes[name]
 
 
-def memberships(net: DynamicNetwork, name: Any, missing: str | None = None) -> tuple[list[str], np.ndarray]:
-    """The groups that an attribute forms, and who is in each as (actor, group) of 0 and 1.
+def group_codes(net: DynamicNetwork, name: Any, missing: str | None = None) -> tuple[list[str], np.ndarray]:
+    """The groups that an attribute forms, and each actor's position among them.
 
-    Actors without the attribute are in no group, unless `missing` names one for them.
+    Actors without the attribute get -1, unless `missing` names a group for them.
     """
     codes, values = pd.factorize(attribute(net, name), sort=True)
-    # A column of whole numbers with a gap is held as floats.
-    labels = [str(int(v)) if isinstance(v, float) and v.is_integer() else str(v) for v in values]
+    labels = [label_text(value) for value in values]
+    if len(set(labels)) < len(labels):  # 7 beside "7"
+        places, labels = pd.factorize(pd.Index(labels))
+        codes, labels = np.where(codes < 0, -1, places[codes]), list(labels)
     if missing is not None and (codes < 0).any():
         labels += [] if missing in labels else [missing]
         codes = np.where(codes < 0, labels.index(missing), codes)
-    return labels, (codes[:, None] == np.arange(len(labels))).astype(float)
+    return labels, codes

@@ -1,0 +1,24 @@
+"""Matplotlib figures of fits, checks, forecasts and backtests.
+
+Each draws on `ax=`, or else on a new figure, and returns the axes: an array if it can have several panels.
+"""
+
+from lady_pymc.plots.backtests import reliability, scores
+from lady_pymc.plots.checks import degrees, statistics
+from lady_pymc.plots.contacts import contacts_by_group, network
+from lady_pymc.plots.layout import network_layout
+from lady_pymc.plots.matrices import fit_against_truth, probability_matrices
+from lady_pymc.plots.positions import trajectories
+
+__all__ = [
+    "contacts_by_group",
+    "degrees",
+    "fit_against_truth",
+    "network",
+    "network_layout",
+    "probability_matrices",
+    "reliability",
+    "scores",
+    "statistics",
+    "trajectories",
+]

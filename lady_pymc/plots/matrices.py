@@ -1,0 +1,140 @@
+"""Contact probabilities as matrices of actors."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
+
+from lady_pymc.compat import Result
+from lady_pymc.data import DynamicNetwork
+from lady_pymc.data.labels import find_actors, listed
+from lady_pymc.data.memory import require_memory
+from lady_pymc.plots.style import coloured_groups, panels, spaced, text
+from lady_pymc.plots.timeline import time_texts
+from lady_pymc.posterior.draws import Draws
+
+_WINDOWS = 5
+_MOST_TICKS = 16
+_COLOURS = colormaps["Blues"].with_extremes(bad="0.75")
+
+
+def probability_matrices(
+    idata: Result, time: Any = None, *, by: Any = None, observed: bool = False, model: Any = None, ax: Any = None
+) -> np.ndarray:
+    """The posterior mean probability of every pair's contact, in a panel for each window.
+
+    Args:
+        idata: The result of `fit`, `pm.sample`, `update`, `forecast` or `load`.
+        time: The windows, by label; by default five, evenly spaced.
+        by: An attribute by which to order the actors.
+        observed: Add a row of panels with the observed contacts, grey where a pair was not observed.
+        model: The model, if it was written by hand.
+        ax: Axes, one for each panel.
+    """
+    draws = Draws(idata, model)
+    windows = spaced(draws.n_times, _WINDOWS) if time is None else draws.some_windows(time)
+    if observed and draws.is_forecast:
+        raise ValueError("A forecast has no observed contacts. Leave out observed=True.")
+    axes = _grid(ax, draws, len(windows), 1 + bool(observed))
+    rows = {"forecast" if draws.is_forecast else "fitted": _fitted(draws, windows)}
+    if observed:
+        ties = [draws.observed(window) for window in windows]
+        met = np.array([np.where(seen, np.greater(edges, 0), np.nan) for edges, seen in ties])  # type: ignore[arg-type]
+        rows = {"observed": draws.layout.matrices(met), **rows}
+    return _show(axes, rows, draws.times[windows], draws.network, by)
+
+
+def fit_against_truth(
+    idata: Result, truth: Any, time: Any = None, *, by: Any = None, model: Any = None, ax: Any = None
+) -> np.ndarray:
+    """The true contact probabilities of a simulation, above their posterior means.
+
+    Args:
+        idata: The result of `fit`, `pm.sample`, `update`, `forecast` or `load`.
+        truth: (time, actor, partner) probabilities. A DataArray is matched by its labels.
+        time: The windows, by label; by default the five whose truths differ most.
+        by: An attribute by which to order the actors.
+        model: The model, if it was written by hand.
+        ax: Axes, two for each window: first those for the truth.
+    """
+    draws = Draws(idata, model)
+    truth = np.nan_to_num(_matched(truth, draws)) * ~np.eye(len(draws.actors), dtype=bool)
+    windows = _unlike(truth.reshape(len(truth), -1)) if time is None else draws.some_windows(time)
+    axes = _grid(ax, draws, len(windows), 2)
+    rows = {"true": truth[windows], "forecast" if draws.is_forecast else "fitted": _fitted(draws, windows)}
+    return _show(axes, rows, draws.times[windows], draws.network, by)
+
+
+def _grid(ax: Any, draws: Draws, n_windows: int, n_rows: int) -> np.ndarray:
+    size = 40.0 * n_windows * n_rows * len(draws.actors) ** 2
+    require_memory(size, f"{n_windows * n_rows} matrices of {len(draws.actors):,} actors", "select fewer with time=")
+    return panels(ax, n_windows * n_rows, (2.3, 2.2), n_windows if n_rows > 1 else _WINDOWS)
+
+
+def _fitted(draws: Draws, windows: np.ndarray) -> np.ndarray:
+    return draws.layout.matrices(np.where(draws.possible, draws.mean_probability(windows), np.nan))
+
+
+def _matched(truth: Any, draws: Draws) -> np.ndarray:
+    if isinstance(truth, xr.DataArray) and {"time", "actor", "partner"} == set(truth.indexes) == set(truth.dims):
+        places = {dim: find_actors(truth.indexes[dim], draws.actors) for dim in ("actor", "partner")}
+        if not truth.indexes["time"].equals(draws.times):
+            places["time"] = truth.indexes["time"].get_indexer(draws.times)
+        for dim, found in places.items():
+            if (found < 0).any():
+                lacking = (draws.times if dim == "time" else draws.actors)[found < 0]
+                raise ValueError(f"truth has no {dim} {listed(lacking)}. Give it the labels of the network.")
+        truth = truth.isel(places).transpose("time", "actor", "partner")
+    shape = (draws.n_times, len(draws.actors), len(draws.actors))
+    if np.shape(truth) != shape:
+        raise ValueError(f"truth must be (time, actor, partner) = {shape}, not {np.shape(truth)}.")
+    return np.asarray(truth, float)
+
+
+def _unlike(rows: np.ndarray) -> np.ndarray:
+    """Rows that are each the farthest from those already taken. Of equal rows, the middle one is taken."""
+    chosen: list[int] = []
+    distance = np.full(len(rows), np.inf)
+    while len(chosen) < _WINDOWS and distance.max() > 0:
+        apart = np.abs(rows - rows[distance.argmax()]).sum(axis=1)
+        equal = np.flatnonzero(apart == 0)
+        chosen.append(equal[(len(equal) - 1) // 2])
+        distance = np.minimum(distance, apart)
+    return np.sort(chosen)
+
+
+def _show(axes: np.ndarray, rows: dict[str, np.ndarray], times: pd.Index, net: DynamicNetwork, by: Any) -> np.ndarray:
+    names, codes = coloured_groups(net, by)
+    order, sizes = np.argsort(codes, kind="stable"), np.bincount(codes)
+    ticks: Any = np.cumsum(sizes) - (sizes + 1) / 2
+    if by is None:
+        ticks = spaced(net.n_actors, _MOST_TICKS if net.n_actors <= _MOST_TICKS else 6)
+        names = list(net.actors[ticks])
+    # The square root keeps small probabilities apart, and most are small.
+    norm, titles = PowerNorm(0.5, 0, 1), time_texts(times)
+    for (row, matrices), in_row in zip(rows.items(), axes.reshape(len(rows), -1), strict=True):
+        for panel, matrix, title in zip(in_row, matrices, titles, strict=True):
+            image = panel.imshow(matrix[np.ix_(order, order)], cmap=_COLOURS, norm=norm)
+            dated = isinstance(times, pd.DatetimeIndex)
+            panel.set_title(title if dated else f"time {title}", fontsize="medium")
+            _label(panel, ticks, names, np.cumsum(sizes)[:-1] - 0.5, net.directed)
+        in_row[0].set_ylabel(f"{row}\n{'sender' if net.directed else 'actor' if by is None else text(by)}")
+    bar = axes[0].figure.colorbar(image, ax=axes.tolist(), ticks=[0, 0.05, 0.25, 0.5, 1], shrink=0.8, pad=0.02)
+    bar.set_label("probability of contact")
+    return axes
+
+
+def _label(ax: Axes, ticks: np.ndarray, names: list[Any], borders: np.ndarray, directed: bool) -> None:
+    labels = [text(name) for name in names]
+    crowded = len(labels) * max(map(len, labels)) > 20 or np.diff(ticks).min(initial=np.inf) < ticks[-1] / 8
+    ax.set_xticks(ticks, labels, rotation=90 * crowded)
+    ax.set_yticks(ticks, labels)
+    ax.tick_params(labelsize="x-small", length=2)
+    ax.set_xlabel("receiver" * directed)
+    for border in borders:
+        ax.axhline(border, color="0.5", linewidth=0.4)
+        ax.axvline(border, color="0.5", linewidth=0.4)

@@ -1,0 +1,57 @@
+"""The actors' latent positions over time."""
+
+from typing import Any
+
+import numpy as np
+
+from lady_pymc.compat import Result
+from lady_pymc.data.labels import actor_positions
+from lady_pymc.plots.style import DASHES, PALETTE, coloured_groups, label_panel, legend, panels
+from lady_pymc.plots.timeline import Timeline
+from lady_pymc.posterior.alignment import aligned_positions
+from lady_pymc.posterior.draws import Draws
+
+
+def trajectories(
+    idata: Result, actors: Any = None, *, by: Any = None, prob: float = 0.95, model: Any = None, ax: Any = None
+) -> np.ndarray:
+    """A panel for each latent dimension, with the actors' positions after aligning all draws and windows.
+
+    The data say nothing of a rotation or reflection of all actors, so read only who moves with whom.
+    A directed network has panels for senders and for receivers.
+
+    Args:
+        idata: The result of `fit`, `pm.sample`, `update`, `forecast` or `load`.
+        actors: Draw these alone, with their intervals. By default the means of all are drawn.
+        by: The attribute that colours the actors.
+        prob: The mass of the central intervals.
+        model: The model, if it was written by hand. Its path must be named "position".
+        ax: Axes, one for each panel.
+    """
+    draws = Draws(idata, model)
+    names, codes = coloured_groups(draws.network, by)
+    places = np.arange(len(codes)) if actors is None else actor_positions(draws.actors, actors)
+    if not len(places):
+        raise ValueError("actors= is empty. Name at least one.")
+    if actors is not None and by is None:
+        if len(places) > len(PALETTE):
+            raise ValueError(f"Colours tell at most {len(PALETTE)} actors apart. Name fewer, or colour them with by=.")
+        names, codes[places] = list(draws.actors[places]), np.arange(len(places))
+    mean, lower, upper = aligned_positions(draws, prob)
+    n_roles, n_dims = mean.shape[1], mean.shape[3]
+    axes, entries = panels(ax, n_roles * n_dims, (5.0, 2.6)), {}
+    for panel, (dim, role) in zip(axes, np.ndindex(n_dims, n_roles), strict=True):
+        timeline = Timeline(panel, draws.times)
+        for place in places[np.argsort(codes[places], kind="stable")]:
+            group, series = codes[place], (slice(None), role, place, dim)
+            style = {"color": PALETTE[group], "linestyle": DASHES[group % len(DASHES)]}
+            if actors is None:
+                style |= {"linewidth": 0.9, "alpha": 0.8}  # type: ignore[dict-item]
+            else:
+                timeline.band(lower[series], upper[series], PALETTE[group], 0.2)
+            entries[names[group]] = timeline.line(mean[series], **style)
+        title = f"dimension {dim + 1}" + (", as sender", ", as receiver")[role] * (n_roles > 1)
+        label_panel(panel, title, ylabel="aligned position")
+    if by is not None or actors is not None:
+        legend(axes, entries, f"actor, with its {100 * prob:g}% interval" if by is None else by)
+    return axes

@@ -1,0 +1,68 @@
+"""The user's clock as an axis, and series along it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+
+_BREAK = 3.5  # usual steps
+
+
+class Timeline:
+    """Draws series at `times`. Among regular windows, nothing is drawn across a gap such as a night."""
+
+    def __init__(self, ax: Axes, times: Any) -> None:
+        self._ax, times = ax, pd.Index(times)
+        if isinstance(times, pd.DatetimeIndex):
+            self.x = dates.date2num((times if times.tz is None else times.tz_convert(None)).to_numpy())
+            ax.xaxis_date(times.tz)
+            locator = dates.AutoDateLocator(times.tz, minticks=3, maxticks=7)
+            ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator, times.tz))
+        else:
+            self.x = times.to_numpy(float)
+            bins = 3 if np.abs(self.x).max() >= 1e7 else 6
+            whole = times.dtype.kind in "iu"
+            ax.xaxis.set_major_locator(ticker.MaxNLocator(bins, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1))
+            ax.xaxis.set_major_formatter(lambda value, _: f"{value:.12g}")
+        ax.set_xlabel("time")
+        steps = np.diff(self.x)
+        self.step = float(np.median(steps[steps > 0])) if steps.any() else 1.0
+        if not steps.any():
+            ax.set_xticks(self.x[:1], time_texts(times[:1]))
+            ax.set_xlim(self.x[0] - 2, self.x[0] + 2)
+        regular = len(steps) and np.isclose(steps, self.step, rtol=1e-3, atol=0).mean() >= 0.5
+        self._breaks = np.flatnonzero(regular & (steps > _BREAK * self.step)) + 1
+
+    def line(self, values: Any, **style: Any) -> Any:
+        x, y = self._broken(self.x), self._broken(values)
+        style = {"marker": "_", "markevery": _alone(y).tolist(), "linewidth": 1.2} | style
+        return self._ax.plot(x, y, **style)[0]
+
+    def band(self, lower: Any, upper: Any, color: str, alpha: float) -> Any:
+        x, lower, upper = map(self._broken, (self.x, lower, upper))
+        if (alone := _alone(lower)).any():
+            self._ax.vlines(x[alone], lower[alone], upper[alone], color, alpha=alpha, linewidth=6)
+        return self._ax.fill_between(x, lower, upper, color=color, alpha=alpha, linewidth=0)
+
+    def _broken(self, values: Any) -> np.ndarray:
+        return np.insert(np.asarray(values, float), self._breaks, np.nan)
+
+
+def time_texts(times: pd.Index) -> list[str]:
+    """Times as short titles, with no more digits than tell them apart."""
+    if isinstance(times, pd.DatetimeIndex):
+        clock = " %H:%M:%S" if times.second.any() else " %H:%M" if times.hour.any() or times.minute.any() else ""
+        return list(times.strftime(f"%Y-%m-%d{clock}"))
+    for digits in range(3, 18):
+        texts = [np.format_float_positional(t, max(digits, len(f"{t:.0f}")), False, False, "-") for t in times * 1.0]
+        if len(set(texts)) == times.nunique():
+            break
+    return texts
+
+
+def _alone(values: np.ndarray) -> np.ndarray:
+    """The values without a neighbour, which a line or a band would not show."""
+    known = np.pad(~np.isnan(values), 1)
+    return known[1:-1] & ~known[:-2] & ~known[2:]
