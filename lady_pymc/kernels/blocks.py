@@ -6,7 +6,7 @@ import numpy as np
 
 from lady_pymc.kernels import statespace
 from lady_pymc.kernels.jit import inner, kernel
-from lady_pymc.kernels.simd import WIDTH, aligned_zeros, lanes, total
+from lady_pymc.kernels.simd import LOG2_WIDTH, WIDTH, aligned_zeros, lanes, total
 from lady_pymc.kernels.statespace import Motion
 
 
@@ -36,7 +36,7 @@ class Metric(NamedTuple):
     momentum: np.ndarray  # like the state
     gradient: np.ndarray  # like the path
     rough_path: np.ndarray  # the path in single precision
-    work: np.ndarray  # (group, D + 1, D, lane)
+    work: np.ndarray  # (group, D, lane)
 
     @classmethod
     def like(cls, blocks: Blocks) -> "Metric":
@@ -49,7 +49,7 @@ class Metric(NamedTuple):
             aligned_zeros((n_groups, n_times, size)),
             aligned_zeros(blocks.path.shape[:-1], np.float32),
             rough_path,
-            aligned_zeros((n_groups, size + 1, size)),
+            aligned_zeros((n_groups, size), np.float32),
         )
 
 
@@ -80,9 +80,10 @@ def log_prior(blocks: Blocks) -> float:
 def factor(blocks: Blocks, weight: np.ndarray, metric: Metric, first: int, last: int) -> None:
     """Set the metric of groups `first:last` to the prior's precision plus `weight` (group, time, C, C, lane)."""
     variance, root = lanes(blocks.variance), lanes(blocks.root)
-    gain, scale, work = lanes(metric.gain), lanes(metric.scale), lanes(metric.work)
-    for g in range(first, last):
-        statespace.factor(blocks.motion, variance[g], root[g], lanes(weight)[g], gain[g], scale[g], work[g])
+    gain, scale, size = lanes(metric.gain), lanes(metric.scale), blocks.state.shape[2]
+    for g in range(first, last if size else first):
+        work = lanes(np.zeros((size + 1, size, WIDTH)))
+        statespace.factor(blocks.motion, variance[g], root[g], lanes(weight)[g], gain[g], scale[g], work, work, 0)
         statespace.project(blocks.motion, lanes(blocks.state)[g], lanes(metric.rough_path)[g])
 
 
@@ -93,7 +94,7 @@ def advance(blocks: Blocks, metric: Metric, kick: float, drift: float, first: in
     gain, scale, momentum = lanes(metric.gain), lanes(metric.scale), lanes(metric.momentum)
     state, innovation = lanes(blocks.state), lanes(blocks.innovation)
     for g in range(first, last):
-        variance, gradient, work = (lanes(blocks.variance)[g], lanes(metric.gradient)[g], lanes(metric.work)[g, 0])
+        variance, gradient, work = (lanes(blocks.variance)[g], lanes(metric.gradient)[g], lanes(metric.work)[g])
         statespace.pull(motion, variance, root[g], gain[g], scale[g], innovation[g], gradient, kick, momentum[g], work)
         if drift != 0:
             statespace.push(motion, root[g], gain[g], scale[g], momentum[g], drift, state[g], innovation[g], work)
@@ -116,8 +117,10 @@ def draw_block(blocks: Blocks, index: int, weight: np.ndarray, shift: np.ndarray
         for a in range(shift.shape[1]):
             for b in range(shift.shape[1]):
                 shift[t, a] -= weight[t, a, b] * path[t, b]
-    gain, scale, work = np.empty((n_times, size, size)), np.empty((n_times, size)), np.empty((size + 1, size))
-    statespace.factor(motion, variance, root, weight, gain, scale, work)
-    statespace.pull(motion, variance, root, gain, scale, innovation, shift, 1.0, normal, work[0])
-    statespace.push(motion, root, gain, scale, normal, 1.0, state, innovation, work[0])
+    gain, scale = np.empty((n_times, size, size)), np.empty((n_times, size))
+    wide = np.zeros((size + 1, -(-size // WIDTH), WIDTH))
+    work = wide.reshape(size + 1, -1)
+    statespace.factor(motion, variance, root, weight, gain, scale, work, lanes(wide), LOG2_WIDTH)
+    statespace.pull(motion, variance, root, gain, scale, innovation, shift, 1.0, normal, work[0, :size])
+    statespace.push(motion, root, gain, scale, normal, 1.0, state, innovation, work[0, :size])
     statespace.project(motion, state, path)

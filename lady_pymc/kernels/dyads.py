@@ -2,6 +2,7 @@
 
 Dyads lie in *tiles* of `WIDTH`. Actor i's row has a tile for each group of partners from its own group
 on, and in it only the partners after i count. A directed network has a second *role*, with i receiving.
+The kernels work on *squares*: the `WIDTH` tiles between two groups, whose loops have a fixed length.
 
 The logit of i and j is `Σ_r path[i, own[r]] path[j, other[r]]`, where a path's last column is a constant
 one, plus the linear part: `linear[0] + covariates @ linear[1:] + offset`. So dot products, additive
@@ -39,10 +40,11 @@ class Tiling:
         n_roles, actor = 1 + directed, np.arange(n_actors)
         lengths = np.tile(-(-n_actors // WIDTH) - actor // WIDTH, n_roles)
         self.n_tiles = int(lengths.sum())
-        self.row = (np.cumsum(lengths) - lengths).reshape(n_roles, n_actors) - actor // WIDTH
+        row = (np.cumsum(lengths) - lengths).reshape(n_roles, n_actors) - actor // WIDTH
         self.used = np.zeros(self.n_tiles * WIDTH, dtype=bool)
-        for role, i in np.ndindex(self.row.shape):
-            self.used[self.row[role, i] * WIDTH :][i + 1 : n_actors] = True
+        for role, i in np.ndindex(row.shape):
+            self.used[row[role, i] * WIDTH :][i + 1 : n_actors] = True
+        self.row = row.astype(np.uint32)  # unsigned indices spare numba the test for a negative one
 
     def spread(self, values: np.ndarray) -> np.ndarray:
         """One window's (dyad, ...) values as (tile, ..., lane)."""
@@ -65,7 +67,7 @@ class Tiling:
 
 def term_tables(terms: Sequence[tuple[int, int]], directed: bool) -> tuple[np.ndarray, np.ndarray]:
     """`own` and `other`, from the (sender's column, receiver's column) of each term of the logit."""
-    sender, receiver = np.array(terms, dtype=np.int64).reshape(-1, 2).T
+    sender, receiver = np.array(terms, dtype=np.uint32).reshape(-1, 2).T
     return np.stack([sender, receiver][: 1 + directed]), np.stack([receiver, sender][: 1 + directed])
 
 
@@ -76,28 +78,47 @@ def ties(dyads: Dyads, t: int, tile: int) -> Any:
     return value, where(flags(dyads.observed[t, tile]), dyads.size + dyads.growth * value, 0.0)
 
 
+class Square(NamedTuple):
+    """The dyads between a group of rows and a group of partners that is not before it."""
+
+    time: int
+    role: int
+    rows: int
+    partners: int
+
+
 @inlined
-def linear_logits(dyads: Dyads, linear: np.ndarray, t: int, role: int, i: int, logits: Any) -> None:
-    """Set `logits` (group,) to the linear part, along actor i's row. `linear` is the path of one block."""
-    first, row = i // WIDTH, dyads.row[role, i]
-    for g in range(first, len(logits)):
-        logits[g] = linear[0, t, 0, 0]
+def tile_of(dyads: Dyads, square: Square, row: int) -> Any:
+    """Rows beyond the last actor repeat its tile, in which nothing is observed."""
+    actor = min(np.uint64(square.rows * WIDTH + row), np.uint64(dyads.row.shape[1] - 1))
+    return np.uint32(dyads.row[square.role, actor] + square.partners)
+
+
+@inlined
+def linear_logits(dyads: Dyads, linear: np.ndarray, square: Square, logits: Any) -> None:
+    """Set a square's `logits` (row,) to the linear part. `linear` is the path of one block."""
+    t = square.time
+    baseline = linear[0, t, 0, 0]
+    for row in range(WIDTH):
+        logits[row] = baseline
     if len(dyads.offset):
-        for g in range(first, len(logits)):
-            logits[g] += lanes(dyads.offset)[t, row + g]
+        for row in range(WIDTH):
+            logits[row] += lanes(dyads.offset)[t, tile_of(dyads, square, row)]
     for k in range(dyads.covariates.shape[2]):
-        for g in range(first, len(logits)):
-            logits[g] += as_type_of(logits[g], lanes(dyads.covariates)[t, row + g, k]) * linear[0, t, k + 1, 0]
+        coefficient = linear[0, t, k + 1, 0]
+        for row in range(WIDTH):
+            covariate = lanes(dyads.covariates)[t, tile_of(dyads, square, row), k]
+            logits[row] += as_type_of(logits[row], covariate) * coefficient
 
 
 @inlined
-def add_latent_logits(dyads: Dyads, path: np.ndarray, t: int, role: int, i: int, logits: Any) -> None:
-    """Add the actors' part to `logits` (group,), along actor i's row."""
-    first, lane = i // WIDTH, i % WIDTH
+def add_latent_logits(dyads: Dyads, path: np.ndarray, square: Square, logits: Any) -> None:
+    """Add the actors' part to a square's `logits` (row,)."""
+    t, role, rows, partners = square
     for r in range(dyads.own.shape[1]):
-        own, column = path[first, t, dyads.own[role, r], lane], dyads.other[role, r]
-        for g in range(first, len(logits)):
-            logits[g] += own * lanes(path)[g, t, column]
+        own, other = path[rows, t, dyads.own[role, r]], lanes(path)[partners, t, dyads.other[role, r]]
+        for row in range(WIDTH):
+            logits[row] += own[row] * other
 
 
 @kernel
@@ -105,12 +126,13 @@ def shapes_and_logits(dyads: Dyads, path: np.ndarray, linear: np.ndarray) -> tup
     """The Pólya-gamma shape and the logit of every dyad, each (time, tile, lane)."""
     n_times, n_tiles = dyads.observed.shape
     shapes, everything = np.empty((n_times, n_tiles, WIDTH)), np.empty((n_times, n_tiles, WIDTH))
-    logits = lanes(np.empty((len(path), WIDTH)))
-    for t in range(n_times):
-        for role, i in np.ndindex(dyads.row.shape):
-            linear_logits(dyads, linear, t, role, i, logits)
-            add_latent_logits(dyads, path, t, role, i, logits)
-            for g in range(i // WIDTH, len(logits)):
-                tile = dyads.row[role, i] + g
-                lanes(shapes)[t, tile], lanes(everything)[t, tile] = ties(dyads, t, tile)[1], logits[g]
+    logits = lanes(np.empty((WIDTH, WIDTH)))
+    for t, role, rows in np.ndindex(n_times, len(dyads.row), len(path)):
+        for partners in range(rows, len(path)):
+            square = Square(t, role, rows, partners)
+            linear_logits(dyads, linear, square, logits)
+            add_latent_logits(dyads, path, square, logits)
+            for row in range(WIDTH):
+                tile = tile_of(dyads, square, row)
+                lanes(shapes)[t, tile], lanes(everything)[t, tile] = ties(dyads, t, tile)[1], logits[row]
     return shapes, everything

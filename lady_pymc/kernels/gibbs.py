@@ -1,8 +1,8 @@
 """The Pólya-gamma Gibbs sweep over the actors and the linear block.
 
 Given ω, a dyad with logit z is the Gaussian evidence exp(κ z − ω z² / 2), with κ = y − shape / 2. Its ω is
-drawn at the turn of its first actor. Once that actor has moved, the evidence on the second actor and on
-the linear block is added to running sums, and ω is forgotten. So each ω is drawn once a sweep, as in the
+drawn at the turn of its first actor's group. Once that group has moved, the evidence on the later groups and
+on the linear block is added to running sums, and ω is forgotten. So each ω is drawn once a sweep, as in the
 paper, but memory does not grow with the number of dyads.
 """
 
@@ -11,9 +11,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lady_pymc.kernels.blocks import Blocks, draw_block
-from lady_pymc.kernels.dyads import Dyads, add_latent_logits, linear_logits, ties
+from lady_pymc.kernels.dyads import Dyads, Square, add_latent_logits, linear_logits, ties, tile_of
+from lady_pymc.kernels.evidence import (
+    add_linear_precision,
+    add_linear_shift,
+    add_precision,
+    add_shift,
+    mirrored,
+    times_feature,
+    transpose,
+)
 from lady_pymc.kernels.jit import inner, kernel
-from lady_pymc.kernels.likelihood import add_linear_precision, add_own_precision, add_partner_precision, feature
 from lady_pymc.kernels.polya_gamma import draw_lanes
 from lady_pymc.kernels.simd import WIDTH, aligned_zeros, as_type_of, lanes, total
 
@@ -26,66 +34,93 @@ class Sums(NamedTuple):
     cross: np.ndarray  # (group, time, K, C + 1, lane): between the linear block and each actor
     linear_precision: np.ndarray  # (time, K, K, lane), to be summed over lanes
     linear_shift: np.ndarray  # (time, K, lane), likewise
-    omega: np.ndarray  # (time, role, group, lane) along the present actor's row
-    residual: np.ndarray  # likewise: κ − ω times the linear part of the logit
-    logits: np.ndarray  # (group, lane)
+    #: (group, time, role, 2, row, lane) for the present group's squares: ω, and κ − ω times the logit's linear part
+    squares: np.ndarray
+    within: np.ndarray  # (row, time, role, 2, lane): the same for each row's dyads inside its group
+    scratch: np.ndarray  # (2, row, lane)
 
     @classmethod
     def zeros(cls, dyads: Dyads, actors: Blocks) -> "Sums":
         n_groups, n_times, n_columns, _ = actors.path.shape
-        n_linear, row = dyads.covariates.shape[2] + 1, (n_times, len(dyads.row), n_groups)
+        n_linear, n_roles = dyads.covariates.shape[2] + 1, len(dyads.row)
         shapes = [
             (n_groups, n_times, n_columns, n_columns),
             (n_groups, n_times, n_columns),
             (n_groups, n_times, n_linear, n_columns),
             (n_times, n_linear, n_linear),
             (n_times, n_linear),
+            (n_groups, n_times, n_roles, 2, WIDTH),
+            (WIDTH, n_times, n_roles, 2),
+            (2, WIDTH),
         ]
-        return cls(*map(aligned_zeros, [*shapes, row, row, (n_groups,)]))
+        return cls(*map(aligned_zeros, shapes))
 
 
 @inner
-def _augment(dyads: Dyads, path: np.ndarray, linear: np.ndarray, i: int, given: Any, streams: Any, sums: Sums) -> None:
-    """Draw ω along actor i's row, and add the row to that actor's evidence."""
-    group, lane, logits, partners = i // WIDTH, i % WIDTH, lanes(sums.logits), lanes(path)
-    for t in range(len(sums.omega)):
-        for role in range(len(dyads.row)):
-            omega, residual = lanes(sums.omega)[t, role], lanes(sums.residual)[t, role]
-            linear_logits(dyads, linear, t, role, i, residual)
-            for g in range(group, len(logits)):
-                logits[g] = residual[g]
-            add_latent_logits(dyads, path, t, role, i, logits)
-            for g in range(group, len(logits)):
-                tile = dyads.row[role, i] + g
-                value, shape = ties(dyads, t, tile)
-                omega[g] = given[t, tile] if len(given) else draw_lanes(shape, logits[g], streams)
-                residual[g] = as_type_of(omega[g], value) - 0.5 * shape - omega[g] * residual[g]
-            add_own_precision(dyads, partners, t, role, i, omega, sums.precision[group, t, :, :, lane])
-            for r in range(dyads.own.shape[1]):
-                summed = as_type_of(omega[group], 0.0)
-                for g in range(group, len(logits)):
-                    summed += residual[g] * partners[g, t, dyads.other[role, r]]
-                sums.shift[group, t, dyads.own[role, r], lane] += total(summed)
+def _add_evidence(dyads: Dyads, path: np.ndarray, square: Square, weights: Any, sums: Sums) -> None:
+    add_precision(dyads, path, square, weights[0], lanes(sums.precision)[square.partners, square.time])
+    add_shift(dyads, path, square, weights[1], lanes(sums.shift)[square.partners, square.time])
 
 
 @inner
-def _pass_on(dyads: Dyads, path: np.ndarray, i: int, sums: Sums) -> None:
-    """Add the row of actor i, who has moved, to the evidence on its partners and on the linear block."""
-    group, lane, shift, cross = i // WIDTH, i % WIDTH, lanes(sums.shift), lanes(sums.cross)
-    for t in range(len(sums.omega)):
+def _augment(
+    dyads: Dyads, path: np.ndarray, linear: np.ndarray, square: Square, given: Any, streams: Any, sums: Sums
+) -> None:
+    """Draw a square's ω, and add it to the evidence on its rows and on the linear block."""
+    t, role, rows, partners = square
+    weights, scratch = sums.squares[partners, t, role], lanes(sums.scratch)
+    omega, residual = lanes(weights)[0], lanes(weights)[1]
+    linear_logits(dyads, linear, square, residual)
+    for row in range(WIDTH):
+        omega[row] = residual[row]
+    add_latent_logits(dyads, path, square, omega)
+    for row in range(WIDTH):
+        tile = tile_of(dyads, square, row)
+        value, shape = ties(dyads, t, tile)
+        omega[row] = given[t, tile] if len(given) else draw_lanes(shape, omega[row], streams)
+        residual[row] = as_type_of(omega[row], value) - 0.5 * shape - omega[row] * residual[row]
+    add_linear_precision(dyads, square, omega, lanes(sums.linear_precision)[t], scratch[0])
+    add_linear_shift(dyads, square, residual, lanes(sums.linear_shift)[t])
+    for kind in range(2):
+        transpose(weights[kind], sums.scratch[kind])
+    mirror, within = mirrored(dyads, square), lanes(sums.within)
+    if partners > rows:
+        _add_evidence(dyads, path, mirror, scratch, sums)
+        return
+    for row, kind in np.ndindex(WIDTH, 2):
+        within[row, t, role, kind] += lanes(weights)[kind, row]
+        within[row, t, mirror.role, kind] += scratch[kind, row]
+
+
+@inner
+def _gather(dyads: Dyads, path: np.ndarray, actor: int, sums: Sums, weight: np.ndarray, shift: np.ndarray) -> None:
+    """Fill `weight` and `shift` with all evidence on an actor: the sums, and its own group as it stands now."""
+    group, lane, one, within = actor // WIDTH, actor % WIDTH, shift.shape[1], lanes(sums.within)[actor % WIDTH]
+    for t in range(len(shift)):
+        precision, summed, values = sums.precision[group, t], sums.shift[group, t], lanes(path)[group, t]
         for role in range(len(dyads.row)):
-            omega, residual = lanes(sums.omega)[t, role], lanes(sums.residual)[t, role]
-            add_partner_precision(dyads, path, t, role, i, omega, lanes(sums.precision))
-            add_linear_precision(dyads, t, role, i, omega, lanes(sums.linear_precision)[t])
-            for g in range(group, len(omega)):
-                tile = dyads.row[role, i] + g
-                for r in range(dyads.own.shape[1]):
-                    shift[g, t, dyads.other[role, r]] += residual[g] * path[group, t, dyads.own[role, r], lane]
-                for k in range(cross.shape[2]):
-                    lanes(sums.linear_shift)[t, k] += feature(dyads, t, tile, k, residual[g])
-                    weighted = feature(dyads, t, tile, k, omega[g])
-                    for r in range(dyads.own.shape[1]):
-                        cross[g, t, k, dyads.other[role, r]] += weighted * path[group, t, dyads.own[role, r], lane]
+            own, other = dyads.own[role], dyads.other[role]
+            for r in range(len(own)):
+                summed[own[r], lane] += total(within[t, role, 1] * values[other[r]])
+                weighted = within[t, role, 0] * values[other[r]]
+                for s in range(r + 1):
+                    precision[max(own[r], own[s]), min(own[r], own[s]), lane] += total(weighted * values[other[s]])
+            within[t, role, 0], within[t, role, 1] = 0.0, 0.0
+        for a in range(one):
+            shift[t, a] = summed[a, lane] - precision[one, a, lane]
+            for b in range(a + 1):
+                weight[t, a, b] = weight[t, b, a] = precision[a, b, lane]
+
+
+@inner
+def _pass_on(dyads: Dyads, path: np.ndarray, square: Square, sums: Sums) -> None:
+    """Add a square whose rows have moved to the evidence on its partners and on the linear block."""
+    weights = lanes(sums.squares)[square.partners, square.time, square.role]
+    cross = lanes(sums.cross)[square.partners, square.time]
+    if square.partners > square.rows:
+        _add_evidence(dyads, path, square, weights, sums)
+    for k in range(len(cross)):
+        add_shift(dyads, path, square, times_feature(dyads, square, k, weights[0], lanes(sums.scratch)[0]), cross[k])
 
 
 @kernel
@@ -104,19 +139,17 @@ def sweep(
     `sums` must be zero. `given` is ω as (time, tile, lane), or has no times if it is to be drawn here from
     `streams`. The normals are (actor, time, D) and (time, D). The cost is O(time actors² C² + time actors D³).
     """
-    n_groups, n_times, one = len(actors.path), actors.path.shape[1], actors.path.shape[2] - 1
+    path, (n_roles, n_actors) = actors.path, dyads.row.shape
+    n_groups, n_times, one = len(path), path.shape[1], path.shape[2] - 1
     weight, shift = np.empty((n_times, one, one)), np.empty((n_times, one))
-    for i in range(dyads.row.shape[1]):
-        _augment(dyads, actors.path, linear.path, i, lanes(given), lanes(streams), sums)
-        group, lane = i // WIDTH, i % WIDTH
-        for t in range(n_times):
-            for a in range(one):
-                shift[t, a] = sums.shift[group, t, a, lane] - sums.precision[group, t, one, a, lane]
-                for b in range(a + 1):
-                    weight[t, a, b] = weight[t, b, a] = sums.precision[group, t, a, b, lane]
-        if one:
-            draw_block(actors, i, weight, shift, actor_normal[i])
-        _pass_on(dyads, actors.path, i, sums)
+    for rows in range(n_groups):
+        for g, t, role in np.ndindex(n_groups - rows, n_times, n_roles):
+            _augment(dyads, path, linear.path, Square(t, role, rows, rows + g), lanes(given), lanes(streams), sums)
+        for actor in range(rows * WIDTH, min(rows * WIDTH + WIDTH, n_actors if one else 0)):
+            _gather(dyads, path, actor, sums, weight, shift)
+            draw_block(actors, actor, weight, shift, actor_normal[actor])
+        for g, t, role in np.ndindex(n_groups - rows, n_times, n_roles):
+            _pass_on(dyads, path, Square(t, role, rows, rows + g), sums)
 
     n_linear = sums.linear_shift.shape[1]
     weight, shift = np.empty((n_times, n_linear, n_linear)), np.empty((n_times, n_linear))
@@ -125,7 +158,7 @@ def sweep(
             summed = lanes(sums.linear_shift)[t, k]
             for g in range(n_groups):
                 for c in range(one + 1):
-                    summed -= lanes(sums.cross)[g, t, k, c] * lanes(actors.path)[g, t, c]
+                    summed -= lanes(sums.cross)[g, t, k, c] * lanes(path)[g, t, c]
             shift[t, k] = total(summed)
             for m in range(n_linear):
                 weight[t, k, m] = total(lanes(sums.linear_precision)[t, max(k, m), min(k, m)])

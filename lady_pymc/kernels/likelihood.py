@@ -1,16 +1,22 @@
 """The log likelihood Σ y z − shape log(1 + exp z) over dyads with logits z, and its derivatives.
 
-Each function covers the times `first:last`, at a cost of O(actors² terms) for each, and takes the path of
-the actors' blocks and that of the linear block.
+Each function costs O(actors² terms) for a time, and takes the path of the actors' blocks and that of the
+linear block. Those with `first` and `last` cover only these times.
 """
-
-from typing import Any
 
 import numpy as np
 
-from lady_pymc.kernels.dyads import Dyads, add_latent_logits, linear_logits, ties
+from lady_pymc.kernels.dyads import Dyads, Square, add_latent_logits, linear_logits, ties, tile_of
 from lady_pymc.kernels.elementary import exp_negative, log, rough_sigmoid
-from lady_pymc.kernels.jit import inlined, kernel
+from lady_pymc.kernels.evidence import (
+    add_linear_precision,
+    add_linear_shift,
+    add_precision,
+    add_shift,
+    mirrored,
+    transpose,
+)
+from lady_pymc.kernels.jit import kernel
 from lady_pymc.kernels.simd import WIDTH, as_type_of, lanes, total, where
 
 
@@ -19,27 +25,26 @@ def log_likelihood(
     dyads: Dyads, path: np.ndarray, linear: np.ndarray, by_time: np.ndarray, first: int, last: int
 ) -> None:
     """Fill `by_time` (time,) with the log likelihood, in double precision."""
-    logits = lanes(np.zeros((len(path), WIDTH)))
+    logits = lanes(np.zeros((WIDTH, WIDTH)))
     binary = dyads.size == 1 and dyads.growth == 0
     for t in range(first, last):
-        summed, product, n_factors = as_type_of(logits[0], 0.0), as_type_of(logits[0], 1.0), 0
-        for role in range(len(dyads.row)):
-            for i in range(dyads.row.shape[1]):
-                linear_logits(dyads, linear, t, role, i, logits)
-                add_latent_logits(dyads, path, t, role, i, logits)
-                for g in range(i // WIDTH, len(logits)):
-                    value, shape = ties(dyads, t, dyads.row[role, i] + g)
-                    logit = where(shape > 0.0, logits[g], 0.0)
+        summed = as_type_of(logits[0], 0.0)
+        for role, rows in np.ndindex(len(dyads.row), len(path)):
+            for partners in range(rows, len(path)):
+                square, product = Square(t, role, rows, partners), as_type_of(summed, 1.0)
+                linear_logits(dyads, linear, square, logits)
+                add_latent_logits(dyads, path, square, logits)
+                for row in range(WIDTH):
+                    value, shape = ties(dyads, t, tile_of(dyads, square, row))
+                    logit = where(shape > 0.0, logits[row], 0.0)
                     summed += logit * value - where(logit > 0.0, logit, 0.0) * shape
                     factor = 1.0 + where(shape > 0.0, exp_negative(abs(logit)), 0.0)
-                    if not binary:
+                    if binary:
+                        product *= factor  # so that a square needs one logarithm
+                    else:
                         summed -= shape * log(factor)
-                        continue
-                    # Factors are at most 2, so a thousand of them can share one logarithm.
-                    product, n_factors = product * factor, n_factors + 1
-                    if n_factors == 1000:
-                        summed, product, n_factors = summed - log(product), as_type_of(product, 1.0), 0
-        by_time[t] = total(summed - log(product))
+                summed -= log(product)
+        by_time[t] = total(summed)
 
 
 @kernel
@@ -53,84 +58,35 @@ def gradient(
     last: int,
 ) -> None:
     """Fill the gradients, which are shaped like the paths. Everything is in single precision."""
-    n_groups, n_covariates = len(path), dyads.covariates.shape[2]
-    residuals = lanes(np.empty((n_groups, WIDTH), dtype=np.float32))
-    linear_sums = lanes(np.empty((n_covariates + 1, WIDTH), dtype=np.float32))
-    own_sums = np.empty((n_groups, path.shape[2], WIDTH), dtype=np.float32)
-    partners, partner_sums, covariates = lanes(path), lanes(path_gradient), lanes(dyads.covariates)
+    n_groups, n_terms, sums = len(path), dyads.own.shape[1], lanes(path_gradient)
+    residuals = lanes(np.empty((WIDTH, WIDTH), dtype=np.float32))
+    row_sums = lanes(np.zeros((n_terms, WIDTH, WIDTH), dtype=np.float32))
+    linear_sums = lanes(np.zeros((dyads.covariates.shape[2] + 1, WIDTH), dtype=np.float32))
     for t in range(first, last):
-        for k in range(n_covariates + 1):
-            linear_sums[k] = 0.0
         for g in range(n_groups):
             for c in range(path.shape[2]):
-                partner_sums[g, t, c], lanes(own_sums)[g, c] = 0.0, 0.0
-        for role in range(len(dyads.row)):
-            for i in range(dyads.row.shape[1]):
-                group, lane, row = i // WIDTH, i % WIDTH, dyads.row[role, i]
-                linear_logits(dyads, linear, t, role, i, residuals)
-                add_latent_logits(dyads, path, t, role, i, residuals)
-                for g in range(group, n_groups):
-                    value, shape = ties(dyads, t, row + g)
-                    residuals[g] = value - shape * rough_sigmoid(residuals[g])
-                    linear_sums[0] += residuals[g]
-                for k in range(n_covariates):
-                    for g in range(group, n_groups):
-                        linear_sums[k + 1] += residuals[g] * covariates[t, row + g, k]
-                for r in range(dyads.own.shape[1]):
-                    own, other = dyads.own[role, r], dyads.other[role, r]
-                    own_value, summed = path[group, t, own, lane], as_type_of(residuals[group], 0.0)
-                    for g in range(group, n_groups):
-                        summed += residuals[g] * partners[g, t, other]
-                        partner_sums[g, t, other] += residuals[g] * own_value
-                    own_sums[group, own, lane] += total(summed)
-        for g in range(n_groups):
-            for c in range(path.shape[2]):
-                partner_sums[g, t, c] += lanes(own_sums)[g, c]
-        for k in range(n_covariates + 1):
-            linear_gradient[0, t, k, 0] = total(linear_sums[k])
-
-
-@inlined
-def add_own_precision(dyads: Dyads, path: Any, t: int, role: int, i: int, weights: Any, precision: Any) -> None:
-    """Add to `precision` (C + 1, C + 1) what the row's dyads, with these `weights`, say of actor i."""
-    for r in range(dyads.own.shape[1]):
-        for s in range(r + 1):
-            summed = as_type_of(weights[0], 0.0)
-            for g in range(i // WIDTH, len(weights)):
-                summed += weights[g] * path[g, t, dyads.other[role, r]] * path[g, t, dyads.other[role, s]]
-            a, b = dyads.own[role, r], dyads.own[role, s]
-            precision[max(a, b), min(a, b)] += total(summed)
-
-
-@inlined
-def add_partner_precision(
-    dyads: Dyads, path: np.ndarray, t: int, role: int, i: int, weights: Any, precision: Any
-) -> None:
-    """The same for the row's partners, whose `precision` is (group, time, C + 1, C + 1) lanes."""
-    group, lane = i // WIDTH, i % WIDTH
-    for r in range(dyads.own.shape[1]):
-        for s in range(r + 1):
-            product = path[group, t, dyads.own[role, r], lane] * path[group, t, dyads.own[role, s], lane]
-            a, b = dyads.other[role, r], dyads.other[role, s]
-            for g in range(group, len(weights)):
-                precision[g, t, max(a, b), min(a, b)] += weights[g] * product
-
-
-@inlined
-def feature(dyads: Dyads, t: int, tile: int, k: int, weight: Any) -> Any:
-    """`weight` times what the linear block's column k multiplies."""
-    return weight * lanes(dyads.covariates)[t, tile, k - 1] if k else weight
-
-
-@inlined
-def add_linear_precision(dyads: Dyads, t: int, role: int, i: int, weights: Any, precision: Any) -> None:
-    """The same for the linear block, whose `precision` is (1 + covariate, 1 + covariate) lanes."""
-    for g in range(i // WIDTH, len(weights)):
-        tile = dyads.row[role, i] + g
-        for k in range(len(precision)):
-            weighted = feature(dyads, t, tile, k, weights[g])
-            for m in range(k + 1):
-                precision[k, m] += feature(dyads, t, tile, m, weighted)
+                sums[g, t, c] = 0.0
+        for role, rows in np.ndindex(len(dyads.row), n_groups):
+            for partners in range(rows, n_groups):
+                square = Square(t, role, rows, partners)
+                linear_logits(dyads, linear, square, residuals)
+                add_latent_logits(dyads, path, square, residuals)
+                for row in range(WIDTH):
+                    value, shape = ties(dyads, t, tile_of(dyads, square, row))
+                    residuals[row] = value - shape * rough_sigmoid(residuals[row])
+                add_linear_shift(dyads, square, residuals, linear_sums)
+                add_shift(dyads, path, square, residuals, sums[partners, t])
+                for r in range(n_terms):
+                    other = lanes(path)[partners, t, dyads.other[role, r]]
+                    for row in range(WIDTH):
+                        row_sums[r, row] += residuals[row] * other
+            for r in range(n_terms):
+                own = path_gradient[rows, t, dyads.own[role, r]]
+                for row in range(WIDTH):
+                    own[row] += total(row_sums[r, row])
+                    row_sums[r, row] = 0.0
+        for k in range(len(linear_sums)):
+            linear_gradient[0, t, k, 0], linear_sums[k] = total(linear_sums[k]), 0.0
 
 
 @kernel
@@ -144,16 +100,18 @@ def fisher(dyads: Dyads, path: np.ndarray, linear: np.ndarray) -> tuple[np.ndarr
     n_linear = linear.shape[2] - 1
     precision = np.zeros((n_groups, n_times, n_columns, n_columns, WIDTH))
     linear_precision = np.zeros((n_times, n_linear, n_linear, WIDTH))
-    weights = lanes(np.empty((n_groups, WIDTH)))
-    for t in range(n_times):
-        for role in range(len(dyads.row)):
-            for i in range(dyads.row.shape[1]):
-                linear_logits(dyads, linear, t, role, i, weights)
-                add_latent_logits(dyads, path, t, role, i, weights)
-                for g in range(i // WIDTH, n_groups):
-                    odds = exp_negative(abs(weights[g]))
-                    weights[g] = ties(dyads, t, dyads.row[role, i] + g)[1] * odds / ((1.0 + odds) * (1.0 + odds))
-                add_own_precision(dyads, lanes(path), t, role, i, weights, precision[i // WIDTH, t, :, :, i % WIDTH])
-                add_partner_precision(dyads, path, t, role, i, weights, lanes(precision))
-                add_linear_precision(dyads, t, role, i, weights, lanes(linear_precision)[t])
+    work = np.empty((2, WIDTH, WIDTH))
+    weights, scratch = lanes(work)[0], lanes(work)[1]
+    for t, role, rows in np.ndindex(n_times, len(dyads.row), n_groups):
+        for partners in range(rows, n_groups):
+            square = Square(t, role, rows, partners)
+            linear_logits(dyads, linear, square, weights)
+            add_latent_logits(dyads, path, square, weights)
+            for row in range(WIDTH):
+                odds = exp_negative(abs(weights[row]))
+                weights[row] = ties(dyads, t, tile_of(dyads, square, row))[1] * odds / ((1.0 + odds) * (1.0 + odds))
+            add_linear_precision(dyads, square, weights, lanes(linear_precision)[t], scratch)
+            add_precision(dyads, path, square, weights, lanes(precision)[partners, t])
+            transpose(work[0], work[1])
+            add_precision(dyads, path, mirrored(dyads, square), scratch, lanes(precision)[rows, t])
     return precision, linear_precision

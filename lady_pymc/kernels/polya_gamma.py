@@ -58,7 +58,10 @@ def draw_lanes(shape: Any, logit: Any, streams: Any) -> Any:
         inverse = half + square + math.sqrt(square * (2.0 * half + square))
         far = uniform(streams) * (inverse + half) > inverse
         x = where(far, inverse, 1.0) / where(far, half * half, inverse)
-        taken = where(uniform(streams) > _acceptance(x), 0.0, where(remaining > 0.0, 1.0, 0.0))
+        level, taken = where(remaining > 0.0, uniform(streams), -math.inf), where(remaining > 0.0, 1.0, 0.0)
+        fourth = (x * x) * (x * x)
+        if bits_of(level > 1.0 - 0.26 * fourth * fourth):  # a lower bound, which mostly spares the series
+            taken = where(level > _acceptance(x), 0.0, taken)
         drawn += where(taken > 0.0, x, 0.0)
         remaining -= taken
     return 0.25 * drawn
@@ -100,6 +103,7 @@ def draw(shape: np.ndarray, logit: np.ndarray, rng: np.random.Generator, *, libr
 
 
 def _from_library(shape: np.ndarray, logit: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    logit = np.where(logit < 1e-4, 0.0, logit)  # nearer to zero, the library's variance of large shapes cancels
     drawn = np.empty(len(logit))
     safe = logit < LIBRARY_SAFE_LOGIT
     for chosen, method in ((safe, None), (~safe, "alternate")):

@@ -18,7 +18,8 @@ from numba.core import cgutils
 from numba.core.typeconv import Conversion
 from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model, type_callable
 
-WIDTH = 16
+LOG2_WIDTH = 4
+WIDTH = 2**LOG2_WIDTH
 
 
 class Lanes(types.Type):

@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lady_pymc.kernels.jit import inlined, inner
+from lady_pymc.kernels.simd import as_type_of
 
 
 class Motion(NamedTuple):
@@ -70,7 +71,10 @@ def _root_forward(root: Any, vector: Any) -> None:
 
 @inner
 def innovate(motion: Motion, mean: Any, root: Any, state: Any, innovation: Any) -> None:
-    """Fill `innovation` (time, D) from `state` (time, D). The first state is `mean + root @ innovation[0]`."""
+    """Fill `innovation` (time, D) from `state` (time, D). The first state is `mean + root @ innovation[0]`.
+
+    A component without noise is put where the state equation has it, whatever rounding had done to it.
+    """
     n_times, size = state.shape
     for k in range(size):
         value = state[0, k] - mean[k]
@@ -80,63 +84,70 @@ def innovate(motion: Motion, mean: Any, root: Any, state: Any, innovation: Any) 
     for t in range(1, n_times):
         for k in range(size):
             following = state[t - 1, min(k + 1, size - 1)]
-            innovation[t, k] = state[t, k] - motion.decay[t, k] * state[t - 1, k] - motion.carry[t, k] * following
+            expected = motion.decay[t, k] * state[t - 1, k] + motion.carry[t, k] * following
+            if motion.noise[t, k] == 0:
+                state[t, k] = expected
+            innovation[t, k] = state[t, k] - expected
 
 
 @inner
-def factor(motion: Motion, variance: Any, root: Any, weight: Any, gain: Any, scale: Any, work: Any) -> None:
+def factor(
+    motion: Motion, variance: Any, root: Any, weight: Any, gain: Any, scale: Any, work: Any, wide: Any, per_wide: int
+) -> None:
     """Filter the evidence `weight` (time, C, C) into `gain` (time, D, D) and `scale` (time, D).
 
-    `scale` is the standard deviation of each innovation, given the past and the evidence. `work` is
-    (D + 1, D) scratch. The cost is O(time D³).
+    `scale` is the standard deviation of each innovation, given the past and the evidence. `work` is zeros
+    (D + 1, D or more), and `wide` is a view of it with 2 ** `per_wide` columns to an element, which lets a
+    single block use lanes too. The cost is O(time D³).
     """
     n_times, size = scale.shape
+    # Only the lower triangle of the information counts: rounding that broke its symmetry would grow with time.
     information, row = work[:size], work[size]
-    for a in range(size):
-        for b in range(size):
-            information[a, b] = 0.0
     for t in range(n_times - 1, -1, -1):
         for a in range(size):
-            for b in range(size):
-                if motion.column[a] >= 0 and motion.column[b] >= 0:
-                    information[a, b] += weight[t, motion.column[a], motion.column[b]]
+            if motion.column[a] >= 0:
+                for b in range(a + 1):
+                    if motion.column[b] >= 0:
+                        information[a, b] += weight[t, motion.column[a], motion.column[b]]
         if t == 0:
-            for a in range(size):
-                _root_back(root, information[a])
-            for a in range(size):
-                _root_back(root, information[:, a])
+            _root_information_back(root, information[:, :size])
         for k in range(size):
             if motion.noise[t, k] == 0:
                 continue
             prior = noise_variance(motion, variance, t, k)
-            kept = 1.0 / (1.0 + prior * information[k, k])
-            deviation = math.sqrt(prior * kept)
+            deviation = math.sqrt(prior / (1.0 + prior * information[k, k]))
             scale[t, k] = deviation
             for a in range(size):
-                row[a] = deviation * information[k, a]
-                gain[t, k, a] = row[a]
-            for a in range(size):
-                leading = row[a]
-                for b in range(size):
-                    information[a, b] -= leading * row[b]
+                gain[t, k, a] = row[a] = deviation * information[max(a, k), min(a, k)]
+            for b in range((size - 1 >> per_wide) + 1):
+                entries = wide[size, b]
+                for a in range(b << per_wide, size):
+                    wide[a, b] -= row[a] * entries
         _move_information_back(motion, t, information)
 
 
 @inlined
-def _move_information_back(motion: Motion, t: int, information: Any) -> None:
-    # One triangle is computed and mirrored: rounding that broke the symmetry would grow with time.
-    for a in range(len(information) - 1, -1, -1):
-        up = max(a - 1, 0)
-        own, carried = motion.decay[t, a], motion.carry[t, up] if a else 0.0
-        for b in range(a, -1, -1):
-            left = max(b - 1, 0)
-            value = motion.decay[t, b] * (own * information[a, b] + carried * information[max(up, b), min(up, b)])
-            if b:
-                value += motion.carry[t, left] * (own * information[a, left] + carried * information[up, left])
-            information[a, b] = value
+def _root_information_back(root: Any, information: Any) -> None:
     for a in range(len(information)):
         for b in range(a):
             information[b, a] = information[a, b]
+    for a in range(len(information)):
+        _root_back(root, information[a])
+    for a in range(len(information)):
+        _root_back(root, information[:, a])
+
+
+@inlined
+def _move_information_back(motion: Motion, t: int, information: Any) -> None:
+    decay, carry = motion.decay[t], motion.carry[t]
+    for a in range(len(information) - 1, 0, -1):
+        own, carried, row, above = decay[a], carry[a - 1], information[a], information[a - 1]
+        mixed = own * row[a] + carried * row[a - 1]
+        for b in range(a, 0, -1):
+            left = own * row[b - 1] + carried * above[b - 1]
+            row[b], mixed = decay[b] * mixed + carry[b - 1] * left, left
+        row[0] = decay[0] * mixed
+    information[0, 0] *= decay[0] * decay[0]
 
 
 @inner
@@ -154,7 +165,7 @@ def pull(
 ) -> None:
     """Add `amount` Lᵀ g to `momentum` (time, D), where g is the prior's gradient plus `gradient` (time, C).
 
-    `adjoint` is (D,) scratch. The cost is O(time D²).
+    `adjoint` is (D,) scratch, which sets the precision. The cost is O(time D²).
     """
     n_times, size = scale.shape
     for k in range(size):
@@ -167,7 +178,8 @@ def pull(
             _root_back(root, adjoint)
         for k in range(size):
             if motion.noise[t, k] != 0:
-                white = scale[t, k] * (adjoint[k] - innovation[t, k] / noise_variance(motion, variance, t, k))
+                prior = as_type_of(adjoint[k], innovation[t, k] / noise_variance(motion, variance, t, k))
+                white = scale[t, k] * (adjoint[k] - prior)
                 momentum[t, k] += amount * white
                 for a in range(size):
                     adjoint[a] -= gain[t, k, a] * white
@@ -188,7 +200,7 @@ def push(
 ) -> None:
     """Add `amount` L `momentum` to `state`, and keep `innovation` in step with it.
 
-    `velocity` is (D,) scratch. The cost is O(time D²).
+    `velocity` is (D,) scratch, which sets the precision. The cost is O(time D²).
     """
     n_times, size = scale.shape
     for k in range(size):
@@ -197,7 +209,7 @@ def push(
         _move_forward(motion, t, velocity)
         for k in range(size - 1, -1, -1):
             if motion.noise[t, k] != 0:
-                white = momentum[t, k]
+                white = as_type_of(velocity[k], momentum[t, k])
                 for a in range(size - 1, -1, -1):
                     white -= gain[t, k, a] * velocity[a]
                 velocity[k] += scale[t, k] * white

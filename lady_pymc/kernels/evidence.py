@@ -1,0 +1,79 @@
+"""What the weighted dyads of a square say of the blocks that they touch.
+
+Each sum runs over a square's rows, and lands in the lanes of its partners. Evidence on the rows comes from
+the `mirrored` square, with the weights transposed. Precisions hold their lower triangles only.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from lady_pymc.kernels.dyads import Dyads, Square, tile_of
+from lady_pymc.kernels.jit import inlined, inner
+from lady_pymc.kernels.simd import WIDTH, as_type_of, lanes
+
+
+@inlined
+def mirrored(dyads: Dyads, square: Square) -> Square:
+    """The same dyads, seen from the partners. It has no tiles of its own."""
+    return Square(square.time, len(dyads.row) - 1 - square.role, square.partners, square.rows)
+
+
+@inner
+def transpose(weights: np.ndarray, transposed: np.ndarray) -> None:
+    for row in range(WIDTH):
+        for lane in range(WIDTH):
+            transposed[row, lane] = weights[lane, row]
+
+
+@inner
+def add_precision(dyads: Dyads, path: np.ndarray, square: Square, weights: Any, precision: Any) -> None:
+    """Add Σ weight x xᵀ over the rows' paths x to the partners' `precision` (C + 1, C + 1)."""
+    values, own, other = path[square.rows, square.time], dyads.own[square.role], dyads.other[square.role]
+    for r in range(len(own)):
+        for s in range(r + 1):
+            summed = as_type_of(weights[0], 0.0)
+            for row in range(WIDTH):
+                summed += weights[row] * (values[own[r], row] * values[own[s], row])
+            precision[max(other[r], other[s]), min(other[r], other[s])] += summed
+
+
+@inlined
+def add_shift(dyads: Dyads, path: np.ndarray, square: Square, weights: Any, shift: Any) -> None:
+    """Add Σ weight x to the partners' `shift` (C + 1,)."""
+    for r in range(dyads.own.shape[1]):
+        values, summed = path[square.rows, square.time, dyads.own[square.role, r]], as_type_of(weights[0], 0.0)
+        for row in range(WIDTH):
+            summed += weights[row] * values[row]
+        shift[dyads.other[square.role, r]] += summed
+
+
+@inlined
+def times_feature(dyads: Dyads, square: Square, k: int, weights: Any, product: Any) -> Any:
+    """`weights` times what the linear block's column k multiplies. `product` is scratch."""
+    if k == 0:
+        return weights
+    for row in range(WIDTH):
+        product[row] = weights[row] * lanes(dyads.covariates)[square.time, tile_of(dyads, square, row), k - 1]
+    return product
+
+
+@inlined
+def add_linear_shift(dyads: Dyads, square: Square, weights: Any, shift: Any) -> None:
+    """Add Σ weight feature to `shift` (column,) of the linear block, still to be summed over lanes."""
+    for k in range(len(shift)):
+        summed = shift[k]
+        if k == 0:
+            for row in range(WIDTH):
+                summed += weights[row]
+        else:
+            for row in range(WIDTH):
+                summed += weights[row] * lanes(dyads.covariates)[square.time, tile_of(dyads, square, row), k - 1]
+        shift[k] = summed
+
+
+@inner
+def add_linear_precision(dyads: Dyads, square: Square, weights: Any, precision: Any, scratch: Any) -> None:
+    """Likewise for its `precision` (column, column)."""
+    for k in range(len(precision)):
+        add_linear_shift(dyads, square, times_feature(dyads, square, k, weights, scratch), precision[k][: k + 1])
