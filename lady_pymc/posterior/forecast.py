@@ -1,10 +1,10 @@
 """Draws of the latent paths at times that were not observed."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from lady_pymc.compat import Result, make_result
@@ -13,10 +13,11 @@ from lady_pymc.model.covariates import Covariates, seconds
 from lady_pymc.model.names import ACTOR, COVARIATE, DIM, DYAD, TIME, time_coordinate
 from lady_pymc.posterior.fitted import Fitted
 from lady_pymc.posterior.horizon import Move, requested_times, shortest_break, walk
+from lady_pymc.posterior.options import check_count
 from lady_pymc.posterior.states import ProcessDraws, latent_logit
 
 SAMPLE = ("chain", "draw")
-_CURE = "forecast fewer times, or thin the draws with idata.isel(draw=slice(None, None, 10))"
+_CURE = "forecast fewer times, or ask for fewer draws="
 
 
 def forecast(
@@ -25,6 +26,7 @@ def forecast(
     times: Any = None,
     random_seed: Any = None,
     *,
+    draws: int | None = None,
     covariates: Mapping[str, Any] | None = None,
     skip_gaps: bool | None = None,
     model: Any = None,
@@ -41,6 +43,8 @@ def forecast(
         times: Instead of `steps`, the times themselves. Those between observed times are interpolated, and
             those before the first are reached backwards, as a network regression may need.
         random_seed: Anything that `numpy.random.default_rng` takes.
+        draws: Draws for each chain; by default as many as `idata` has. Fewer save memory. More carry each
+            posterior draw forward several times, which steadies the forecast of a short fit.
         covariates: For each covariate array that changes in time, its values at the forecast's sorted times.
         skip_gaps: Whether to cross the gap before each of `times` as the fit crosses a night: in one
             transition of at most `max_step`. Otherwise it is walked in median steps, as `steps` does. By
@@ -51,7 +55,10 @@ def forecast(
         A result whose `posterior` holds the paths at the requested times only.
     """
     fitted, rng = Fitted.of(idata, model), np.random.default_rng(random_seed)
-    net, clock = fitted.net, fitted.settings.clock
+    net, clock, labels = fitted.net, fitted.settings.clock, {name: fitted.posterior[name].values for name in SAMPLE}
+    if draws is not None:
+        labels["draw"] = np.arange(check_count(draws, "draws"))
+        fitted = _with_draws(fitted, draws)
     times = requested_times(steps, times, net.times, clock)
     terms = fitted.settings.covariates.at(covariates, net, times)
     seen = seconds(fitted.times)
@@ -80,7 +87,14 @@ def forecast(
     design, edges = _design(fitted, terms, wanted), None
     if simulates:
         paths["history_effect"], edges = _with_simulated_history(fitted, terms, paths, future, ahead, design, rng)
-    return _result(fitted, times, paths, design, edges)
+    return _result(fitted, labels | {TIME: time_coordinate(times)}, paths, design, edges)
+
+
+def _with_draws(fitted: Fitted, draws: int) -> Fitted:
+    """So many draws of each chain's processes, evenly spaced."""
+    n_chains, n_draws = (fitted.posterior.sizes[name] for name in SAMPLE)
+    samples = np.add.outer(n_draws * np.arange(n_chains), np.arange(draws) * n_draws // draws).ravel()
+    return replace(fitted, processes={name: p.of_samples(samples) for name, p in fitted.processes.items()})
 
 
 def _snapped(wanted: np.ndarray, seen: np.ndarray, step: float) -> np.ndarray:
@@ -180,11 +194,10 @@ def _with_simulated_history(
 
 
 def _result(
-    fitted: Fitted, times: pd.Index, paths: Mapping[str, np.ndarray], design: np.ndarray, edges: np.ndarray | None
+    fitted: Fitted, labels: dict[str, Any], paths: Mapping[str, np.ndarray], design: np.ndarray, edges: np.ndarray | None
 ) -> Result:
     net, settings = fitted.net, fitted.settings
-    coords = {name: fitted.posterior[name].values for name in SAMPLE}
-    coords |= {TIME: time_coordinate(times), ACTOR: net.actors, DIM: np.arange(settings.n_dims)}
+    coords = labels | {ACTOR: net.actors, DIM: np.arange(settings.n_dims)}
     coords |= {DYAD: np.arange(net.n_dyads), COVARIATE: np.array(settings.covariates.names, dtype=str)}
 
     def labelled(values: np.ndarray, *dims: str) -> xr.DataArray:

@@ -1,7 +1,7 @@
 """Draws of the latent processes at single windows, and their transitions."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
@@ -30,16 +30,23 @@ class ProcessDraws:
     #: For each component, (sample, ...) variances that broadcast against it.
     variances: list[np.ndarray]
     rate: np.ndarray
+    #: Which of the posterior's samples are used, in order. One may come several times.
+    samples: np.ndarray | slice = field(default_factory=lambda: slice(None))
+
+    def of_samples(self, samples: np.ndarray) -> "ProcessDraws":
+        rate, *variances = (v[samples] if len(v) > 1 else v for v in (self.rate, *self.variances))
+        return replace(self, variances=variances, rate=rate, samples=samples)
 
     def path_at(self, window: int) -> np.ndarray:
-        return stacked(self.path.isel({TIME: window}) if TIME in self.path.dims else self.path)
+        return stacked(self.path.isel({TIME: window}) if TIME in self.path.dims else self.path)[self.samples]
 
     def state_at(self, window: int) -> np.ndarray:
         n_distinct, index = 1 + np.sum(self.steps > 0), np.sum(self.steps[:window] > 0)
         components, begin = [], 0
         for noise in self.dynamics.noises:
             # A component without noise has no coordinates after its first, but it is the path itself.
-            components.append(stacked(self.coordinates[:, :, begin + index]) if noise else self.path_at(window))
+            free = stacked(self.coordinates[:, :, begin + index])[self.samples] if noise else self.path_at(window)
+            components.append(free)
             begin += n_distinct if noise else 1
         return np.stack(components)
 

@@ -20,6 +20,8 @@ from lady_pymc.workflows.chains import progress_bar
 from lady_pymc.workflows.tasks import in_order, model_options, quiet_options, root_seed, whole_fit
 from lady_pymc.workflows.update import default_tune, update
 
+LEAST_FORECASTS = 500  # draws behind each forecast: with fewer, their noise lowers the scores of a short fit
+
 
 def backtest(
     net: DynamicNetwork,
@@ -129,8 +131,15 @@ class Rolling:
             rng = np.random.default_rng([self.seed, origin])
             idata = self._update(idata, slice(seen, origin), rng) if seen else self._fit(slice(origin), rng)
             seen, target = origin, slice(origin, origin + 1)
-            given = self.covariates.during(target)
-            ahead = forecast(idata, times=self.net.times[target], random_seed=rng, covariates=given, skip_gaps=True)
+            sizes = idata["posterior"].sizes
+            ahead = forecast(
+                idata,
+                times=self.net.times[target],
+                random_seed=rng,
+                draws=max(sizes["draw"], LEAST_FORECASTS // sizes["chain"]),
+                covariates=self.covariates.during(target),
+                skip_gaps=True,
+            )
             yield Draws(ahead).mean_probability()[0]
 
     def _fit(self, time: slice, rng: np.random.Generator) -> Any:

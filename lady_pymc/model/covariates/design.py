@@ -17,7 +17,7 @@ from lady_pymc.model.covariates.arrays import checked, widened
 from lady_pymc.model.covariates.past import DAYS_KEPT, Past
 from lady_pymc.model.covariates.terms import OF_ATTRIBUTES, OF_THE_PAST, Factor, parse
 
-HALF_LIVES_KEPT = 40  # what is older weighs under 1e-12
+HALF_LIVES_KEPT = 30  # what is older weighs under 1e-9
 
 
 def seconds(times: pd.Index) -> np.ndarray:

@@ -83,6 +83,24 @@ def _overlap(past: Past, time: float, half_life: float | None) -> np.ndarray:
     return (circles @ circles.T)[past.pairs]
 
 
+def _proximity(past: Past, time: float, half_life: float | None) -> np.ndarray:
+    """Log of how much likelier than chance a walk of four steps along the ties joins two actors.
+
+    It finds who is in the same room, where most pairs have not met and share no neighbour.
+    """
+    matrix = past.matrix(half_life)
+    ties = np.maximum(matrix, matrix.T)
+    np.fill_diagonal(ties, 0.1 * (1e-3 + ties.sum() / past.n_actors))  # a walk may rest, so odd lengths count too
+    roots = np.sqrt(ties.sum(1))
+    walks = np.linalg.matrix_power(ties / np.outer(roots, roots), 4)
+    return np.log(0.1 + past.n_actors * walks[past.pairs])
+
+
+def _acquainted(past: Past, time: float, half_life: float) -> np.ndarray:
+    total, _ = past.sums[half_life]
+    return total / (total + 0.1)
+
+
 def _recent(past: Past, time: float, _: None) -> float:
     missed = max((time - past.last_contact) / past.step - 1, 0.0)
     return 0.5 ** (missed / 2)
@@ -119,11 +137,13 @@ OF_ATTRIBUTES = {"same": _same, "difference": _difference}
 OF_THE_PAST: dict[str, tuple[Callable[[Past, float, Any], np.ndarray | float], str | None, float | None]] = {
     "last_edge": (_last_edge, None, None),
     "history": (_history, "half-life", 4.0),
+    "acquainted": (_acquainted, "half-life", 32.0),
     "reciprocity": (_reciprocity, "half-life", None),
     "activity": (_activity, "half-life", None),
     "share": (_share, "half-life", None),
     "shared_neighbours": (_shared_neighbours, "half-life", None),
     "overlap": (_overlap, "half-life", None),
+    "proximity": (_proximity, "half-life", None),
     "recent": (_recent, None, None),
     "silence": (_silence, None, None),
     "earlier_days": (_earlier_days, "day", SECONDS_PER_DAY),
