@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from lady_pymc.data.labels import as_list, listed
 from lady_pymc.plots.style import DASHES, MARKERS, PALETTE, label_panel, legend, panels, text
 
+_LEAST_RATE = 1e-5
 _SCORES = {
     "auc": "AUC (higher is better)",
     "average_precision": "average precision (higher is better)",
@@ -62,8 +63,8 @@ def reliability(table: pd.DataFrame, *, methods: Any = None, ax: Any = None) -> 
         rows = bins[bins["method"] == method]
         [entries[method]] = ax.plot(rows["forecast"], rows["observed"], clip_on=False, **style)
     [entries["calibrated"]] = ax.plot([0, 1], [0, 1], color="0.6", linewidth=0.8, zorder=0)
-    rates = bins.loc[bins["method"].isin(styles), "observed"].to_numpy()
-    powers = 10 ** np.arange(np.floor(np.log10(rates[rates > 0].min(initial=0.1))), 1)
+    rates = bins.loc[bins["method"].isin(styles), ["forecast", "observed"]].to_numpy()
+    powers = 10 ** np.arange(np.floor(np.log10(rates[rates > _LEAST_RATE].min(initial=0.1))), 1)
     for set_scale, axis in ((ax.set_xscale, ax.xaxis), (ax.set_yscale, ax.yaxis)):
         set_scale("symlog", linthresh=powers[0], linscale=0.5)
         axis.set_ticks([0, *powers], [f"{tick:g}" for tick in (0, *powers)])

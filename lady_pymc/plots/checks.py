@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from lady_pymc.compat import Result, make_result
-from lady_pymc.data.labels import actor_positions, as_list
+from lady_pymc.data.labels import actor_positions
 from lady_pymc.plots.style import PALETTE, label_panel, legend, panels, spaced
 from lady_pymc.plots.timeline import Timeline
 from lady_pymc.posterior.intervals import chosen_statistics, statistics_groups, statistics_table, summarise
@@ -24,7 +24,7 @@ def statistics(stats: Result, names: Any = None, *, prob: float = 0.95, ax: Any 
     The histogram `count_share` is drawn for all windows together.
 
     Args:
-        stats: The result of `network_statistics`.
+        stats: The result of `network_statistics`, or a list of them for successive times.
         names: The statistics; by default all but those with a value for each actor, which `degrees` draws.
         prob: The mass of the intervals.
         ax: Axes, one for each statistic.
@@ -53,7 +53,7 @@ def degrees(
     """A panel for each actor: its degree as observed, as expected with its HDI, and the predictive interval.
 
     Args:
-        stats: The result of `network_statistics`, of a fit or of a forecast.
+        stats: The result of `network_statistics`, or a list of them for successive times.
         actors: Their labels; by default four, from the busiest to the least busy.
         name: Another statistic with a value for each actor, such as "in_degree".
         prob: The mass of the intervals.
@@ -71,7 +71,7 @@ def degrees(
         places = ranked.sort_values(ascending=False, kind="stable").index[spaced(len(ranked), 4)]
     else:
         places = actor_positions(labels, actors)
-    if not len(as_list(places)):
+    if not len(places):
         raise ValueError("There is no actor to draw. Name at least one in actors=.")
     axes, entries = panels(ax, len(places), _PANEL), {}
     for panel, place in zip(axes, places, strict=True):

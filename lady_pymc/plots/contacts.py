@@ -47,11 +47,10 @@ def contacts_by_group(idata: Any, by: Any, actors: Any = None, *, model: Any = N
         raise ValueError("actors= is empty. Name at least one.")
     axes, entries = panels(ax, len(places), (5.0, 2.3)), {}
     for panel, place in zip(axes, places, strict=True):
-        timeline, own = Timeline(panel, by_time.index), contacts[:, place]
-        width = 0.9 * np.diff(timeline.x).min(initial=timeline.step)
+        timeline, tops = Timeline(panel, by_time.index), contacts[:, place].cumsum(axis=1)
         for group, name in enumerate(names):
-            style = {"color": PALETTE[group], "hatch": _HATCHES[group % 4], "edgecolor": "white", "linewidth": 0}
-            entries[name] = panel.bar(timeline.x, own[:, group], width, own[:, :group].sum(axis=1), **style)[0]
+            style = {"facecolor": PALETTE[group], "hatch": _HATCHES[group % 4], "edgecolor": "white", "linewidth": 0}
+            entries[name] = timeline.bars(tops[:, group] - contacts[:, place, group], tops[:, group], **style)
         panel.set_ylim(0, 1.05 * contacts[:, places].sum(axis=2).max() or 1)
         label_panel(panel, f"actor {labels[place]} ({names[codes[place]]})", ylabel="expected contacts")
     legend(axes, entries, None if by is None else f"partner's {by}")
@@ -100,13 +99,17 @@ def network(
         ax.scatter(*places[own].T, areas[own], PALETTE[group], marker=MARKERS[group], edgecolors="0.2", linewidths=0.4)
         if by is not None:
             entries[name] = Line2D([], [], color=PALETTE[group], marker=MARKERS[group], linestyle="")
+    widths = np.sqrt(areas)
     if len(ringed):
-        ax.scatter(*places[ringed].T, (1.5 * np.sqrt(areas[ringed]) + 4) ** 2, facecolors="none", edgecolors="black")
+        widths[ringed] = 1.5 * widths[ringed] + 4
+        ax.scatter(*places[ringed].T, widths[ringed] ** 2, facecolors="none", edgecolors="black")
         entries["a case"] = Line2D([], [], color="black", marker="o", markersize=9, fillstyle="none", linestyle="")
     outline = [patheffects.withStroke(linewidth=2, foreground="white")]
     for actor in range(count) if count <= _MOST_NAMED else ringed:
-        style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": "small", "path_effects": outline}
-        ax.annotate(text(draws.actors[actor]), places[actor], **style)
+        style: dict[str, Any] = {"ha": "center", "va": "bottom", "fontsize": "small", "path_effects": outline}
+        ax.annotate(
+            text(draws.actors[actor]), places[actor], (0, 0.7 * widths[actor]), "data", "offset points", **style
+        )
     span = " to ".join(time_texts(draws.times[np.unique([windows.min(), windows.max()])]))
     ax.set_title(
         f"{'Forecast' if draws.is_forecast else 'Fitted'} contacts, time {span}\n"

@@ -72,7 +72,7 @@ def fit_against_truth(
 def _grid(ax: Any, draws: Draws, n_windows: int, n_rows: int) -> np.ndarray:
     size = 40.0 * n_windows * n_rows * len(draws.actors) ** 2
     require_memory(size, f"{n_windows * n_rows} matrices of {len(draws.actors):,} actors", "select fewer with time=")
-    return panels(ax, n_windows * n_rows, (2.3, 2.2), n_windows if n_rows > 1 else _WINDOWS)
+    return panels(ax, n_windows * n_rows, (2.3, 2.3), n_windows if n_rows > 1 else _WINDOWS)
 
 
 def _fitted(draws: Draws, windows: np.ndarray) -> np.ndarray:
@@ -96,13 +96,14 @@ def _matched(truth: Any, draws: Draws) -> np.ndarray:
 
 
 def _unlike(rows: np.ndarray) -> np.ndarray:
-    """Rows that are each the farthest from those already taken. Of equal rows, the middle one is taken."""
+    """Rows that are each the farthest from those already taken. Of equal rows, the middle of the longest run."""
     chosen: list[int] = []
     distance = np.full(len(rows), np.inf)
     while len(chosen) < _WINDOWS and distance.max() > 0:
         apart = np.abs(rows - rows[distance.argmax()]).sum(axis=1)
         equal = np.flatnonzero(apart == 0)
-        chosen.append(equal[(len(equal) - 1) // 2])
+        run = max(np.split(equal, np.flatnonzero(np.diff(equal) > 1) + 1), key=len)
+        chosen.append(run[len(run) // 2])
         distance = np.minimum(distance, apart)
     return np.sort(chosen)
 
@@ -121,20 +122,21 @@ def _show(axes: np.ndarray, rows: dict[str, np.ndarray], times: pd.Index, net: D
             image = panel.imshow(matrix[np.ix_(order, order)], cmap=_COLOURS, norm=norm)
             dated = isinstance(times, pd.DatetimeIndex)
             panel.set_title(title if dated else f"time {title}", fontsize="medium")
-            _label(panel, ticks, names, np.cumsum(sizes)[:-1] - 0.5, net.directed)
-        in_row[0].set_ylabel(f"{row}\n{'sender' if net.directed else 'actor' if by is None else text(by)}")
+            _label(panel, ticks, names, np.cumsum(sizes)[:-1] - 0.5)
+            panel.set_xlabel("receiver" if net.directed else "actor" if by is None else text(by))
+            panel.set_ylabel(row + ", by sender" * net.directed)
+            panel.label_outer()
     bar = axes[0].figure.colorbar(image, ax=axes.tolist(), ticks=[0, 0.05, 0.25, 0.5, 1], shrink=0.8, pad=0.02)
     bar.set_label("probability of contact")
     return axes
 
 
-def _label(ax: Axes, ticks: np.ndarray, names: list[Any], borders: np.ndarray, directed: bool) -> None:
+def _label(ax: Axes, ticks: np.ndarray, names: list[Any], borders: np.ndarray) -> None:
     labels = [text(name) for name in names]
-    crowded = len(labels) * max(map(len, labels)) > 20 or np.diff(ticks).min(initial=np.inf) < ticks[-1] / 8
+    crowded = len(labels) * max(map(len, labels)) > 20 or (np.diff(ticks) < ticks[-1] / 16).any()
     ax.set_xticks(ticks, labels, rotation=90 * crowded)
     ax.set_yticks(ticks, labels)
     ax.tick_params(labelsize="x-small", length=2)
-    ax.set_xlabel("receiver" * directed)
     for border in borders:
         ax.axhline(border, color="0.5", linewidth=0.4)
         ax.axvline(border, color="0.5", linewidth=0.4)

@@ -55,7 +55,7 @@ def legend(axes: Any, entries: Mapping[str, Any], title: Any = None) -> None:
     figure = axes[0].figure
     alone = set(figure.axes) == set(axes) and isinstance(figure.figure.get_layout_engine(), ConstrainedLayoutEngine)
     labels = [text(label) for label in entries]
-    inches = figure.bbox.width / figure.dpi * (1 if alone else axes[-1].get_position().width)
+    inches = figure.bbox.width / figure.dpi * (1 if alone else 1.2 * axes[-1].get_position().width)
     rows = math.ceil(len(labels) / max(int(inches / (0.65 + 0.06 * max(map(len, labels)))), 1))
     options = {"ncols": math.ceil(len(labels) / rows), "frameon": False, "fontsize": "small"}
     options |= {} if title is None else {"title": text(title), "title_fontsize": "small"}

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 
 _BREAK = 3.5  # usual steps
 
@@ -37,14 +38,24 @@ class Timeline:
 
     def line(self, values: Any, **style: Any) -> Any:
         x, y = self._broken(self.x), self._broken(values)
-        style = {"marker": "_", "markevery": _alone(y).tolist(), "linewidth": 1.2} | style
-        return self._ax.plot(x, y, **style)[0]
+        if (alone := _alone(y)).any():
+            style |= {"marker": "_", "markevery": alone.tolist()}
+        return self._ax.plot(x, y, **{"linewidth": 1.2} | style)[0]
 
     def band(self, lower: Any, upper: Any, color: str, alpha: float) -> Any:
         x, lower, upper = map(self._broken, (self.x, lower, upper))
         if (alone := _alone(lower)).any():
             self._ax.vlines(x[alone], lower[alone], upper[alone], color, alpha=alpha, linewidth=6)
         return self._ax.fill_between(x, lower, upper, color=color, alpha=alpha, linewidth=0)
+
+    def bars(self, lower: np.ndarray, upper: np.ndarray, **style: Any) -> PolyCollection:
+        """As one artist, since Matplotlib's own bars are one each, and slow in thousands."""
+        half = 0.45 * np.diff(self.x).min(initial=self.step)
+        left, right = self.x - half, self.x + half
+        corners = np.transpose([[left, right, right, left], [lower, lower, upper, upper]])
+        self._ax.add_collection(bars := PolyCollection(list(corners), **style))
+        self._ax.autoscale_view()
+        return bars
 
     def _broken(self, values: Any) -> np.ndarray:
         return np.insert(np.asarray(values, float), self._breaks, np.nan)

@@ -13,6 +13,7 @@ from lady_pymc.posterior.tally import MAX_RHAT, MIN_ESS, TOLERATED
 #: An edge matters if its posterior mean probability is above this.
 MATTERS = 0.01
 
+_MOST_FACTOR = 10
 _UNITS = {"baseline": "logit", "coefficients": "logit", "degrees": "partners"}
 
 
@@ -31,21 +32,16 @@ class Disagreement:
 class Diagnosis:
     """What `diagnose` found.
 
-    Attributes
-    ----------
-    status
-        "converged", "run longer", "different modes", "one chain" or "not finite".
-    verdict
-        The same in plain words, with what to do.
-    table
-        A row for each quantity. `count` is how many values it has and `checked` for how many R-hat and ESS
-        were computed. `rhat_99` is the R-hat that 99% stay at or below, and `ess_01` the ESS that 99% reach.
-        `gap_mean` and `gap_max` are the distance between the highest and the lowest chain's mean, in `unit`.
-        `share_apart` is the share of values on which the chains mix well but disagree, and `share_slow` the
-        share on which they mix too slowly. `passed` says whether the row meets the limits, and `decisive`
-        whether it has to.
-    worst_edge
-        The observed edge on which the chains differ most.
+    Attributes:
+        status: "converged", "run longer", "different modes", "one chain" or "not finite".
+        verdict: The same in plain words, with what to do.
+        table: A row for each quantity. `count` is how many values it has and `checked` for how many R-hat and ESS
+            were computed. `rhat_99` is the R-hat that 99% stay at or below, and `ess_01` the ESS that 99% reach.
+            `gap_mean` and `gap_max` are the distance between the highest and the lowest chain's mean, in `unit`.
+            `share_apart` is the share of values on which the chains mix well but disagree, and `share_slow` the
+            share on which they mix too slowly. `passed` says whether the row meets the limits, and `decisive`
+            whether it has to.
+        worst_edge: The observed edge on which the chains differ most.
     """
 
     status: str
@@ -162,7 +158,9 @@ def _advice(status: str, table: pd.DataFrame, n_draws: int) -> list[str]:
         sentences.append(f"The {_join(decisive.index[decisive['checked'] == 0])} never changed.")
     else:
         factor = max(2, int(np.ceil(2 * MIN_ESS / decisive["ess_01"].min())))
-        sentences.append(f"Try about {factor} times as many sweeps, with a larger tune= and draws= or thin=.")
+        # An ESS of a few draws says only that the run is far too short.
+        more = f"about {factor}" if factor <= _MOST_FACTOR else f"at least {_MOST_FACTOR}"
+        sentences.append(f"Try {more} times as many sweeps, with a larger tune= and draws= or thin=.")
     if apart.max() > TOLERATED:
         sentences.append(f"There may be several modes as well: {modes}")
     return sentences

@@ -29,20 +29,14 @@ def diagnose(idata: Result, *, sample_size: int | None = 4000, model: Any = None
     matter (posterior mean above 0.01) must each have a rank-normalised split R-hat below 1.05 and a bulk ESS
     of at least 100 in 99% of their values. One chain never counts as converged.
 
-    Parameters
-    ----------
-    idata
-        The result of `fit`, `pm.sample`, `update`, `forecast` or `load`.
-    sample_size
-        R-hat and ESS are computed for a random sample, with a fixed seed, of at most so many values of each
-        quantity; None takes all. How far the chains differ is always measured on all.
-    model
-        The PyMC model, if it was written by hand.
+    Args:
+        idata: The result of `fit`, `pm.sample`, `update`, `forecast` or `load`.
+        sample_size: R-hat and ESS are computed for a random sample, with a fixed seed, of at most so many values of
+            each quantity; None takes all. How far the chains differ is always measured on all.
+        model: The PyMC model, if it was written by hand.
 
-    Returns
-    -------
-    Diagnosis
-        It has `converged`, `status`, `verdict`, `table` and `to_dict()`, and prints as a short table.
+    Returns:
+        A `Diagnosis`. It has `converged`, `status`, `verdict`, `table` and `to_dict()`, and prints as a short table.
     """
     draws = Draws(idata, model)
     size = None if sample_size is None else check_count(sample_size, "sample_size")

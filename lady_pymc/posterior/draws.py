@@ -75,6 +75,7 @@ class Draws:
         # A forecast whose history terms need earlier windows holds the networks that it drew for them.
         self.simulated = self.is_forecast and "history_effect" in self.posterior and "edges" in predictive
         self._predictive = predictive
+        self._happened: DynamicNetwork | None = None
 
     def logit(self, window: int, dyads: Dyads = ALL, samples: slice = ALL) -> np.ndarray:
         """(dyad, sample) logits of one window. The caller bounds the size; see `blocks` and `batches`."""
@@ -101,12 +102,26 @@ class Draws:
         return mean * self.possible
 
     def observed(self, window: int) -> tuple[np.ndarray | None, np.ndarray]:
-        """A window's edges (None in a forecast) and which dyads count, both (dyad,)."""
-        if self.is_forecast:
+        """A window's edges (None in a forecast, unless `compare_with` gave them) and which dyads count: (dyad,)."""
+        if self._happened is not None:
+            [values], [observed] = self._happened.dyad_values(window)
+        elif self.is_forecast:
             return None, self.possible
-        start = self._windows[window]
-        values, observed = self.network.dyad_values(time=slice(start, start + 1))
-        return values[0], observed[0]
+        else:
+            [values], [observed] = self.network.dyad_values(self._windows[window])
+        return values, observed & self.possible
+
+    def compare_with(self, net: DynamicNetwork) -> None:
+        """Take a forecast's observed edges from `net`. Actors that it lacks are absent, and new ones are left out."""
+        if not isinstance(net, DynamicNetwork):
+            raise TypeError(f"observed= takes a DynamicNetwork, not {type(net).__name__}.")
+        if not self.is_forecast:
+            raise ValueError("observed= is for a forecast. A fit is compared with its own data.")
+        windows = time_positions(net.times, self.times)
+        if len(windows) > self.n_times:
+            raise ValueError("observed= has several windows at one of the forecast's times. Select one with isel.")
+        later = self.network.isel(time=slice(0)).append(net.isel(time=windows))
+        self._happened = later.isel(actor=slice(len(self.actors)))
 
     def preceding(self) -> np.ndarray:
         """For each window, the position in the network of the last observed window before it, or -1."""

@@ -19,7 +19,7 @@ def statistics_table(stats: Result, names: Any = None, *, prob: float = 0.95) ->
     Draws in which a statistic is undefined are left out.
 
     Args:
-        stats: The result of `network_statistics`.
+        stats: The result of `network_statistics`, or a list of them for successive times.
         names: The statistics to keep; all by default.
         prob: The mass of both intervals.
 
@@ -44,11 +44,19 @@ def chosen_statistics(predicted: xr.Dataset, names: Any) -> list[str]:
 
 
 def statistics_groups(stats: Result) -> dict[str, xr.Dataset]:
-    """The groups of what `network_statistics` returned."""
+    """The groups of what `network_statistics` returned. A list of results is joined along time."""
+    if isinstance(stats, list | tuple) and stats:
+        each = [statistics_groups(one) for one in stats]
+        return {group: _joined([one[group] for one in each if one[group]]) for group in each[0]}
     found = groups(stats)
     if PREDICTED not in found or found[PREDICTED].attrs.get("lady_kind") != "statistics":
         raise ValueError("This is not the result of network_statistics. Pass lady.network_statistics(idata).")
     return {group: found.get(group, xr.Dataset()) for group in (OBSERVED, EXPECTED, PREDICTED)}
+
+
+def _joined(parts: list[xr.Dataset]) -> xr.Dataset:
+    """An actor, a draw or a statistic that a part lacks is NaN there."""
+    return xr.concat(parts, "time", data_vars="all", join="outer").sortby("time") if parts else xr.Dataset()
 
 
 def summarise(values: np.ndarray, prob: float, *, shortest: bool = False) -> np.ndarray:
@@ -81,7 +89,9 @@ def _rows(name: str, found: dict[str, xr.Dataset], prob: float) -> pd.DataFrame:
     labels = np.array(predicted.indexes[dims[1]] if dims[1:] else [None], dtype=object)
     table = pd.DataFrame({"statistic": name, "time": times.repeat(len(labels))})
     table["label"] = pd.Series(np.tile(labels, len(times)), dtype=object)
-    table["observed"] = found[OBSERVED][name].values.ravel().astype(float) if name in found[OBSERVED] else np.nan
+    table["observed"] = np.nan
+    if name in found[OBSERVED]:
+        table["observed"] = found[OBSERVED][name].reindex_like(predicted).values.ravel().astype(float)
     for column, group in (("expected", EXPECTED), ("predicted", PREDICTED)):
         summary = np.full((3, len(table)), np.nan)
         if name in found[group]:

@@ -21,24 +21,18 @@ def edge_probability(
 ) -> xr.DataArray:
     """The probability that two actors have a contact in a window.
 
-    Parameters
-    ----------
-    idata
-        The result of `fit`, `pm.sample`, `update`, `forecast` or `load`.
-    time, actor, partner
-        A label, a list of labels, or for `time` a slice of them; all by default. A single label drops its
-        dimension. In a directed network `actor` sends and `partner` receives.
-    summary
-        "mean", "median" or "sd" over the draws; one or several quantiles, such as `[0.025, 0.975]`, which
-        add the dimension `quantile`; or None, which keeps `chain` and `draw`.
-    model
-        The PyMC model, if it was written by hand.
+    Args:
+        idata: The result of `fit`, `pm.sample`, `update`, `forecast` or `load`.
+        time: A label, a list or a slice of labels; all by default. A single label drops its dimension.
+        actor: A label or a list of labels, likewise. In a directed network, the sender.
+        partner: The same for the other actor.
+        summary: "mean", "median" or "sd" over the draws; one or several quantiles, such as `[0.025, 0.975]`, which
+            add the dimension `quantile`; or None, which keeps `chain` and `draw`.
+        model: The PyMC model, if it was written by hand.
 
-    Returns
-    -------
-    xarray.DataArray
-        (time, actor, partner). It is 0 for an actor with itself and for a dyad that cannot occur. For
-        counts it is the probability of at least one contact.
+    Returns:
+        (time, actor, partner). It is 0 for an actor with itself and for a dyad that cannot occur. For counts it is
+        the probability of at least one contact.
     """
     draws = Draws(idata, model)
     windows = draws.windows(time)
@@ -76,18 +70,14 @@ def likeliest_contacts(
 ) -> pd.DataFrame:
     """The `k` pairs most likely to meet in each window, without the matrix of all pairs.
 
-    Parameters
-    ----------
-    k
-        How many pairs to keep in each window; None keeps all.
-    time
-        The windows, by label; all by default.
-    prob
-        The mass of the central interval.
+    Args:
+        idata: The result of `fit`, `pm.sample`, `update`, `forecast` or `load`.
+        k: How many pairs to keep in each window; None keeps all.
+        time: The windows, by label; all by default.
+        prob: The mass of the central interval.
+        model: The model, if it was written by hand.
 
-    Returns
-    -------
-    pandas.DataFrame
+    Returns:
         Columns `time`, `actor`, `partner`, `probability`, `lower` and `upper`, likeliest first in each window.
     """
     draws, levels = Draws(idata, model), tail_levels(prob)
@@ -118,16 +108,14 @@ def sample_networks(
     A forecast that simulated its own history gives those very networks, whatever the seed, since its later
     windows depend on them.
 
-    Parameters
-    ----------
-    time
-        The windows, by label; all by default.
-    draws
-        Use at most so many draws of each chain, evenly spaced; all by default.
+    Args:
+        idata: The result of `fit`, `pm.sample`, `update`, `forecast` or `load`.
+        time: The windows, by label; all by default.
+        draws: Use at most so many draws of each chain, evenly spaced; all by default.
+        random_seed: Anything that `numpy.random.default_rng` takes.
+        model: The model, if it was written by hand.
 
-    Returns
-    -------
-    xarray.DataArray
+    Returns:
         Integers (chain, draw, time, actor, partner). Dyads that were not observed are drawn too.
     """
     source, rng = Draws(idata, model, per_chain=draws), np.random.default_rng(random_seed)

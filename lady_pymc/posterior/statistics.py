@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from lady_pymc.compat import Result, make_result
+from lady_pymc.data import DynamicNetwork
 from lady_pymc.data.labels import as_list, listed
 from lady_pymc.data.memory import require_memory
 from lady_pymc.model.names import time_coordinate
@@ -28,6 +29,7 @@ def network_statistics(
     idata: Result,
     by: Any = None,
     *,
+    observed: DynamicNetwork | None = None,
     statistics: Mapping[str, Callable[[np.ndarray], Any]] | None = None,
     draws: int | None = None,
     replicates: int = 10,
@@ -44,6 +46,7 @@ def network_statistics(
     Args:
         idata: The result of `fit`, `pm.sample`, `update`, `forecast` or `load`.
         by: Attributes to give the assortativity by. Actors without a value are left out.
+        observed: For a forecast, a network that has its times: what then happened.
         statistics: Your own, by name. Each takes one (actor, actor) matrix of integers, with 0 where a dyad was
             not observed, and returns a number, or one for each actor.
         draws: Use at most so many draws of each chain, evenly spaced; all by default.
@@ -52,21 +55,24 @@ def network_statistics(
         model: The model, if it was written by hand.
 
     Returns:
-        ArviZ's object, with the groups `observed_data` (not for a forecast), `posterior` (expected values) and
+        ArviZ's object, with the groups `observed_data` (for a forecast, only with `observed`), `posterior` (expected values) and
         `posterior_predictive`. `statistics_table` gives their intervals.
     """
     source, rng = Draws(idata, model, per_chain=draws), np.random.default_rng(random_seed)
+    if observed is not None:
+        source.compare_with(observed)
     counter = _Counter(source, [] if by is None else as_list(by), statistics, check_count(replicates, "replicates"))
     width = 20 + (2 + len(counter.own)) * len(source.actors)
     size = source.n_samples * (8.0 * source.n_times * width + source.is_forecast * source.layout.n_dyads / 4)
     require_memory(size, "the statistics of all draws", "use fewer with draws=")
+    require_memory(80.0 * len(source.actors) ** 2, "the matrices of one window", "fit fewer actors")
     found: dict[str, Values] = {OBSERVED: {}, EXPECTED: {}, PREDICTED: {}}
 
     def keep(group: str, values: Values, window: int, samples: slice) -> None:
         for name, value in values.items():
             if name not in found[group]:
                 shape = (1 if group == OBSERVED else source.n_samples, source.n_times, *value.shape[1:])
-                found[group][name] = np.full(shape, np.nan, np.float32 if name.endswith("degree") else float)
+                found[group][name] = np.full(shape, np.nan, np.float32 if value.dtype == np.float32 else float)
             found[group][name][samples, window] = value
 
     # With a second stream for the replicates, the networks are those that `sample_networks` draws.
@@ -76,12 +82,12 @@ def network_statistics(
         counter.start(seen)
         previous.start(window)
         if edges is not None:
-            keep(OBSERVED, counter.of_edges(edges[:, None], previous.edges(slice(1))), window, slice(1))
+            keep(OBSERVED, counter.of_edges(edges[:, None], previous.observed), window, slice(1))
         for samples, logit in source.batches(window):
             before, drawn = previous.edges(samples), source.draw_edges(window, samples, logit, rng)
             keep(EXPECTED, counter.expected(logit, before, spare_rng), window, samples)
             keep(PREDICTED, counter.of_edges(drawn, before), window, samples)
-            previous.record(samples, drawn)
+            previous.record(samples, drawn, seen)
     return make_result({group: _labelled(v, group, source, counter) for group, v in found.items() if v})
 
 
@@ -160,20 +166,23 @@ class _Previous:
 
     def start(self, window: int) -> None:
         source, before = self._source, self._before[window]
-        self._observed = None
-        if not (source.is_forecast and window and self._before[window - 1] == before):
-            edges = source.network.dyad_values(before)[0] if before >= 0 else np.zeros((1, source.layout.n_dyads))
-            self._observed = source.layout.matrices(edges > 0, np.float32)
+        self._follows_forecast = source.is_forecast and window > 0 and self._before[window - 1] == before
+        if self._follows_forecast:
+            edges = source.observed(window - 1)[0]
+        else:
+            edges = source.network.dyad_values(before)[0][0] if before >= 0 else None
+        edges = np.zeros(source.layout.n_dyads) if edges is None else edges
+        self.observed = source.layout.matrices(edges[None] > 0, np.float32)
 
     def edges(self, samples: slice) -> np.ndarray:
-        if self._observed is not None:
-            return self._observed
+        if not self._follows_forecast:
+            return self.observed
         layout = self._source.layout
         return layout.matrices(np.unpackbits(self._drawn[samples], axis=1, count=layout.n_dyads), np.float32)
 
-    def record(self, samples: slice, drawn: np.ndarray) -> None:
+    def record(self, samples: slice, drawn: np.ndarray, seen: np.ndarray) -> None:
         if self._source.is_forecast:
-            self._drawn[samples] = np.packbits(drawn.T > 0, axis=1)
+            self._drawn[samples] = np.packbits((drawn.T > 0) & seen, axis=1)
 
 
 def _labelled(values: Values, group: str, source: Draws, counter: _Counter) -> xr.Dataset:
