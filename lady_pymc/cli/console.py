@@ -18,7 +18,7 @@ from lady_pymc.cli.options import Command, spellings
 FAILED, UNEXPECTED, INTERRUPTED = 1, 70, 130
 
 _ARGUMENT = re.compile(r"""(?<![^\s(])(\w+)=(\{[^}]*\}|"[^"]*"|'[^']*'|\w+(?:\.\d+)?)?""")
-_CALL = re.compile(r"(?:lady\.)?\b(?:inspect_contacts)\b")
+_WORD = re.compile(r"(?<![^\s(])(?:lady\.)?(inspect_contacts|n_dims|max_step|random_seed|refit_every)\b")
 
 
 def say(text: str) -> None:
@@ -39,7 +39,7 @@ def in_flags(message: str) -> str:
             value = re.sub(r"""["']?(\w+)["']?: *""", r"\1=", value[1:-1]).replace(", ", ",")
         return known[name][0] if value in ("", "True") else f"{known[name][0]} {value}"
 
-    return _CALL.sub("lady inspect", _ARGUMENT.sub(flag, message))
+    return _WORD.sub(lambda word: known.get(word[1], ["lady inspect"])[0], _ARGUMENT.sub(flag, message))
 
 
 def explaining(command: Command) -> Command:
@@ -50,6 +50,8 @@ def explaining(command: Command) -> Command:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal lacks must not end a run
         with warnings.catch_warnings(), _exit_codes():
+            if not os.environ.get("LADY_DEBUG"):
+                warnings.simplefilter("ignore", FutureWarning)  # a library's notice to programmers
             warnings.showwarning = lambda message, *_, **__: say(f"Warning: {in_flags(str(message))}")
             command(**values)
 

@@ -23,6 +23,9 @@ def forecast(
     top: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Keep so many people, or pairs in each window. Default: all.")
     ] = None,
+    draws: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Draws for each chain. Default: as many as the fit has.")
+    ] = None,
     output: CsvFile = None,
     seed: Seed = None,
     json: Json = False,
@@ -47,7 +50,7 @@ def forecast(
 
     with progress_bar(progress) as bar:
         task = bar.add_task("Forecasting", total=2)
-        ahead = lady.forecast(idata, steps, times_of(times), seed)
+        ahead = lady.forecast(idata, steps, times_of(times), seed, draws=draws)
         bar.advance(task)
         table = lady.likeliest_contacts(ahead, top) if chosen is None else _at_risk(ahead, chosen, net)[:top]
         bar.advance(task)

@@ -22,9 +22,9 @@ SAMPLES = 200
 # By statistic: its name, and what it measures.
 _MEANINGS = {
     "density": ("the amount of contact", "Density: the share of pairs in contact"),
-    "degree": ("each person's number of partners", "Degree"),
-    "out_degree": ("each person's outgoing ties", "Out-degree"),
-    "in_degree": ("each person's incoming ties", "In-degree"),
+    "degree": ("each person's number of partners", "Degree: how many others a person meets in a window"),
+    "out_degree": ("each person's outgoing ties", "Out-degree: how many ties a person sends in a window"),
+    "in_degree": ("each person's incoming ties", "In-degree: how many ties a person receives in a window"),
     "reciprocity": ("returned ties", "Reciprocity: the share of ties that go both ways"),
     "transitivity": ("clustering", "Transitivity: how often two partners of one person also meet"),
     "persistence": ("lasting contacts", "Persistence: the share of contacts that go on into the next window"),
@@ -53,7 +53,7 @@ def run_checks(idata: Result, n_chains: int, by: list[str], random_seed: Any, mo
     if missed:
         verdict = (
             f"Networks drawn from the model match the data on {len(rows) - len(missed)} of {len(rows)} checks. "
-            f"They miss {joined(missed)}, so do not use this fit for questions that turn on that."
+            f"They miss {joined(missed)}, so take care with questions that turn on that."
         )
     else:
         verdict = f"Networks drawn from the model match the data on all {len(rows)} checks."

@@ -9,6 +9,7 @@ import pandas as pd
 
 from lady_pymc.data import DynamicNetwork, dyad_pairs
 from lady_pymc.plots import network_layout
+from lady_pymc.plots.style import PALETTE, coloured_groups, spaced
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.scores import auc
 from lady_pymc.reporting.prose import time_texts
@@ -34,15 +35,15 @@ class Frames:
 
 def make_frames(fitted: Draws, ahead: Draws | None, by: str | None, cases: np.ndarray) -> Frames:
     net = fitted.network
-    codes, names = _groups(net, by)
+    names, codes = coloured_groups(net, by)
     actors = _busiest(net, cases)
     actors = actors[np.argsort(codes[actors], kind="stable")]
     first, second = dyad_pairs(len(actors), net.directed)
     dyads = fitted.layout.dyads(actors[first], actors[second])
 
     room = min(MOST_FRAMES, MOST_BYTES // len(dyads))
-    future = _spread(ahead.n_times if ahead else 0, room // 4)
-    past = _spread(fitted.n_times, room - len(future))
+    future = spaced(ahead.n_times if ahead else 0, room // 4)
+    past = spaced(fitted.n_times, room - len(future))
     probability, met, observed = _windows(fitted, past, dyads)
     cells = [np.where(observed, _level(probability) + CONTACT * met, UNOBSERVED)]
     times, expected = fitted.times[past], (probability * observed).sum(axis=1)
@@ -55,10 +56,11 @@ def make_frames(fitted: Draws, ahead: Draws | None, by: str | None, cases: np.nd
     weights[first, second] = (probability * observed).mean(axis=0)
     data = {
         "names": [str(actor) for actor in net.actors[actors]],
-        "groups": names,
+        "groups": [] if by is None else names,
+        "palette": PALETTE,
         "group": codes[actors].tolist(),
         "cases": np.flatnonzero(np.isin(actors, cases)).tolist(),
-        "places": np.asarray(network_layout(weights + weights.T)).round(4).tolist(),
+        "places": network_layout(weights).round(4).tolist(),
         "directed": net.directed,
         "pairs": _encoded(np.column_stack([first, second]).astype("<u2")),
         "times": time_texts(times),
@@ -69,16 +71,6 @@ def make_frames(fitted: Draws, ahead: Draws | None, by: str | None, cases: np.nd
     return Frames(actors, data, len(past), auc(met[observed], probability[observed]))
 
 
-def _groups(net: DynamicNetwork, by: str | None) -> tuple[np.ndarray, list[str]]:
-    """Each actor's group, and the groups' names. Those without the attribute come last."""
-    if by is None:
-        return np.zeros(net.n_actors, int), []
-    column = net.attributes[by]
-    codes, values = pd.factorize(column.astype(object), sort=True)
-    names = [str(value) for value in values] + ["unknown"] * bool((codes < 0).any())
-    return np.where(codes < 0, len(values), codes), names
-
-
 def _busiest(net: DynamicNetwork, cases: np.ndarray) -> np.ndarray:
     """All actors if they fit, and otherwise the cases and those with the most contacts."""
     if net.n_actors <= MOST_ACTORS:
@@ -87,10 +79,6 @@ def _busiest(net: DynamicNetwork, cases: np.ndarray) -> np.ndarray:
     contacts = pd.concat([edges["source"], edges["target"]]).value_counts().reindex(net.actors, fill_value=0)
     priority = np.where(np.isin(np.arange(net.n_actors), cases), np.inf, contacts.to_numpy(float))
     return np.sort(np.argsort(-priority, kind="stable")[:MOST_ACTORS])
-
-
-def _spread(count: int, most: int) -> np.ndarray:
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
 def _windows(draws: Draws, windows: np.ndarray, dyads: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

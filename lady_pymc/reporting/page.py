@@ -30,8 +30,6 @@ from lady_pymc.reporting.risk import assess, percent
 from lady_pymc.workflows.chains import progress_bar
 
 MOST_ATTRIBUTES = 4  # each adds a panel to the checks
-# Okabe and Ito's colours and four more, which colour-blind readers can tell apart.
-_PALETTE = "#0072b2 #e69f00 #009e73 #cc79a7 #56b4e9 #d55e00 #f0e442 #332288 #999999 #882255 #999933 #222222"
 
 
 @dataclass(frozen=True)
@@ -123,7 +121,7 @@ def report(
         choices=np.argsort(net.actors[frames.actors]).tolist(),
         no_forecast=no_forecast,
         caveat=prose.forecast_caveat(idata),
-        data={**frames.data, "palette": _PALETTE.split(), "partners": risk.partners if risk else []},
+        data={**frames.data, "partners": risk.partners if risk else []},
     )
     with atomic_write(path) as file:
         file.write(page.encode(errors="replace"))

@@ -82,4 +82,6 @@ def _model(settings: Settings | None) -> str:
     text = f"The paths ({joined(paths)}) {_DYNAMICS[settings.dynamics]}."
     if settings.covariates.names:
         text += f" Covariates: {', '.join(settings.covariates.names)}."
-    return f"{text} Likelihood: {settings.likelihood.name.replace('_', ' ')}."
+    if settings.likelihood.name != "bernoulli":
+        text += f" The counts are {settings.likelihood.name.replace('_', ' ')}."
+    return text

@@ -44,7 +44,7 @@ def assess(ahead: Result, cases: list[Any], by: str | None, shown: np.ndarray) -
 
     def partners(actor: Any) -> list[list[str]]:
         rows = exposure(ahead, [actor])[:SHORT_LIST].itertuples()
-        return [[str(r.Index), percent(r.probability), f"{percent(r.lower)} – {percent(r.upper)}"] for r in rows]
+        return [[str(r.Index), percent(r.probability), f"{percent(r.lower)} to {percent(r.upper)}"] for r in rows]
 
     contacts = expected_contacts(ahead).sum(["time", "group"]).to_series().sort_values(ascending=False, kind="stable")
     pairs = likeliest_contacts(ahead, SHORT_LIST).nlargest(SHORT_LIST, "probability")

@@ -48,6 +48,7 @@ def test_flags_are_the_librarys_arguments():
         ("Use a wider window=, or drop_empty=True.", "Use a wider --window, or --drop-empty."),
         ("Pass day_first=True or day_first=False.", "Pass --day-first or --month-first."),
         ('Try closed="right", n_dims=3.', 'Try --closed "right", --dims 3.'),
+        ("Lower n_dims, or see lady.inspect_contacts.", "Lower --dims, or see lady inspect."),
         ('Give columns={"time": 0, "source": 1}.', "Give --columns time=0,source=1."),
         ("No actor 'x=1' in data/window=5/log.csv.", "No actor 'x=1' in data/window=5/log.csv."),
         ("--columns takes time=0,end=1.", "--columns takes time=0,end=1."),

@@ -6,6 +6,7 @@ import shutil
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytest
 from playwright.sync_api import sync_playwright
 
@@ -165,6 +166,18 @@ def test_directed_counts_without_the_future_of_a_covariate(visit, tmp_path):
         assert said.startswith(f"{row} to {place}:") and said.endswith("they met") == (counts[-1, row, place] > 0)
     with pytest.raises(ValueError, match="rain"):
         lady.report(idata, tmp_path / "report.html", cases=[0])
+
+
+def test_a_model_written_by_hand_is_reported_only_with_its_graph(visit, net, tmp_path):
+    with pm.Model(coords={"actor": NAMES}) as model:
+        lady.LatentSpaceBernoulli("edges", lady.NestedGP("baseline", np.arange(6), 1.0, 1.0), offset=5.0, observed=net)
+        idata = pm.sample(8, tune=8, chains=1, random_seed=0, progressbar=False, compute_convergence_checks=False)
+    with pytest.raises(ValueError, match="model="):
+        lady.report(idata, tmp_path / "report.html")
+    page = visit(lady.report(idata, tmp_path / "report.html", cases=["Zoë"], model=model, progressbar=False))
+    assert "Written by hand" in page.text_content("#data-read")
+    assert page.text_content("#summary strong").startswith("No")
+    assert sorted(column(page, "#at-risk", 2)) == sorted(set(NAMES) - {"Zoë"})
 
 
 def test_the_checks_catch_a_model_that_cannot_fit(tmp_path):

@@ -13,10 +13,12 @@ const MATRIX = { left: 14, top: 14, side: 410 };
 const slider = byId("slider");
 
 const probability = (cell) => ((cell % CONTACT) / LEVELS) ** 2;
-const colour = (actor) => data.palette[data.group[actor] % data.palette.length];
+const colour = (actor) => data.palette[data.group[actor]];
 const frame = () => cells.subarray(slider.value * nPairs, (+slider.value + 1) * nPairs);
 const isForecast = () => slider.value >= nFitted;
 const described = (actor) => data.names[actor] + (data.groups.length ? ` (${data.groups[data.group[actor]]})` : "");
+const namesFit = nActors <= 50 && data.names.every((name) => name.length <= 3); // inside the dots
+const isDark = (hex) => parseInt(hex.slice(3, 5), 16) < 120; // green carries most of the brightness
 const shade = (level) => [247, 250, 253].map((light, k) => light + ([8, 48, 107][k] - light) * (level / LEVELS));
 
 const pairAt = new Int32Array(nActors * nActors).fill(-1);
@@ -74,7 +76,7 @@ function drawGraph() {
     pen.stroke();
   });
   pen.globalAlpha = 1;
-  const radius = Math.max(2.5, Math.min(7, 45 / Math.sqrt(nActors)));
+  const radius = namesFit ? 9 : Math.max(2.5, Math.min(7, 45 / Math.sqrt(nActors)));
   const dot = (actor, outline, thickness) => {
     [pen.fillStyle, pen.strokeStyle, pen.lineWidth] = [colour(actor), outline, thickness];
     pen.beginPath();
@@ -84,6 +86,11 @@ function drawGraph() {
   };
   data.names.forEach((_, actor) => dot(actor, "#fff", 0.8));
   data.cases.forEach((actor) => dot(actor, "#000", 3));
+  Object.assign(pen, { textAlign: "center", textBaseline: "middle", font: "10px system-ui, sans-serif" });
+  data.names.forEach((name, actor) => {
+    pen.fillStyle = isDark(colour(actor)) ? "#fff" : "#000";
+    if (namesFit) pen.fillText(name, x[actor], y[actor] + 0.5, 2 * radius - 2);
+  });
 }
 
 function drawMatrix() {
