@@ -12,6 +12,7 @@ from lady_pymc.plots.style import PALETTE, label_panel, legend, panels, spaced
 from lady_pymc.plots.timeline import Timeline
 from lady_pymc.posterior.intervals import chosen_statistics, statistics_groups, statistics_table, summarise
 from lady_pymc.posterior.logits import by_sample
+from lady_pymc.posterior.options import tail_levels
 from lady_pymc.posterior.statistics import OBSERVED, PREDICTED
 
 _PANEL = (5.0, 2.3)
@@ -29,6 +30,7 @@ def statistics(stats: Result, names: Any = None, *, prob: float = 0.95, ax: Any 
         prob: The mass of the intervals.
         ax: Axes, one for each statistic.
     """
+    tail_levels(prob)
     found = statistics_groups(stats)
     predicted = found[PREDICTED]
     chosen = chosen_statistics(predicted, names)
@@ -59,6 +61,7 @@ def degrees(
         prob: The mass of the intervals.
         ax: Axes, one for each actor.
     """
+    tail_levels(prob)
     found = statistics_groups(stats)
     predicted = found[PREDICTED]
     default = "out_degree" if "out_degree" in predicted and "degree" not in predicted else "degree"

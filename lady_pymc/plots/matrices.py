@@ -39,13 +39,12 @@ def probability_matrices(
     windows = spaced(draws.n_times, _WINDOWS) if time is None else draws.some_windows(time)
     if observed and draws.is_forecast:
         raise ValueError("A forecast has no observed contacts. Leave out observed=True.")
-    axes = _grid(ax, draws, len(windows), 1 + bool(observed))
     rows = {"forecast" if draws.is_forecast else "fitted": _fitted(draws, windows)}
     if observed:
         ties = [draws.observed(window) for window in windows]
         met = np.array([np.where(seen, np.greater(edges, 0), np.nan) for edges, seen in ties])  # type: ignore[arg-type]
         rows = {"observed": draws.layout.matrices(met), **rows}
-    return _show(axes, rows, draws.times[windows], draws.network, by)
+    return _show(ax, rows, draws.times[windows], draws.network, by)
 
 
 def fit_against_truth(
@@ -64,18 +63,13 @@ def fit_against_truth(
     draws = Draws(idata, model)
     truth = np.nan_to_num(_matched(truth, draws)) * ~np.eye(len(draws.actors), dtype=bool)
     windows = _unlike(truth.reshape(len(truth), -1)) if time is None else draws.some_windows(time)
-    axes = _grid(ax, draws, len(windows), 2)
     rows = {"true": truth[windows], "forecast" if draws.is_forecast else "fitted": _fitted(draws, windows)}
-    return _show(axes, rows, draws.times[windows], draws.network, by)
-
-
-def _grid(ax: Any, draws: Draws, n_windows: int, n_rows: int) -> np.ndarray:
-    size = 40.0 * n_windows * n_rows * len(draws.actors) ** 2
-    require_memory(size, f"{n_windows * n_rows} matrices of {len(draws.actors):,} actors", "select fewer with time=")
-    return panels(ax, n_windows * n_rows, (2.3, 2.3), n_windows if n_rows > 1 else _WINDOWS)
+    return _show(ax, rows, draws.times[windows], draws.network, by)
 
 
 def _fitted(draws: Draws, windows: np.ndarray) -> np.ndarray:
+    size = 80.0 * len(windows) * len(draws.actors) ** 2
+    require_memory(size, f"{len(windows)} matrices of {len(draws.actors):,} actors", "select fewer with time=")
     return draws.layout.matrices(np.where(draws.possible, draws.mean_probability(windows), np.nan))
 
 
@@ -108,8 +102,9 @@ def _unlike(rows: np.ndarray) -> np.ndarray:
     return np.sort(chosen)
 
 
-def _show(axes: np.ndarray, rows: dict[str, np.ndarray], times: pd.Index, net: DynamicNetwork, by: Any) -> np.ndarray:
+def _show(ax: Any, rows: dict[str, np.ndarray], times: pd.Index, net: DynamicNetwork, by: Any) -> np.ndarray:
     names, codes = coloured_groups(net, by)
+    axes = panels(ax, len(times) * len(rows), (2.3, 2.3), len(times) if len(rows) > 1 else _WINDOWS)
     order, sizes = np.argsort(codes, kind="stable"), np.bincount(codes)
     ticks: Any = np.cumsum(sizes) - (sizes + 1) / 2
     if by is None:
@@ -125,7 +120,8 @@ def _show(axes: np.ndarray, rows: dict[str, np.ndarray], times: pd.Index, net: D
             _label(panel, ticks, names, np.cumsum(sizes)[:-1] - 0.5)
             panel.set_xlabel("receiver" if net.directed else "actor" if by is None else text(by))
             panel.set_ylabel(row + ", by sender" * net.directed)
-            panel.label_outer()
+            if set(panel.figure.axes) == set(axes):  # beside other plots, each keeps its labels
+                panel.label_outer()
     bar = axes[0].figure.colorbar(image, ax=axes.tolist(), ticks=[0, 0.05, 0.25, 0.5, 1], shrink=0.8, pad=0.02)
     bar.set_label("probability of contact")
     return axes

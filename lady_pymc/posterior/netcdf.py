@@ -38,11 +38,15 @@ def write_netcdf(groups: Mapping[str, xr.Dataset], attrs: Mapping[str, Any], fil
 def read_netcdf(path: Path) -> tuple[dict[str, xr.Dataset], dict[str, Any]]:
     """The groups, whose arrays are read when they are used, and the file's own attributes."""
     with h5py.File(path, "r") as root:
-        root.visititems_links(lambda name, link: _refuse_outside(root, name, link))
+        links: list[tuple[str, Any]] = []
+        root.visititems_links(lambda *link: links.append(link))  # h5py garbles an error that is raised in here
+        for name, link in links:
+            _refuse_outside(root, name, link)
         names = [name for name, node in root.items() if isinstance(node, h5py.Group)]
     with h5netcdf.File(path, "r") as root:
         attrs = dict(root.attrs)
-    return {name: xr.open_dataset(path, group=name, engine="h5netcdf", **DECODING) for name in names}, attrs
+    options = {"engine": "h5netcdf", "phony_dims": "access", **DECODING}
+    return {name: xr.open_dataset(path, group=name, **options) for name in names}, attrs
 
 
 def _refuse_outside(root: h5py.File, name: str, link: Any) -> None:

@@ -55,8 +55,8 @@ def network_statistics(
         model: The model, if it was written by hand.
 
     Returns:
-        ArviZ's object, with the groups `observed_data` (for a forecast, only with `observed`), `posterior` (expected values) and
-        `posterior_predictive`. `statistics_table` gives their intervals.
+        ArviZ's object, with the groups `observed_data` (for a forecast, only with `observed`), `posterior`
+        (expected values) and `posterior_predictive`. `statistics_table` gives their intervals.
     """
     source, rng = Draws(idata, model, per_chain=draws), np.random.default_rng(random_seed)
     if observed is not None:

@@ -3,8 +3,7 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from lady_pymc import compat
 from lady_pymc.compat import Result
 from lady_pymc.data.memory import require_memory
 from lady_pymc.posterior.atomic import atomic_write
+from lady_pymc.posterior.damage import read_later, reading
 from lady_pymc.posterior.encoding import decode_attrs, decode_group, encode_attrs, encode_group
 from lady_pymc.posterior.netcdf import SIGNATURE, read_netcdf, write_netcdf
 from lady_pymc.posterior.zarr_store import import_zarr, read_zarr, write_zarr, zarr_attrs
@@ -60,14 +60,14 @@ def load(path: str | os.PathLike[str], *, lazy: bool | None = None) -> Result:
         _check_format(source, attrs)
         if in_memory:
             require_memory(sum(g.nbytes for g in stored.values()), f"loading {path}", "load it with lazy=True")
-        with _reading(source):
+        with reading(source):
             groups = {name: decode_group(g.load() if in_memory else g) for name, g in stored.items()}
             attrs = decode_attrs({name: value for name, value in attrs.items() if name not in _stamp()})
     finally:
         for group in stored.values():
             if in_memory:
                 group.close()
-    return compat.make_result(groups, attrs)
+    return compat.make_result(groups if in_memory else {k: read_later(g, source) for k, g in groups.items()}, attrs)
 
 
 def write_store(groups: Mapping[str, xr.Dataset], path: str | os.PathLike[str]) -> None:
@@ -105,34 +105,20 @@ def _open_file(source: Path) -> tuple[dict[str, xr.Dataset], dict[str, Any]]:
         start = file.read(len(SIGNATURE))
     if not SIGNATURE.startswith(start):
         raise ValueError(f"{_foreign(source)} Give a file that lady.save or `lady fit` wrote.")
-    with _reading(source):
+    with reading(source):
         return read_netcdf(source)
 
 
 def _open_folder(source: Path) -> tuple[dict[str, xr.Dataset], dict[str, Any]]:
-    with _reading(source):
+    with reading(source):
         attrs = zarr_attrs(source) if (source / "zarr.json").is_file() else {}
     if "lady_format" not in attrs:
         raise ValueError(f"{_foreign(source)} Give a file from lady.save, or the folder that was fit's store=.")
     _check_format(source, attrs)
     import_zarr()
-    with _reading(source):
+    with reading(source):
         return read_zarr(source), attrs
 
 
 def _foreign(source: Path) -> str:
     return f"{source} is not a result of lady-pymc."
-
-
-@contextmanager
-def _reading(source: Path) -> Iterator[None]:
-    """Damage shows as nearly any kind of error, from deep within HDF5, Zarr or xarray."""
-    try:
-        yield
-    except (MemoryError, PermissionError, BlockingIOError):
-        raise
-    except Exception as error:
-        raise ValueError(
-            f"{source} is incomplete or damaged ({error}). If it was copied, copy it again; "
-            "if its run was stopped, resume from the checkpoint or fit again."
-        ) from error

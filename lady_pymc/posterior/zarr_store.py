@@ -71,11 +71,13 @@ def _check_array(array: Path) -> None:
     chunk = described["chunk_grid"]["configuration"]["chunk_shape"]
     counts = [-(-size // step) for size, step in zip(described["shape"], chunk, strict=True)]
     whole = prod(chunk) * np.dtype(described["data_type"]).itemsize if codecs == ["bytes"] else None
+    # While draws stream in, Zarr leaves out a chunk that holds only its fill value. No true draw is NaN.
+    streamed = tuple(described.get("dimension_names") or ())[:2] == ("chain", "draw")
+    may_lack = streamed and not (array.parent.name == "posterior" and described["fill_value"] == "NaN")
     for index in np.ndindex(*counts):
         file = array.joinpath("c", *map(str, index))
         if not file.is_file():
-            # While draws stream in, Zarr leaves out a chunk that holds only its fill value.
-            if array.parent.name == "posterior" and described["fill_value"] == "NaN":
+            if not may_lack:
                 raise ValueError(f"a part of {name} is missing")
         elif whole not in (None, file.stat().st_size):
             raise ValueError(f"a part of {name} is cut short")
