@@ -9,6 +9,7 @@ from typing import Any
 _HOMES = {
     "DynamicNetwork": "data",
     "read_contacts": "data",
+    "inspect_contacts": "data",
     "build_model": "model",
     "LatentSpaceBernoulli": "model",
     "NestedGP": "model",

@@ -2,6 +2,7 @@
 
 from lady_pymc.data.contacts import read_contacts
 from lady_pymc.data.dyads import dyad_pairs
+from lady_pymc.data.inspection import inspect_contacts
 from lady_pymc.data.network import DynamicNetwork
 
-__all__ = ["DynamicNetwork", "dyad_pairs", "read_contacts"]
+__all__ = ["DynamicNetwork", "dyad_pairs", "inspect_contacts", "read_contacts"]

@@ -1,19 +1,21 @@
 """What is known about the actors."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from lady_pymc.data.labels import find_actors, label_text, listed
+from lady_pymc.data.labels import find_actors, label_text
+from lady_pymc.data.sides import Sides
+from lady_pymc.data.stamps import Spelling
 
 
-def align_attributes(table: pd.DataFrame | None, actors: pd.Index) -> pd.DataFrame:
-    """One row for each actor, from a table indexed by actor. An actor without a row has missing values."""
-    if table is None or not len(table.columns):
+def align_attributes(source: Any, actors: pd.Index) -> pd.DataFrame:
+    """One row for each actor, from a table with their ids. An actor without a row has missing values."""
+    if source is None or (isinstance(source, pd.DataFrame) and not len(source.columns)):
         return pd.DataFrame(index=actors)
-    rows = find_actors(table.index, actors)
-    if (rows < 0).all():
-        raise ValueError(f"None of the attributes' ids ({listed(table.index)}) is an actor ({listed(actors)}).")
-    return take_rows(table, rows, actors)
+    table = Sides(actors, Spelling()).attributes(source)
+    return take_rows(table, find_actors(table.index, actors), actors)
 
 
 def take_rows(table: pd.DataFrame, rows: np.ndarray, actors: pd.Index) -> pd.DataFrame:

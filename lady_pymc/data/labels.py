@@ -46,6 +46,11 @@ def ids_from_text(texts: Iterable[str]) -> pd.Index:
     return pd.Index(texts, name="actor")
 
 
+def in_order(texts: Iterable[str]) -> pd.Index:
+    """Ids sorted as numbers if they all are, and otherwise as text."""
+    return ids_from_text(texts).sort_values()
+
+
 def as_actors(labels: Any) -> pd.Index:
     """Distinct labels, all integers or all text."""
     labels = as_list(labels)

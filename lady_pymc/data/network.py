@@ -1,59 +1,42 @@
 """A network observed in a series of windows."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
-from lady_pymc.data import storage
+from lady_pymc.data import containers
+from lady_pymc.data.absence import leave_out
 from lady_pymc.data.attributes import align_attributes, merge_attributes
 from lady_pymc.data.checks import as_array, check_labels, check_values, checked_blocks
 from lady_pymc.data.dyads import dyad_pairs
 from lady_pymc.data.labels import as_actors, as_times, find_actors
 from lady_pymc.data.memory import require_memory
+from lady_pymc.data.parts import Parts
+from lady_pymc.data.report import Report
+from lady_pymc.data.sides import Sides
+from lady_pymc.data.stamps import Spelling
 from lady_pymc.data.ties import Ties, blocks
 
-
-@dataclass(frozen=True, eq=False)
-class Parts:
-    """All that a network holds, already checked."""
-
-    ties: Ties
-    times: pd.Index
-    attributes: pd.DataFrame
-    counts: bool
-    window: float | pd.Timedelta | None = None
-    closed: str = "left"
-    slots: int | None = None
-    report: Any = None
-
-    def in_time_order(self) -> "Parts":
-        if self.times.is_monotonic_increasing:
-            return self
-        order = self.times.argsort(kind="stable")
-        return replace(self, ties=self.ties.take_windows(order), times=self.times[order])
+if TYPE_CHECKING:
+    import networkx as nx
+    import xarray as xr
+    from scipy import sparse
 
 
 class DynamicNetwork:
     """Ties among the same actors in a series of windows. It is immutable, and stored sparsely.
 
-    Parameters
-    ----------
-    adjacency
-        Array (time, actor, actor) of 0, 1, or NaN for not observed. The diagonal is ignored.
-    times
-        A number or a date for each window; 0, 1, 2, ... by default. Windows are sorted by time, and several
-        may share one.
-    actors
-        A label for each actor; 0, 1, 2, ... by default.
-    attributes
-        A DataFrame indexed by actor.
-    directed
-        Whether entry (i, j), from i to j, may differ from (j, i).
-    counts
-        Whether entries are numbers of contacts.
+    Args:
+        adjacency: Array (time, actor, actor) of 0, 1, or NaN for not observed. The diagonal is ignored.
+        times: A number or a date for each window; 0, 1, 2, ... by default. Windows are sorted by time, and several may
+            share one.
+        actors: A label for each actor; 0, 1, 2, ... by default.
+        attributes: A DataFrame indexed by actor.
+        directed: Whether entry (i, j), from i to j, may differ from (j, i).
+        counts: Whether entries are numbers of contacts.
     """
 
     def __init__(
@@ -155,7 +138,7 @@ class DynamicNetwork:
         return self._parts.slots
 
     @property
-    def report(self) -> Any:
+    def report(self) -> Report | None:
         """What `read_contacts` read and dropped; None for a network that was made in another way."""
         return self._parts.report
 
@@ -192,7 +175,10 @@ class DynamicNetwork:
             places = np.full(self.n_actors, -1)
             places[kept] = np.arange(len(kept))
             ties, attributes = ties.move_actors(places, len(kept)), attributes.iloc[kept]
-        return self._changed(ties=ties, times=times, attributes=attributes)
+        habits = (
+            replace(self._parts.habits, chosen_actors=True) if ties.n_actors < self.n_actors else self._parts.habits
+        )
+        return self._changed(ties=ties, times=times, attributes=attributes, habits=habits)
 
     def append(self, later: "DynamicNetwork") -> Self:
         """These windows and those of `later`. New actors come last; one that a side lacks is absent there."""
@@ -222,6 +208,79 @@ class DynamicNetwork:
         ties = Ties.from_dense(parts, (self.n_times, self.n_actors), self.directed)
         return self._changed(ties=ties.restrict(impossible=self._parts.ties.impossible))
 
+    def with_absence(self, *, presence: Any = None, not_recorded: Any = None, impossible: Any = None) -> Self:
+        """The same network, without what could not be observed. The arguments are those of `read_contacts`."""
+        parts, _ = leave_out(self._parts, Sides(self.actors, Spelling()), presence, not_recorded, impossible)
+        return self._changed(ties=parts.ties)
+
+    def to_edges(self) -> pd.DataFrame:
+        """A row for each edge: `time`, `source`, `target` and, for counts, `count`."""
+        return containers.to_edges(self._parts)
+
+    @classmethod
+    def from_edges(
+        cls,
+        edges: pd.DataFrame,
+        times: Any = None,
+        actors: Any = None,
+        attributes: pd.DataFrame | None = None,
+        *,
+        directed: bool = False,
+        counts: bool = False,
+    ) -> Self:
+        """The inverse of `to_edges`. Give `times` and `actors` if some of them have no edge."""
+        return cls._of(containers.from_edges(edges, times, actors, attributes, directed, counts))
+
+    def to_networkx(self) -> "list[nx.Graph]":
+        """A graph for each window, of the actors who were present. Counts are the edges' `weight`."""
+        return containers.to_networkx(self._parts)
+
+    @classmethod
+    def from_networkx(
+        cls,
+        graphs: "Iterable[nx.Graph]",
+        times: Any = None,
+        actors: Any = None,
+        attributes: pd.DataFrame | None = None,
+        *,
+        counts: bool | None = None,
+        missing: str | None = None,
+    ) -> Self:
+        """The inverse of `to_networkx`. The graphs say whether ties are directed, and their nodes give attributes.
+
+        An actor that a graph lacks is "silent" there, with no contact, unless `missing="absent"`.
+        """
+        return cls._of(containers.from_networkx(graphs, times, actors, attributes, counts, missing))
+
+    def to_sparse(self) -> "list[sparse.csr_array]":
+        """A SciPy array (actor, actor) for each window, with NaN where not observed."""
+        return containers.to_sparse(self._parts)
+
+    @classmethod
+    def from_sparse(
+        cls,
+        matrices: Iterable[Any],
+        times: Any = None,
+        actors: Any = None,
+        attributes: pd.DataFrame | None = None,
+        *,
+        directed: bool = False,
+        counts: bool = False,
+    ) -> Self:
+        """The inverse of `to_sparse`. No dense array is made."""
+        return cls._of(containers.from_sparse(matrices, times, actors, attributes, directed, counts))
+
+    def to_xarray(self) -> "xr.DataArray":
+        """`to_numpy` with the labels (time, actor, partner), and the attributes as coordinates of `actor`."""
+        return containers.to_xarray(self._parts, self.to_numpy())
+
+    @classmethod
+    def from_xarray(cls, array: "xr.DataArray", *, directed: bool | None = None, counts: bool | None = None) -> Self:
+        """The inverse of `to_xarray`. The dimensions may have other names and another order."""
+        directed = bool(array.attrs.get("directed")) if directed is None else directed
+        counts = bool(array.attrs.get("counts")) if counts is None else counts
+        return cls(*containers.unpack_xarray(array), directed=directed, counts=counts)
+
     @classmethod
     def from_dyads(cls, values: Any, observed: Any = None, *, like: "DynamicNetwork", times: Any = None) -> Self:
         """A network of (time, dyad) values on the actors of `like`, and at its times unless others are given."""
@@ -238,39 +297,12 @@ class DynamicNetwork:
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         """The whole network as flat arrays of 32-bit integers, which is how a fit carries it."""
-        parts = self._parts
-        labels = {
-            "format": storage.FORMAT,
-            "directed": self.directed,
-            "counts": self.counts,
-            "times": storage.encode_values(self.times),
-            "actors": storage.encode_values(self.actors),
-            "attributes": {name: storage.encode_values(column) for name, column in parts.attributes.items()},
-            "window": parts.window.isoformat() if isinstance(parts.window, pd.Timedelta) else parts.window,
-            "closed": parts.closed,
-            "slots": parts.slots,
-        }
-        return {
-            "network_labels": storage.encode_json(labels),
-            "network_report": storage.encode_json(parts.report and parts.report.to_dict()),
-            **storage.encode_ties(parts.ties),
-        }
+        return self._parts.to_arrays()
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[Any, Any]) -> Self:
         """The inverse of `to_arrays`: `DynamicNetwork.from_arrays(idata["constant_data"])` is a fit's data."""
-        if "network_labels" not in arrays:
-            raise ValueError("These arrays hold no network: they were not made by DynamicNetwork.to_arrays.")
-        labels = storage.decode_json(arrays["network_labels"])
-        if labels["format"] > storage.FORMAT:
-            raise ValueError(f"The network was stored in format {labels['format']}. Upgrade lady-pymc to read it.")
-        times = storage.decode_values(labels["times"]).rename("time")
-        actors = storage.decode_values(labels["actors"]).rename("actor")
-        columns = {name: storage.decode_values(column) for name, column in labels["attributes"].items()}
-        window = pd.Timedelta(labels["window"]) if isinstance(labels["window"], str) else labels["window"]
-        ties = storage.decode_ties(arrays, len(times), len(actors), labels["directed"])
-        attributes = pd.DataFrame(columns or None, index=actors)
-        return cls._of(Parts(ties, times, attributes, labels["counts"], window, labels["closed"], labels["slots"]))
+        return cls._of(Parts.from_arrays(arrays))
 
     def __repr__(self) -> str:
         kind = ", directed" * self.directed + ", counts" * self.counts

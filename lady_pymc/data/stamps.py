@@ -1,22 +1,192 @@
-"""Times as people write them."""
+"""Times of any kind, on one clock: numbers, or dates in a time zone."""
 
+import datetime
+import zoneinfo
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+
+from lady_pymc.data.cells import (
+    DATES,
+    NUMBERS,
+    CellError,
+    as_column,
+    as_text,
+    distinct,
+    is_missing,
+    is_text,
+    kind_of_cells,
+    matches,
+    refuse,
+)
+from lady_pymc.data.dates import Written, parse_clocks, parse_dates
+from lady_pymc.data.numerals import parse_numbers
+
+#: Seconds in each unit of Unix time.
+UNITS = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+_EXCEL_1970 = 25_569
+
+
+@dataclass
+class Spelling:
+    """How times are written. The order of day and month is kept once a column has shown it."""
+
+    time_format: str | None = None
+    day_first: bool | None = None
+    time_zone: Any = None
+    stamp_unit: str | None = None
+    decimal: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.stamp_unit not in (None, *UNITS, "excel"):
+            raise ValueError(f"stamp_unit= must be s, ms, us, ns or excel, not {self.stamp_unit!r}.")
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"decimal= must be a point or a comma, not {self.decimal!r}.")
+        try:
+            self.time_zone = pd.DatetimeIndex([], tz=self.time_zone).tz
+        except (KeyError, ValueError, TypeError, OSError):
+            raise ValueError(f"There is no zone {self.time_zone!r}. Give one as in time_zone='Europe/Paris'.") from None
+
+    def read(self, column: pa.Array, *, doubt_points: bool = False) -> pd.Index:
+        """Numbers or dates, with NaN or NaT for missing values. Durations and bare times of day are seconds."""
+        if pa.types.is_timestamp(column.type):
+            return in_zone(pd.DatetimeIndex(column.to_pandas()).as_unit("us"), self.time_zone)
+        if pa.types.is_duration(column.type):
+            return pd.Index(parse_numbers(pa.array(column.to_pandas().dt.total_seconds())))
+        if self.time_format is not None:
+            return self._formatted(as_text(column))
+        if not is_text(column) and not pa.types.is_integer(column.type) and not pa.types.is_floating(column.type):
+            column = as_text(column)
+        kind = kind_of_column(column)
+        if kind in NUMBERS or kind == "blank":
+            numbers = parse_numbers(column, self.decimal, doubt_points=doubt_points)
+            return self.from_numbers(numbers) if self.stamp_unit else pd.Index(numbers, copy=False)
+        if kind in DATES and (dates := self._iso(column)) is not None:
+            return dates
+        codes, values = distinct(column)
+        try:
+            if kind == "clock":
+                return pd.Index(parse_numbers(pa.array(parse_clocks(as_text(values))))[codes])
+            written = parse_dates(as_text(values), self.day_first, self.time_zone is not None)
+        except CellError as error:
+            raise CellError(str(error), int(np.argmax(codes == error.row))) from None
+        self.day_first = written.day_first
+        return self._placed(Written(written.wall[codes], written.offset[codes], written.day_first), column)
+
+    def from_numbers(self, numbers: np.ndarray) -> pd.DatetimeIndex:
+        """Unix time, or a spreadsheet's days, as dates."""
+        excel = self.stamp_unit == "excel"
+        seconds = np.round((numbers - _EXCEL_1970) * 86_400.0, 3) if excel else numbers * UNITS[str(self.stamp_unit)]
+        refuse(np.abs(seconds) > 9e9, pa.array(numbers), f"{{}} is not a date with stamp_unit='{self.stamp_unit}'.")
+        if numbers.dtype.kind == "i" and not excel:
+            dates = pd.DatetimeIndex(numbers.astype(f"M8[{self.stamp_unit}]").astype("M8[us]"))
+        else:
+            dates = pd.DatetimeIndex(np.rint(seconds * 1e6).astype("M8[us]"))
+        return in_zone(dates, self.time_zone) if excel else dates.tz_localize("UTC").tz_convert(self.time_zone or "UTC")
+
+    def _iso(self, column: pa.Array) -> pd.DatetimeIndex | None:
+        """The quick way, for stamps that are all ISO 8601 without an offset."""
+        try:
+            column[:100].cast(pa.timestamp("us"))
+            dates = pd.DatetimeIndex(column.cast(pa.timestamp("us")).to_numpy(zero_copy_only=False))
+        except pa.ArrowInvalid:
+            return None
+        return in_zone(dates, self.time_zone)
+
+    def _formatted(self, texts: pa.Array) -> pd.DatetimeIndex:
+        form = str(self.time_format)
+        try:
+            dates = pd.DatetimeIndex(pd.to_datetime(texts.to_pandas(), format=form, errors="coerce", utc="%z" in form))
+        except Exception as error:  # pandas lets the errors of `re` through
+            raise ValueError(f"time_format={form!r} is not a format of strptime: {error}") from None
+        refuse(dates.isna() & ~is_missing(texts), texts, f"{{}} is not written as time_format={form!r} says.")
+        return in_zone(dates.as_unit("us"), self.time_zone)
+
+    def _placed(self, written: Written, column: pa.Array) -> pd.DatetimeIndex:
+        """Dates in `time_zone`. Without one they keep the offset that they share, or else are in UTC."""
+        wall, marked = pd.DatetimeIndex(written.wall), ~np.isnan(written.offset)
+        if not marked.any():
+            return in_zone(wall, self.time_zone)
+        utc = (wall - np.nan_to_num(written.offset).astype("m8[s]")).tz_localize("UTC")
+        bare = ~marked & ~wall.isna()
+        if self.time_zone is not None:
+            dates = utc.tz_convert(self.time_zone)
+            return dates.where(~bare, in_zone(wall.where(bare), self.time_zone)) if bare.any() else dates
+        refuse(bare, column, "{} has no time zone, but other stamps have. Give it with time_zone=.")
+        offset = written.offset[marked]
+        shared = offset[0] if (offset == offset[0]).all() else 0
+        return utc.tz_convert(datetime.timezone(datetime.timedelta(seconds=shared)))
+
+
+def unix_unit(low: float, high: float) -> str | None:
+    """The unit in which these numbers are Unix times between about 1980 and 2100, if there is one."""
+    return next((name for name, seconds in UNITS.items() if 3e8 < low * seconds <= high * seconds < 4e9), None)
+
+
+def kind_of_column(column: pa.Array) -> str:
+    """The kind of most cells, judged by a few from all over the column."""
+    texts = as_text(column.take(np.arange(0, len(column), len(column) // 200 + 1)))
+    if not matches(texts, ".").any():
+        texts = as_text(column.unique()[:200])
+    return kind_of_cells(texts.to_pylist())
 
 
 def parse_stamps(values: pd.Index, *, zone: Any = None) -> pd.Index:
-    """Numbers or dates."""
-    if isinstance(values, pd.DatetimeIndex) or values.dtype.kind in "if":
+    """Numbers and dates as they are, and anything else read as one of them. `zone` is for text that has none."""
+    if isinstance(values, pd.DatetimeIndex) or (isinstance(values.dtype, np.dtype) and values.dtype.kind in "if"):
         return values
     try:
-        return pd.Index(pd.to_numeric(values))
-    except (ValueError, TypeError):
-        return pd.to_datetime(values, format="ISO8601")
+        return Spelling().read(as_column(values))
+    except CellError as error:
+        if zone is None:
+            raise ValueError(f"{str(error).split('. ')[0].rstrip('.')}. Write dates as 2024-03-31 08:00.") from None
+    return Spelling(time_zone=zone).read(as_column(values))
 
 
 def in_zone(times: pd.DatetimeIndex, zone: Any) -> pd.DatetimeIndex:
-    """Dates on the clock of `zone`."""
+    """Dates on the clock of `zone`. Where clocks go back, the order of the rows tells the first hour from the second."""
     if zone is None:
         return times
-    return times.tz_localize(zone) if times.tz is None else times.tz_convert(zone)
+    if times.tz is not None:
+        return times.tz_convert(zone)
+    summer, winter = (times.tz_localize(zone, ambiguous=np.full(len(times), dst), nonexistent="NaT") for dst in (1, 0))
+    if (skipped := summer.isna() & ~times.isna()).any():
+        row = int(np.argmax(skipped))
+        raise CellError(f"{times[row]} does not exist in {zone}, where clocks went forward. Check time_zone=.", row)
+    twice = np.flatnonzero(summer.asi8 != winter.asi8)
+    second = np.zeros(len(times), bool)
+    for day in times[twice].normalize().unique():
+        rows = twice[times[twice].normalize() == day]
+        back = np.flatnonzero(np.diff(times.asi8[rows]) < 0)
+        second[rows[back[0] + 1 :] if len(back) == 1 else []] = True
+        if len(back) != 1:
+            raise _repeated(times, rows[0], zone)
+    placed = summer.where(~second, winter)
+    if len(twice) and not placed.dropna().is_monotonic_increasing:
+        raise _repeated(times, twice[0], zone)
+    return placed
+
+
+def zone_name(zone: Any) -> str | None:
+    """A name from which pandas finds the zone again, whichever library made it."""
+    if zone is None:
+        return None
+    if (offset := zone.utcoffset(None)) is not None:
+        return str(datetime.timezone(offset))
+    name = getattr(zone, "key", None) or getattr(zone, "zone", None) or str(getattr(zone, "_filename", ""))
+    name = name.rpartition("zoneinfo/")[2]
+    try:
+        return zoneinfo.ZoneInfo(name).key
+    except (KeyError, ValueError, OSError):
+        return "UTC"
+
+
+def _repeated(times: pd.DatetimeIndex, row: Any, zone: Any) -> CellError:
+    return CellError(
+        f"{times[row]} is ambiguous: it comes twice in {zone}, where clocks went back. "
+        "Write the offset after such stamps, as in 02:30+01:00.",
+        row,
+    )

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from lady_pymc.data.dyads import count_dyads, dyad_index
+from lady_pymc.data.stamps import zone_name
 from lady_pymc.data.ties import Ties
 
 FORMAT = 1
@@ -34,8 +35,7 @@ def encode_values(values: pd.Index | pd.Series) -> dict[str, Any]:
         categories = encode_values(values.categories)
         return {"kind": "category", "values": values.codes.tolist(), "of": categories, "ordered": values.ordered}
     if isinstance(values, pd.DatetimeIndex):
-        zone = None if values.tz is None else str(values.tz)
-        return {"kind": "date", "values": values.asi8.tolist(), "unit": values.unit, "zone": zone}
+        return {"kind": "date", "values": values.asi8.tolist(), "unit": values.unit, "zone": zone_name(values.tz)}
     if isinstance(values, pd.TimedeltaIndex):
         return {"kind": "duration", "values": values.asi8.tolist(), "unit": values.unit}
     plain = [None if pd.isna(value) else getattr(value, "item", lambda v=value: v)() for value in values]

@@ -73,6 +73,15 @@ class Ties:
             start += len(values)
         return cls(directed, present, *map(np.concatenate, (edges, weights, hidden)))
 
+    @classmethod
+    def from_cells(cls, cells: np.ndarray, values: np.ndarray, shape: tuple[int, int], directed: bool) -> "Ties":
+        """The same from the sorted cells that are not zero, whose values are NaN where not observed."""
+        unseen = np.isnan(values)
+        ties = cls(directed, np.ones(shape, bool), cells[~unseen], values[~unseen].astype(np.int64), cells[unseen])
+        window, first, second = ties.split(ties.hidden)
+        hidden = np.bincount((window * shape[1] + [first, second]).ravel(), minlength=shape[0] * shape[1])
+        return ties.restrict(hidden.reshape(shape) < (shape[1] - 1) * (1 + directed))
+
     def dense(self, windows: np.ndarray, dtype: type) -> tuple[np.ndarray, np.ndarray]:
         """(values, observed) of the given windows, each (time, dyad)."""
         values: np.ndarray = np.zeros((len(windows), self.n_dyads), dtype)

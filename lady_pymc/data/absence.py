@@ -1,0 +1,233 @@
+"""What could not be observed: actors who were away, spells without recording, and pairs that cannot meet."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lady_pymc.data import vocabulary as words
+from lady_pymc.data.cells import TIMES, as_text, matches, refuse
+from lady_pymc.data.dyads import dyad_index
+from lady_pymc.data.grid import window_ends
+from lady_pymc.data.ids import match_ids
+from lady_pymc.data.labels import as_list, as_times, listed
+from lady_pymc.data.log import read_times
+from lady_pymc.data.parts import Parts
+from lady_pymc.data.roles import Column, whole_stamp
+from lady_pymc.data.sides import Sides, is_table
+from lady_pymc.data.tables import Table
+from lady_pymc.data.ties import Ties
+
+
+def leave_out(
+    parts: Parts, sides: Sides, presence: Any, not_recorded: Any, impossible: Any
+) -> tuple[Parts, dict[str, int]]:
+    """The network without what could not be observed, and how many edges each cause took from it."""
+    sides, ties, lost = replace(sides, ids=parts.attributes.index), parts.ties, {}
+    for name, given, restrict in (
+        ("not_recorded", not_recorded, lambda: ties.restrict(~_unrecorded(not_recorded, parts, sides)[:, None])),
+        ("impossible", impossible, lambda: ties.restrict(impossible=_impossible(impossible, ties, sides))),
+        ("presence", presence, lambda: ties.restrict(_present(presence, replace(parts, ties=ties), sides))),
+    ):
+        if given is not None:
+            before, ties = len(ties.edges), restrict()
+            lost[name] = before - len(ties.edges)
+            if lost[name] and name != "not_recorded":
+                warnings.warn(
+                    f"Edges that {name}= rules out were dropped: {lost[name]:,}. Check it against the data.",
+                    stacklevel=3,
+                )
+    return replace(parts, ties=ties), lost
+
+
+def _present(presence: Any, parts: Parts, sides: Sides) -> np.ndarray:
+    shape = parts.ties.present.shape
+    if isinstance(presence, str) and presence == "contacts":
+        window, *actors = parts.ties.split(parts.ties.edges)
+        met = np.zeros(shape, bool)
+        met[window, actors[0]] = met[window, actors[1]] = True
+        return np.logical_or.accumulate(met) & np.logical_or.accumulate(met[::-1])[::-1]
+    if isinstance(presence, pd.DataFrame) and all(kind.kind == "b" for kind in presence.dtypes):
+        presence = presence.iloc[:, _places(presence.columns, sides, "presence=")].to_numpy()
+    if (mask := _mask(presence, shape, "presence= must be (time, actor)")) is not None:
+        return mask
+    if isinstance(presence, Mapping):
+        presence = [
+            (actor, *spell)
+            for actor, spells in presence.items()
+            for spell in (spells if np.ndim(spells) > 1 else [spells])
+        ]
+    return sides.read(_as_table(presence, "actor", "start", "end"), partial(_from_spells, parts=parts, sides=sides))
+
+
+def _from_spells(table: Table, parts: Parts, sides: Sides) -> np.ndarray:
+    filled = [k for k, column in enumerate(table.columns) if matches(as_text(column), ".").any()]
+    if table.frame is not None and table.frame.index.name is None and all(map(_is_border, table.names)):
+        return _from_spells(sides.read(table.frame.rename_axis("actor"), lambda named: named), parts, sides)
+    keys = [k for k in filled if words.is_id(table.names[k])] + [
+        k for k in filled if not (any(table.names) and words.is_index(table.names[k]))
+    ]
+    matched = {
+        k: match_ids(as_text(table.columns[k]).to_pylist(), sides.ids) for k in keys if not _is_border(table.names[k])
+    }
+    key = next((k for k, places in matched.items() if (places >= 0).any()), None)
+    if key is None:
+        raise ValueError(
+            f"{table.name} names no actor, such as {listed(sides.ids, 3)}. presence= takes rows of actor, start and end."
+        )
+    actors = matched[key][matched[key] >= 0]
+    starts, ends = _spells(table.take(matched[key] >= 0), key, parts, sides)
+    opens, closes = _borders(parts)
+    if parts.window is None:
+        first, last = np.searchsorted(opens, starts), np.searchsorted(opens, ends, "right")
+    else:
+        first = np.searchsorted(closes, starts, "right")
+        last = np.where(starts == ends, np.searchsorted(opens, ends, "right"), np.searchsorted(opens, ends))
+    present = np.ones(parts.ties.present.shape, bool)
+    present[:, actors] = False
+    for actor, begin, stop in zip(actors, first, last, strict=True):
+        present[begin:stop, actor] = True
+    return present
+
+
+def _unrecorded(given: Any, parts: Parts, sides: Sides) -> np.ndarray:
+    if (mask := _mask(given, (len(parts.times),), "not_recorded= must be (time)")) is not None:
+        return mask
+    table = _as_table(given, "start", "end")
+    if isinstance(table, pd.DataFrame) and not len(table):
+        return np.zeros(len(parts.times), bool)
+    starts, ends = sides.read(
+        table, partial(_spells, key=None, parts=parts, sides=sides), least=1 if isinstance(table, pd.DataFrame) else 2
+    )
+    opens, closes = _borders(parts)
+    hidden = np.zeros(len(opens), bool)
+    for time in starts[starts == ends]:
+        hidden |= (opens == time) | ((opens <= time) & (time < closes))
+    order = np.argsort(starts)
+    starts, ends = starts[order], np.maximum.accumulate(ends[order])
+    breaks = np.flatnonzero(starts[1:] > ends[:-1])
+    for start, end in zip(starts[np.r_[0, breaks + 1]], ends[np.r_[breaks, -1]], strict=True):
+        hidden |= (opens >= start) & (closes <= end)
+    if not hidden.any() and ((starts < closes[-1]) & (ends > opens[0])).any():
+        warnings.warn("No spell of not_recorded= covers a whole window, so none was left out.", stacklevel=2)
+    return hidden
+
+
+def _impossible(given: Any, ties: Ties, sides: Sides) -> np.ndarray:
+    if isinstance(given, pd.DataFrame) and all(kind.kind == "b" for kind in given.dtypes):
+        given = given.iloc[
+            _places(given.index, sides, "impossible="), _places(given.columns, sides, "impossible=")
+        ].to_numpy()
+    if (mask := _mask(given, (ties.n_actors,) * 2, "impossible= must be (actor, actor)")) is not None:
+        first, second = np.nonzero(mask)
+    else:
+        first, second = sides.read(_as_table(given, "source", "target"), partial(_pairs, sides=sides))
+    kept = (first >= 0) & (second >= 0) & (first != second)
+    return np.unique(dyad_index(first[kept], second[kept], ties.n_actors, ties.directed))
+
+
+def _pairs(table: Table, sides: Sides) -> tuple[np.ndarray, np.ndarray]:
+    if not len(table):
+        return np.empty(0, int), np.empty(0, int)
+    named = words.named_pairs(table.names)
+    usable = [k for k, name in enumerate(table.names) if not (any(table.names) and words.is_index(name))]
+    pair = min(named, key=lambda key: named[key]) if named else usable[:2]
+    places = [match_ids(as_text(table.columns[k]).to_pylist(), sides.ids) for k in pair]
+    if len(places) < 2 or not ((places[0] >= 0) & (places[1] >= 0)).any():
+        raise ValueError(
+            f"{table.name} has no pair of actors, such as {listed(sides.ids, 2)}. impossible= takes two ids to a row."
+        )
+    return places[0], places[1]
+
+
+def _spells(table: Table, key: int | None, parts: Parts, sides: Sides) -> tuple[np.ndarray, np.ndarray]:
+    """Starts and ends on the scale of `_borders`. One that is left empty is infinite."""
+    columns = [Column(table, k) for k in range(len(table.columns))]
+    free = [
+        k
+        for k, column in enumerate(columns)
+        if k != key and not (any(table.names) and words.is_index(column.name) and not k)
+    ]
+    ends = [k for k in free if words.is_end(columns[k].name) or columns[k].name.lower() == "to"]
+    starts = [k for k in free if _is_border(columns[k].name) and k not in ends]
+    if not (starts or ends):
+        timed = [k for k in free if columns[k].kind in TIMES | {"blank"}]
+        stamps = (
+            list(dict.fromkeys(whole_stamp(columns, k, {})[0] for k in timed if columns[k].kind != "clock")) or timed
+        )
+        if len(stamps) < 2 or any(columns[k].kind != "blank" for k in stamps[2:]):
+            raise ValueError(
+                f"{table.name} does not show where its spells start and end. Name two columns start and end."
+            )
+        starts, ends = stamps[:1], stamps[1:]
+    if not ends and not any(words.is_start(columns[k].name) or columns[k].name.lower() == "from" for k in starts):
+        ends = starts  # a row for each time
+    starts = [k for k in starts if words.is_start(columns[k].name)] or starts
+    found = []
+    for positions, open_end in ((starts, -np.inf), (ends, np.inf)):
+        values = np.full(len(table), open_end)
+        if positions and columns[positions[0]].kind != "blank":
+            times = _times(table, whole_stamp(columns, positions[0], {}), parts, sides)
+            values[~times.isna()] = _scale(as_times(times.dropna(), like=parts.times))
+        found.append(values)
+    with table.blaming((ends or starts)[0]):
+        refuse(found[1] < found[0], table.columns[(ends or starts)[0]], "{} ends a spell before it starts. Mend it.")
+    filled = np.isfinite(found).any(axis=0) | (key is not None)
+    if not filled.any():
+        raise ValueError(f"{table.name} has no spell. Give each row a start and an end.")
+    return found[0][filled], found[1][filled]
+
+
+def _times(table: Table, positions: tuple[int, ...], parts: Parts, sides: Sides) -> pd.Index:
+    spelling = replace(sides.spelling, time_zone=getattr(parts.times, "tz", None))
+    try:
+        return read_times(table, positions, replace(spelling, time_format=None))
+    except ValueError:
+        return read_times(table, positions, spelling)
+
+
+def _is_border(name: str) -> bool:
+    return words.time_rank(name) is not None or words.is_end(name) or name.lower() in ("from", "to")
+
+
+def _borders(parts: Parts) -> tuple[np.ndarray, np.ndarray]:
+    return _scale(parts.times), _scale(parts.times if parts.window is None else window_ends(parts.times, parts.window))
+
+
+def _scale(times: pd.Index) -> np.ndarray:
+    return (times.as_unit("us").asi8 if isinstance(times, pd.DatetimeIndex) else times.to_numpy()).astype(float)
+
+
+def _mask(given: Any, shape: tuple[int, ...], demand: str) -> np.ndarray | None:
+    """The argument, if it is an array of booleans."""
+    if is_table(given) or isinstance(given, Mapping) or (array := np.asarray(given, object)).size == 0:
+        return None
+    if not all(isinstance(value, bool | np.bool_) for value in array.flat[:100]):
+        return None
+    if array.shape != shape:
+        raise ValueError(f"As booleans, {demand} = {shape}, not {array.shape}.")
+    return array.astype(bool)
+
+
+def _places(labels: pd.Index, sides: Sides, name: str) -> np.ndarray:
+    places = match_ids(sides.ids, labels)
+    if (places < 0).any():
+        raise ValueError(f"{name} lacks the actors {listed(pd.Index(sides.ids)[places < 0])}. Give it all of them.")
+    return places
+
+
+def _as_table(given: Any, *names: str) -> Any:
+    """A list of rows as a DataFrame. A single time is a spell that starts and ends there."""
+    if is_table(given):
+        return given
+    rows = (
+        [given] if isinstance(given, tuple) and len(given) == len(names) and np.ndim(given[0]) == 0 else as_list(given)
+    )
+    rows = [as_list(row) * (2 if names[0] == "start" and not pd.api.types.is_list_like(row) else 1) for row in rows]
+    if wrong := [row for row in rows if len(row) != len(names)]:
+        raise ValueError(f"Each row must have {', '.join(names)}, but one is {wrong[0]}.")
+    return pd.DataFrame(rows, columns=list(names), dtype=object)

@@ -1,0 +1,129 @@
+"""Columns of cells as Arrow arrays, and what their text looks like."""
+
+import datetime
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+#: Kinds of cells that can be a time. A "day" has no time of day, and a "clock" has no date.
+NUMBERS = frozenset({"whole", "number"})
+DATES = frozenset({"day", "date"})
+TIMES = NUMBERS | DATES | {"clock"}
+#: How programs write a missing value, in lower case.
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "<na>", "-", "--", "?", ".", "\\n"})
+SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]+!|###+)")
+
+MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_KINDS = {
+    "whole": r"[-+−]?\d+([.,]0+)?|-?\d(\.\d+)?e\+\d+|\d{1,3}([,'’\s]\d{3})+",
+    "clock": r"\d{1,3}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?\s*(z|[-+]\d\d:?\d\d)?",
+    "date": (
+        r"(.*\s)?(\d{4}[-/.年]\s?\d\d?[-/.月]\s?\d\d?|\d\d?[-/.]\s?\d\d?[-/.]\s?(\d\d|\d{4}))([\sT_,日].*)?"
+        rf"|(?=.*(\d{{4}}|\d\D+\d)).*(?<![a-z])({MONTHS})(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?(?![a-z]).*"
+        r"|(19|20)\d\d-[01]\d|\d{8}[T ]\d\d:?\d\d.*"
+    ),
+    "number": r"[-+−]?(\d[\d.,'’\s]*|[.,]\d+)(e[-+]?\d+)?",
+}
+_PATTERNS = {kind: re.compile(pattern, re.IGNORECASE) for kind, pattern in _KINDS.items()}
+
+
+class CellError(ValueError):
+    """A value that cannot be read. Whoever knows where `row` is in the file adds that to the message."""
+
+    def __init__(self, message: str, row: int = 0) -> None:
+        super().__init__(message)
+        self.row = int(row)
+
+
+def kind_of_cell(text: str) -> str:
+    """One of `TIMES`, or "blank" or "text"."""
+    if not text:
+        return "blank"
+    kind = next((kind for kind, pattern in _PATTERNS.items() if len(text) < 80 and pattern.fullmatch(text)), "text")
+    return "day" if kind == "date" and not re.search(r"\d[:T]\d", text) else kind
+
+
+def kind_of_cells(texts: Sequence[str]) -> str:
+    """The kind of most cells. One time of day makes days dates, and one fraction makes whole numbers numbers."""
+    kinds = Counter(kind_of_cell(text) for text in texts[:: len(texts) // 200 + 1] if text.lower() not in MISSING)
+    for narrow, wide in (("day", "date"), ("whole", "number")):
+        if kinds[wide]:
+            kinds[wide] += kinds.pop(narrow, 0)
+    return max(kinds, key=lambda kind: (kinds[kind], kind != "text")) if kinds else "blank"
+
+
+def is_counter(texts: Sequence[str]) -> bool:
+    """Whether the cells number the rows, from 0 or 1."""
+    return any(list(texts) == [str(first + row) for row in range(len(texts))] for first in (0, 1))
+
+
+def cell_text(value: Any) -> str:
+    """A value of a spreadsheet or of a mixed column, as it would be written in a text file."""
+    if isinstance(value, str):
+        return value
+    if value is None or (pd.api.types.is_scalar(value) and pd.isna(value)):
+        return ""
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return str(int(value))
+    return value.decode() if isinstance(value, bytes) else str(value)
+
+
+def as_column(values: Iterable[Any]) -> pa.Array:
+    """Numbers, dates and durations as they are, and all else as text."""
+    series = values if isinstance(values, pd.Series | pd.Index) else pd.Series(list(values), dtype=object)
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        categorical = series.array
+        return as_column(categorical.categories).take(pa.array(categorical.codes, mask=categorical.codes < 0))
+    if isinstance(series.dtype, pd.PeriodDtype):
+        series = pd.PeriodIndex(series).to_timestamp()
+    if series.dtype.kind in "iufmM" or pd.api.types.infer_dtype(series) == "string":
+        column = pa.array(series, from_pandas=True)
+        return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+    return pa.array(map(cell_text, series), pa.string())
+
+
+def is_text(column: pa.Array) -> bool:
+    """Whether a column holds text."""
+    return pa.types.is_string(column.type) or pa.types.is_large_string(column.type)
+
+
+def as_text(column: pa.Array) -> pa.Array:
+    """Trimmed text, which is empty for a missing value."""
+    if not is_text(column):
+        codes, values = distinct(column)
+        return pa.array(map(cell_text, values.to_pylist()), pa.string()).take(codes)
+    return pc.utf8_trim_whitespace(column.cast(pa.string()).fill_null(""))
+
+
+def distinct(column: pa.Array) -> tuple[np.ndarray, pa.Array]:
+    """(codes, values) such that `values.take(codes)` is the column. Slow work is done on `values` alone."""
+    encoded = pc.dictionary_encode(column, null_encoding="encode")
+    return encoded.indices.to_numpy(), encoded.dictionary
+
+
+def matches(texts: pa.Array, pattern: str) -> np.ndarray:
+    """Whether each text has the regular expression in it."""
+    return pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
+
+
+def is_missing(texts: pa.Array) -> np.ndarray:
+    """Whether each trimmed text stands for a missing value."""
+    return pc.is_in(pc.utf8_lower(texts), pa.array(sorted(MISSING))).to_numpy(zero_copy_only=False)
+
+
+def refuse(bad: np.ndarray, texts: pa.Array, message: str) -> None:
+    """Raise for the first bad cell, if there is one. Its value takes the place of {} in the message."""
+    if bad.any():
+        row = int(np.argmax(bad))
+        raise CellError(message.replace("{}", repr(cell_text(texts[row].as_py())), 1), row)

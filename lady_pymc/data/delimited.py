@@ -1,0 +1,202 @@
+"""Delimited text. Its first lines show the layout, and Arrow then reads the body."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from lady_pymc.data.cells import SPREADSHEET_ERROR, matches
+
+#: The rows that show a table's layout: each line's number, from 1, and its trimmed cells.
+Head = dict[int, list[str]]
+#: A table's columns, and the line of each row.
+Body = tuple[list[pa.Array], np.ndarray]
+
+HEAD_LINES = 500
+SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_SPELLED = {"\\t": "\t", "tab": "\t", "\\s+": " ", "space": " ", "whitespace": " "}
+
+
+def is_comment(cells: list[str]) -> bool:
+    """Whether a row starts as a comment does. It may yet be a header, or start with an id such as #12."""
+    return bool(cells) and cells[0].startswith(("#", "%")) and not SPREADSHEET_ERROR.fullmatch(cells[0])
+
+
+def usual_width(rows: Iterable[list[str]], least: int = 1) -> tuple[int, int]:
+    """The commonest number of cells, among rows that have at least `least`, and how many rows have it."""
+    rows = [cells for cells in rows if len(cells) >= least and any(cells)]
+    widths = Counter(map(len, [cells for cells in rows if not is_comment(cells)] or rows))
+    return max(widths.items(), key=lambda item: item[::-1], default=(0, 0))
+
+
+class Delimited:
+    """UTF-8 text that should hold a table of at least `least` columns."""
+
+    def __init__(self, data: bytes, name: str, separator: str | None, least: int) -> None:
+        if declared := re.match(rb'"?sep=(.)"?[,;\t]*(?=[\r\n])', data):
+            data, separator = data[declared.end() :], separator or declared[1].decode()
+        self.name, self._least = name, least
+        self.separator = _checked(separator) if separator else self._find_separator(data)
+        self._spaced = data
+        self._data = _squeezed(data) if self.separator == " " else data
+        self.head = _head(self._data, self.separator)
+
+    def labels_rows(self, header: int, first: int) -> bool:
+        """Whether these two lines start as they do when R or pandas writes row labels without a name."""
+        lines = _lines(self._spaced)
+        return lines[header - 1].startswith(b" ") or lines[first - 1].startswith(b'"')
+
+    def body(self, first: int, width: int) -> Body:
+        """The rows from line `first` on, with short ones padded. Comments of another width are left out."""
+        rows = [cells for line, cells in self.head.items() if line >= first]
+        columns, lines, odd = self._parse(self._data, first, usual_width(rows)[0] or width)
+        odd = {line: cells for line, cells in odd.items() if any(cells) and not is_comment(cells)}
+        short = [line for line, cells in odd.items() if 1 < len(cells) < width]
+        if self.separator == " " and (short or len(columns) < width):
+            # Two spaces in a row may stand around an empty cell, or may align the columns.
+            strict, numbers, others = self._parse(self._spaced, first, width)
+            shifted = [line for line in short if len(odd[line]) >= self._least] + [first] * (len(columns) < width)
+            if not any(len(cells) > 1 and any(cells) and not is_comment(cells) for cells in others.values()):
+                columns, lines, odd = strict, numbers, {}
+            elif shifted and (self._data is not self._spaced or not len(numbers)):
+                raise self._error(shifted[0], "has too few cells, and spaces do not show which are empty")
+        for column in columns[width:]:
+            if (filled := matches(column, r"^\s*[^\s#%]")).any():
+                raise self._too_long(lines[np.argmax(filled)], width)
+        blank = pa.repeat("", len(lines) if len(columns) < width else 0)
+        columns = [*columns, *[blank] * (width - len(columns))][:width]
+        if odd:
+            padded = [self._fitted(line, cells, width) for line, cells in odd.items()]
+            lines = np.concatenate([lines, list(odd)])
+            order = np.argsort(lines, kind="stable")
+            extra = (pa.array(cells, pa.string()) for cells in zip(*padded, strict=True))
+            columns = [pa.concat_arrays(pair).take(order) for pair in zip(columns, extra, strict=True)]
+            lines = lines[order]
+        return self._tidied(columns, lines), lines
+
+    def _parse(self, data: bytes, first: int, width: int) -> tuple[list[pa.Array], np.ndarray, Head]:
+        """The rows of `width` cells as columns, their lines, and the other rows."""
+        odd: Head = {}
+
+        def set_aside(row: pyarrow.csv.InvalidRow) -> str:
+            odd[first - 1 + row.number] = [row.text]
+            return "skip"
+
+        text = pa.py_buffer(data)[sum(map(len, _lines(data)[: first - 1])) :]
+        names = [str(position) for position in range(width)]
+        if not text.size:
+            return [pa.array([], pa.string())] * width, np.empty(0, int), odd
+        try:
+            table = pyarrow.csv.read_csv(
+                text,
+                pyarrow.csv.ReadOptions(use_threads=False, block_size=2**22, column_names=names),
+                pyarrow.csv.ParseOptions(
+                    delimiter=self.separator,
+                    newlines_in_values=b'"' in data,
+                    ignore_empty_lines=False,
+                    invalid_row_handler=set_aside,
+                ),
+                pyarrow.csv.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(names, pa.string())),
+            )
+        except pa.ArrowInvalid as error:
+            raise ValueError(f"{self.name} cannot be read as a table. Is a quote left open? ({error})") from None
+        lines = np.arange(first, first + table.num_rows + len(odd))
+        if odd:
+            lines = np.delete(lines, np.array(list(odd)) - first)
+        odd = {line: next(_rows(texts, self.separator), (0, []))[1] for line, texts in odd.items()}
+        return [column.combine_chunks() for column in table.columns], lines, odd
+
+    def _fitted(self, line: int, cells: list[str], width: int) -> list[str]:
+        if any(cells[width:]) and not is_comment(cells[width:]):
+            raise self._too_long(line, width)
+        for other in "\t;|," + " " * (self.separator == "\t"):
+            if len(cells) == 1 < width == cells[0].count(other) + 1 and re.search(r"\d", cells[0]):
+                raise self._error(line, f"has {SEPARATORS[other]} between its cells, unlike the others")
+        return [*cells, *[""] * width][:width]
+
+    def _tidied(self, columns: list[pa.Array], lines: np.ndarray) -> list[pa.Array]:
+        if b'"' in self._data:
+            swallowed = rf"[\r\n](?:[^\r\n]*{re.escape(self.separator)}){{{min(len(columns), 999) - 1}}}"
+            for position, column in enumerate(columns):
+                text = column.buffers()[2].to_pybytes() if len(column) else b""
+                if (b"\n" in text or b"\r" in text) and (
+                    rows := matches(column, rf"(?s){swallowed}.*\d|\d.*{swallowed}")
+                ).any():
+                    raise self._error(lines[np.argmax(rows)], "opens a quote that runs on over the next rows")
+                if b' "' in text:  # Arrow sees no quotes that follow a space
+                    columns[position] = pc.replace_substring_regex(column, r'^ +"(.*)"\s*$', r"\1")
+        if b"#" in self._data or b"%" in self._data:
+            columns[-1] = pc.replace_substring_regex(columns[-1], r"\s+#\s.*$|^([\d.]+)\s+(?:#|%\s*\S).*$", r"\1")
+        return columns
+
+    def _find_separator(self, data: bytes) -> str:
+        start = b"".join(_lines(data))
+        heads = {mark: _head(_squeezed(start) if mark == " " else start, mark) for mark in SEPARATORS}
+        rows = {mark: usual_width(head.values(), max(self._least, 2))[1] for mark, head in heads.items()}
+        spaces = rows.pop(" ")
+        best = max(rows, key=lambda mark: rows[mark])
+        widths = {len(cells) for cells in heads["\t"].values() if len(cells) > 2 and not is_comment(cells)}
+        aligned = best == "\t" and b"\t\t" in start and len(widths) > 1 and spaces > rows[best]
+        return best if self._least == 1 or (2 * rows[best] > spaces and not aligned) else " "
+
+    def _too_long(self, line: int, width: int) -> ValueError:
+        return self._error(line, f"has more than the table's {width} cells")
+
+    def _error(self, line: int, problem: str) -> ValueError:
+        return ValueError(
+            f"{self.name}, line {line}, {problem}. It was read with {SEPARATORS.get(self.separator, self.separator)} "
+            "between the columns: put quotes around a value that holds one, or give another with separator=."
+        )
+
+
+def _checked(separator: str) -> str:
+    separator = _SPELLED.get(separator, separator.strip(" ") or " ")
+    if len(separator.encode()) != 1 or separator in '"\r\n':
+        raise ValueError(f"separator= must be one character, such as a comma, or the word tab. Got {separator!r}.")
+    return separator
+
+
+def _lines(data: bytes) -> list[bytes]:
+    lines = data[: 2**20].splitlines(keepends=True)
+    return lines[: min(HEAD_LINES, len(lines) - (len(data) > 2**20))]
+
+
+def _head(data: bytes, separator: str) -> Head:
+    # A quote in a comment opens nothing.
+    lines = (line.replace(b'"', b"") if line[:1] in b"#%" and line.count(b'"') % 2 else line for line in _lines(data))
+    return dict(_rows((line.decode() for line in lines), separator))
+
+
+def _rows(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+    reader, line = csv.reader(lines, delimiter=separator, skipinitialspace=separator != " "), 1
+    try:
+        for cells in reader:
+            if separator == " " and "#" in cells[1:] and not is_comment(cells):
+                cells = cells[: cells.index("#", 1)]
+            yield line, [cell.strip() for cell in cells]
+            line = reader.line_num + 1
+    except csv.Error:  # a cell longer than any real one
+        raise ValueError("A quote is left open, and runs on over the rest of the table. Close it.") from None
+
+
+def _squeezed(data: bytes) -> bytes:
+    """The text with one space for each run of spaces and tabs, and none at the ends of lines."""
+    codes = np.frombuffer(data, np.uint8)
+    gap = codes <= 32
+    doubled = np.flatnonzero(gap[1:] & gap[:-1])
+    spare = (codes[doubled] == 32) | (codes[doubled + 1] == 32)
+    if not spare.any() and b"\t" not in data and b" " not in (data[:1], data[-1:]):
+        return data
+    if b'"' in data:
+        data = re.sub(rb'("[^"\n]*")|[ \t]+', lambda match: match[1] or b" ", data)
+    else:
+        codes = np.frombuffer(data.replace(b"\t", b" "), np.uint8)
+        data = codes[np.concatenate([[True], (codes[1:] != 32) | ~gap[:-1]])].tobytes()
+    for end in (b"\n", b"\r"):
+        data = data.replace(b" " + end, end).replace(end + b" ", end) if end in data else data
+    return data.strip(b" ")

@@ -1,0 +1,241 @@
+"""Any table that a user has, as named columns: text, a workbook, Parquet or a DataFrame."""
+
+import io
+import re
+import warnings
+from collections.abc import Callable, Iterator, Set
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lady_pymc.data import files
+from lady_pymc.data.cells import SPREADSHEET_ERROR, CellError, as_column, as_text, cell_text, is_counter, kind_of_cell
+from lady_pymc.data.delimited import HEAD_LINES, SEPARATORS, Body, Delimited, usual_width
+from lady_pymc.data.headers import Sample
+from lady_pymc.data.labels import listed
+from lady_pymc.data.vocabulary import is_id
+
+Result = TypeVar("Result")
+#: What follows a time of day when spaces separate the columns.
+CLOCK_SUFFIX = re.compile(r"[AaPp][Mm]|[-+]\d\d:?\d\d|Z|UTC|GMT|[CEMPW]E?[SD]?T|BST")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns and their names, which are empty where the table gives none."""
+
+    name: str
+    form: str
+    names: list[str]
+    columns: list[pa.Array]
+    lines: np.ndarray | None = None
+    skipped: int = 0
+    frame: pd.DataFrame | None = None
+
+    def __len__(self) -> int:
+        return len(self.columns[0]) if self.columns else 0
+
+    @property
+    def doubt_points(self) -> bool:
+        """Whether a point in a number may group thousands, as it does where lists have semicolons."""
+        return "semicolons" in self.form
+
+    def label(self, column: int) -> str:
+        """A column, for a message."""
+        return f"column {self.names[column]!r}" if self.names[column] else f"column {column}"
+
+    def take(self, rows: np.ndarray) -> "Table":
+        """The rows of a mask."""
+        if rows.all():
+            return self
+        lines = np.arange(len(self)) if self.lines is None else self.lines
+        return replace(self, columns=[column.filter(rows) for column in self.columns], lines=lines[rows])
+
+    @contextmanager
+    def blaming(self, column: int) -> Iterator[None]:
+        """Say where a cell that cannot be read is."""
+        try:
+            yield
+        except CellError as error:
+            place = error.row if self.lines is None else self.lines[error.row]
+            unit = "line" if self.form.startswith("text") else "row"
+            raise ValueError(f"{self.name}, {unit} {place}, {self.label(column)}: {error}") from None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a table should be like, and what the user has said about its file."""
+
+    least: int
+    find_header: Callable[[Sample], tuple[int | None, int]]
+    known: Set[str] | None = None
+    separator: str | None = None
+    encoding: str | None = None
+    sheet: str | int | None = None
+
+
+def read_table(source: Any, layout: Layout, interpret: Callable[[Table], Result]) -> Result:
+    """Interpret the table in `source`. Of several sheets or archived files, exactly one must make sense."""
+    if not isinstance(source, pd.DataFrame) and hasattr(source, "to_pandas"):
+        source = source.to_pandas()
+    if isinstance(source, pd.DataFrame):
+        return interpret(_from_frame(source, "The DataFrame", "a DataFrame"))
+    name = files.name_of(source)
+    tables = _chosen(dict(_tables(source, name, layout)), name, layout.sheet)
+    if len(tables) == 1:
+        return interpret(next(iter(tables.values()))())
+    results, errors = {}, []
+    for part, table in tables.items():
+        try:
+            results[part] = interpret(table())
+        except ValueError as error:
+            errors.append(str(error))
+    if len(results) == 1:
+        return next(iter(results.values()))
+    if not results:
+        raise ValueError("\n".join([f"{name} has no table that can be read.", *errors[:5]]))
+    cure = "Choose one with sheet=." if layout.known is None else "Save the one that you mean as a file of its own."
+    raise ValueError(f"{name} is ambiguous: it has the tables {listed(results)}. {cure}")
+
+
+def _chosen(tables: dict[str, Callable[[], Table]], name: str, sheet: Any) -> dict[str, Callable[[], Table]]:
+    if sheet is None or list(tables) == [""]:
+        return tables
+    parts = [part for part in tables if str(sheet).casefold() in (part.casefold(), part.casefold().split("/")[-1])]
+    if not parts and str(sheet).isdecimal():
+        parts = list(tables)[int(sheet) :]
+    if not parts:
+        raise ValueError(f"{name} has no sheet {sheet!r}. Give sheet= one of {listed(tables, 20)}.")
+    return {parts[0]: tables[parts[0]]}
+
+
+def _tables(source: Any, name: str, layout: Layout) -> Iterator[tuple[str, Callable[[], Table]]]:
+    contents = files.contents(source)
+    for member, data in contents.items():
+        title, kind = f"{name} ({member})" if len(contents) > 1 else name, files.kind_of(data)
+        if kind == "text":
+            yield member, partial(_from_text, data, title, layout)
+        elif kind == "parquet":
+            with _opening(title, "Parquet"):
+                frame = pd.read_parquet(io.BytesIO(data))
+            yield member, partial(_from_frame, frame, title, "Parquet")
+        else:
+            with _opening(title, "a workbook"):
+                engine = "openpyxl" if kind == "xlsx" else "calamine"
+                sheets = pd.read_excel(
+                    io.BytesIO(data), sheet_name=None, header=None, dtype=object, na_filter=False, engine=engine
+                )
+            for sheet, cells in sheets.items():
+                shown = f"{title} ({sheet})" if len(sheets) > 1 else title
+                yield f"{member}/{sheet}".lstrip("/"), partial(_arranged, _Sheet(cells), shown, "a workbook", layout)
+
+
+@contextmanager
+def _opening(name: str, form: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles and drawings
+            yield
+    except (MemoryError, ImportError):
+        raise
+    except Exception as error:  # each engine has errors of its own
+        raise ValueError(f"{name} cannot be opened as {form}: it is cut, damaged or locked ({error}).") from None
+
+
+def _from_frame(frame: pd.DataFrame, name: str, form: str) -> Table:
+    """An index that holds data comes after the columns, so that their positions stay as they are."""
+    labels = [label[-1] if isinstance(label, tuple) else label for label in frame.columns]
+    names = [""] * len(labels) if is_counter(list(map(str, labels))) else [str(label).strip() for label in labels]
+    columns = [as_column(column) for _, column in frame.items()]
+    for level, label in enumerate(frame.index.names):
+        values = frame.index.get_level_values(level)
+        if label is not None or values.dtype.kind in "mM":
+            names.append("" if label is None else str(label))
+            columns.append(as_column(values))
+    return Table(name, form, names, columns, frame=frame)
+
+
+def _from_text(data: bytes, name: str, layout: Layout) -> Table:
+    data, encoding = files.as_utf8(data, name, layout.encoding, insist=layout.known is None)
+    if re.match(rb"\s*(\[\s*[\[{]|\{\s*[\"\n]|<[?!a-z]+[ >])", data[:200]) and not re.match(
+        rb"<\w+>.*[,;\t]", data[:200]
+    ):
+        raise ValueError(f"{name} holds JSON, XML or HTML, not a table. Save it as CSV, or pass a DataFrame.")
+    text = Delimited(data, name, layout.separator, layout.least)
+    return _arranged(text, name, f"text in {encoding}, with {SEPARATORS.get(text.separator, text.separator)}", layout)
+
+
+class _Sheet:
+    """The cells of a sheet, with the interface of `Delimited`."""
+
+    def __init__(self, cells: pd.DataFrame) -> None:
+        self._cells = cells
+        rows = cells[:HEAD_LINES].itertuples(index=False)
+        self.head = {line: [cell_text(cell).strip() for cell in row] for line, row in enumerate(rows, 1)}
+
+    def labels_rows(self, header: int, first: int) -> bool:
+        return False
+
+    def body(self, first: int, width: int) -> Body:
+        columns = [pa.array(map(cell_text, column), pa.string()) for _, column in self._cells[first - 1 :].items()]
+        return columns, np.arange(first, len(self._cells) + 1)
+
+
+def _arranged(cells: Delimited | _Sheet, name: str, form: str, layout: Layout) -> Table:
+    sample = Sample(cells.head, layout.least)
+    if not sample.rows:
+        raise ValueError(f"{name} is empty. Check the export that made it.")
+    header, first = layout.find_header(sample)
+    rows = {line: row for line, row in sample.plain.items() if line >= first}
+    width = usual_width(rows.values(), layout.least)[0] or sample.width or usual_width(sample.rows.values())[0]
+    names = [""] * width if header is None else sample.names(header)
+    if header is not None and len(names) < width:
+        full = [row for row in rows.values() if len(row) == width] or [[""] * width]
+        names = _with_clocks(names, full[0])
+        labelled = is_counter([row[0] for row in full]) or (layout.known is not None and not is_id(names[0]))
+        if len(names) == width - 1 and any(row[-1] for row in full):
+            names = [""] * (labelled or cells.labels_rows(header, min(rows))) + names
+    columns, lines = cells.body(first, len(names))
+    table = Table(name, form, [""] * len(names) if is_counter(names[names[0] == "" :]) else names, columns, lines)
+    table = table.take(~_comments(table, layout.known or set()))
+    comments = len(lines) - len(table)
+    return replace(table, skipped=comments + sum(line < (header or first) for line in sample.rows))
+
+
+def _with_clocks(names: list[str], row: list[str]) -> list[str]:
+    """Spaces split a stamp into a date and a time of day, under one name."""
+    names = list(names)
+    for position in range(1, len(row)):
+        before, cell = kind_of_cell(row[position - 1]), row[position]
+        splits = (before, kind_of_cell(cell)) == ("day", "clock") or (
+            before == "clock" and CLOCK_SUFFIX.fullmatch(cell)
+        )
+        if splits and len(names) < len(row):
+            names.insert(position, "")
+    return names
+
+
+def _comments(table: Table, known: Set[str]) -> np.ndarray:
+    """The rows that start with # or %, unless that is how an id or a whole column is written."""
+    first = table.columns[0]
+    marked = pc.or_(pc.starts_with(first, "#"), pc.starts_with(first, "%")).to_numpy(zero_copy_only=False)
+    if not marked.any():
+        return marked
+    rows = table.take(marked)
+    cells = as_text(rows.columns[0]).to_pylist()
+    others = [as_text(column.filter(~marked).unique()) for column in table.columns[1:]]
+    ids = {
+        cell for column in others for cell in column.filter(pc.match_substring_regex(column, r"^[#%]\w")).to_pylist()
+    }
+    whole = np.array([bool(cell) for cell in as_text(rows.columns[min(1, len(others))]).to_pylist()])
+    tagged = whole & np.array([bool(re.match(r"[#%]\w", cell)) for cell in cells])
+    usual = tagged.sum() > 0.9 * len(table) or (len(others) > 0 and bool(ids & set(others[0].to_pylist())))
+    data = [cell in ids or cell in known or bool(SPREADSHEET_ERROR.fullmatch(cell)) for cell in cells]
+    marked = marked.copy()
+    marked[marked] = ~(np.array(data) | (tagged & usual))
+    return marked
