@@ -27,21 +27,20 @@ def leave_out(
     parts: Parts, sides: Sides, presence: Any, not_recorded: Any, impossible: Any
 ) -> tuple[Parts, dict[str, int]]:
     """The network without what could not be observed, and how many edges each cause took from it."""
-    sides, ties, lost = replace(sides, ids=parts.attributes.index), parts.ties, {}
-    for name, given, restrict in (
-        ("not_recorded", not_recorded, lambda: ties.restrict(~_unrecorded(not_recorded, parts, sides)[:, None])),
-        ("impossible", impossible, lambda: ties.restrict(impossible=_impossible(impossible, ties, sides))),
-        ("presence", presence, lambda: ties.restrict(_present(presence, replace(parts, ties=ties), sides))),
-    ):
-        if given is not None:
-            before, ties = len(ties.edges), restrict()
-            lost[name] = before - len(ties.edges)
-            if lost[name] and name != "not_recorded":
-                warnings.warn(
-                    f"Edges that {name}= rules out were dropped: {lost[name]:,}. Check it against the data.",
-                    stacklevel=3,
-                )
-    return replace(parts, ties=ties), lost
+    sides, lost = replace(sides, ids=parts.attributes.index), {}
+    for name, given in {"not_recorded": not_recorded, "impossible": impossible, "presence": presence}.items():
+        if given is None:
+            continue
+        if name == "impossible":
+            ties = parts.ties.restrict(impossible=_impossible(given, parts.ties, sides))
+        elif name == "presence":
+            ties = parts.ties.restrict(_present(given, parts, sides))
+        else:
+            ties = parts.ties.restrict(~_unrecorded(given, parts, sides)[:, None])
+        lost[name], parts = len(parts.ties.edges) - len(ties.edges), replace(parts, ties=ties)
+        if lost[name] and name != "not_recorded":
+            warnings.warn(f"Edges that {name}= rules out were dropped: {lost[name]:,}. Check it.", stacklevel=3)
+    return parts, lost
 
 
 def _present(presence: Any, parts: Parts, sides: Sides) -> np.ndarray:

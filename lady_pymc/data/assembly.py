@@ -126,7 +126,8 @@ def assemble(log: Log, plan: Plan) -> Parts:
         raise ValueError(f"Every contact is one of {' or '.join(causes)}, so the network is empty. Check those tables.")
     if plan.drop_empty:
         parts = parts.take_windows(np.flatnonzero(_edges_by_window(parts)))
-        notes += [f"Empty windows that were left out: {gone:,}."] * bool(gone := placed.n_windows - len(parts.times))
+        if gone := placed.n_windows - len(parts.times):
+            notes.append(f"Empty windows that were left out: {gone:,}.")
     if plan.counts and log.counts is None and (repeats := _repeats(log, rows, pairs, plan.directed)):
         notes.append(f"Rows that repeat the time and the pair of another, and were counted: {repeats:,}.")
     warn_of_odd_ids([text for text, place in zip(log.ids, places, strict=True) if place >= 0], log.name)

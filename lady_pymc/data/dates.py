@@ -103,7 +103,7 @@ def _parse_days(days: pa.Array, texts: pa.Array, day_first: bool | None) -> tupl
     early = [k for k, triple in unordered.items() if int(triple[1]) > 12]
     late = [k for k, triple in unordered.items() if int(triple[3]) > 12]
     if unordered and day_first is None:
-        first, triple = next(iter(unordered.items()))
+        first = next(iter(unordered))
         if (
             all(found[2] == "-" and len(found[4]) == 2 and int(found[4]) <= 31 for found in unordered.values())
             and not late
