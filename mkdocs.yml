@@ -51,8 +51,8 @@ plugins:
             docstring_section_style: list
             docstring_options:
               per_style_options:
-                google: { warn_missing_types: false }
-                numpy: { warn_missing_types: false }
+                google: { warn_missing_types: false, warn_unknown_params: false }
+                numpy: { warn_missing_types: false, warn_unknown_params: false }
             heading_level: 3
             members_order: source
             merge_init_into_class: true

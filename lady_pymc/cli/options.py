@@ -65,7 +65,7 @@ READING = {
     "time_format": _file(str, "--time-format", "FORMAT", "How dates are written, such as '%d/%m/%Y %H:%M'."),
     "day_first": _file(bool, "--day-first/--month-first", None, "How to read a date such as 01/02/2024."),
     "time_zone": _file(str, "--time-zone", "ZONE", "The zone of the dates, such as Europe/Paris."),
-    "stamp_unit": _file(str, "--stamp-unit", "s|ms|us|ns", "Numbers are Unix time in this unit; show them as dates."),
+    "stamp_unit": _file(str, "--stamp-unit", "UNIT", "Show numbers as dates: Unix time in s, ms, us or ns, or excel."),
     "header": _file(bool, "--header/--no-header", None, "Whether the log names its columns."),
     "separator": _file(str, "--separator", "TEXT", "What stands between the columns."),
     "decimal": _file(str, "--decimal", "TEXT", "The decimal mark."),
