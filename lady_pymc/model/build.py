@@ -8,7 +8,7 @@ import pymc as pm
 
 from lady_pymc.data import DynamicNetwork
 from lady_pymc.data.memory import require_memory
-from lady_pymc.model.edges import declare_edges
+from lady_pymc.model.edges import declare_edges, declare_network
 from lady_pymc.model.names import ACTOR, COVARIATE, DIM, DYAD, TIME, time_coordinate
 from lady_pymc.model.options import resolve
 from lady_pymc.model.priors import Priors
@@ -83,10 +83,12 @@ def compose(
     )
     coords = {TIME: time_coordinate(modelled.times), ACTOR: net.actors, DIM: range(settings.n_dims), COVARIATE: names}
     steps = settings.clock.steps(modelled.times)
-    with pm.Model(coords={dim: labels for dim, labels in coords.items() if len(labels)}) as model:
+    # It has no parent, so that a fit or an update inside someone's `with model:` adds nothing to theirs.
+    with pm.Model(coords={dim: labels for dim, labels in coords.items() if len(labels)}, model=None) as model:
         model.add_coord(DYAD, length=net.n_dyads)
         pm.Data("model_time", np.concatenate([[0], np.cumsum(steps)]), dims=TIME)
-        for name, array in {**net.to_arrays(), **settings.to_arrays()}.items():
+        declare_network(net)
+        for name, array in settings.to_arrays().items():
             pm.Data(name, array)
         scales = _Scales(settings, held or {}, priors or {})
         terms = {

@@ -11,13 +11,14 @@ from pytensor.graph.replace import clone_replace
 from lady_pymc.data import DynamicNetwork
 from lady_pymc.model.edges import EdgesRV, logit_of
 from lady_pymc.model.likelihoods import Likelihood
-from lady_pymc.model.names import ACTOR, TIME
+from lady_pymc.model.names import ACTOR, NETWORK, TIME
 from lady_pymc.model.symbolic import INTERPRETED, evaluate, reached
 
 
 def observed_edges(model: pm.Model) -> list[Any]:
     """The model's observed ties."""
-    return [rv for rv in model.observed_RVs if isinstance(rv.owner.op, EdgesRV)]
+    # PyMC 5.28's `sample_posterior_predictive` enters every observed variable in the model's list again.
+    return [rv for rv in dict.fromkeys(model.observed_RVs) if isinstance(rv.owner.op, EdgesRV)]
 
 
 def evaluate_logit(model: pm.Model) -> tuple[DynamicNetwork, Likelihood, Callable[[Mapping[str, Any]], np.ndarray]]:
@@ -40,9 +41,19 @@ def evaluate_logit(model: pm.Model) -> tuple[DynamicNetwork, Likelihood, Callabl
 def _network(model: pm.Model, edges: Any) -> DynamicNetwork:
     op, values = edges.owner.op, evaluate(model.rvs_to_values[edges])
     observed = np.broadcast_to(evaluate(op.named(edges.owner.inputs)["mask"]), values.shape)
+    return DynamicNetwork.from_dyads(values.astype(np.int32) * observed, observed, like=_labelled(model, edges))
+
+
+def _labelled(model: pm.Model, edges: Any) -> DynamicNetwork:
+    """A network with the labels of the ties: the one that the model carries, or else from its coords."""
+    op, n_times = edges.owner.op, edges.type.shape[0]
+    if NETWORK in model:
+        data = {model.name_of(variable.name): evaluate(variable) for variable in model.data_vars}
+        net = DynamicNetwork.from_arrays(data)
+        if (net.n_times, net.n_actors, net.directed) == (n_times, op.n_actors, op.directed):
+            return net
     time_dim = model.named_vars_to_dims.get(edges.name, (TIME,))[0]
     labels = {"times": model.coords.get(time_dim), "actors": model.coords.get(ACTOR)}
     labels = {key: None if value is None else list(value) for key, value in labels.items()}
-    blank = np.zeros((len(values), op.n_actors, op.n_actors), dtype=np.int8)
-    like = DynamicNetwork(blank, **labels, directed=op.directed, counts=op.family.name != "bernoulli")
-    return DynamicNetwork.from_dyads(values.astype(np.int32) * observed, observed, like=like)
+    blank = np.zeros((n_times, op.n_actors, op.n_actors), dtype=np.int8)
+    return DynamicNetwork(blank, **labels, directed=op.directed, counts=op.family.name != "bernoulli")

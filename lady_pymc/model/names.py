@@ -7,6 +7,7 @@ ACTOR = "actor"
 DIM = "dim"
 DYAD = "dyad"
 COVARIATE = "covariate"
+NETWORK = "network_labels"  # the variable by which a model is known to carry its network
 
 
 def time_coordinate(times: pd.Index) -> pd.Index:

@@ -6,7 +6,7 @@ from typing import Any
 from lady_pymc.data import DynamicNetwork
 from lady_pymc.model.clock import Clock
 from lady_pymc.model.covariates import Covariates
-from lady_pymc.model.likelihoods import choose_likelihood
+from lady_pymc.model.likelihoods import LIKELIHOODS, choose_likelihood
 from lady_pymc.model.presets import preset_options
 from lady_pymc.model.priors import Priors
 from lady_pymc.model.settings import Settings
@@ -65,7 +65,7 @@ def _settings(
         raise ValueError(f"dynamics must be one of {', '.join(map(repr, DYNAMICS_CHOICES))}, got {dynamics!r}.")
     if shrinkage and pooled is False:
         raise ValueError("shrinkage=True shrinks variances that the actors share, so pooled cannot be False.")
-    if likelihood != "bernoulli" and not net.counts:
+    if likelihood != "bernoulli" and likelihood in LIKELIHOODS and not net.counts:
         raise ValueError(f"likelihood={likelihood!r} models counts: read or make the network with counts=True.")
     if likelihood == "binomial" and slots is None:
         slots = net.slots

@@ -1,5 +1,6 @@
 """The PyTensor ops of a latent process: its free state, and the path that the state implies."""
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from pytensor.compile.builders import OpFromGraph
 
 from lady_pymc.compat import random_with_rng
 from lady_pymc.model.dynamics import Dynamics, along_time
+from lady_pymc.model.symbolic import OPS_KEPT, Uncompiled
 
 
 class StateInputs(NamedTuple):
@@ -37,7 +39,7 @@ class StateInputs(NamedTuple):
         return cls(steps, rate, mean, root, initial_variance, tuple(variances))
 
 
-class StateRV(SymbolicRandomVariable):
+class StateRV(Uncompiled, SymbolicRandomVariable):
     """The free coordinates (coordinate, ...) of independent trajectories."""
 
     default_output = 1
@@ -47,15 +49,21 @@ class StateRV(SymbolicRandomVariable):
     @classmethod
     def build(cls, dynamics: Dynamics, label: str, batch_shape: tuple[int, ...], given: StateInputs) -> Any:
         outer = [normalize_rng_param(None), *map(pt.as_tensor, [*given[:-1], *given.variances])]
-        inner = [variable.type() for variable in outer]
-        shape = (len(given.steps) + 1, dynamics.n_components, *batch_shape)
+        types = tuple(variable.type for variable in outer)
+        return cls._op(dynamics, label, len(given.steps) + 1, batch_shape, types)(*outer)
+
+    @classmethod
+    @lru_cache(maxsize=OPS_KEPT)
+    def _op(cls, dynamics: Dynamics, label: str, n_times: int, batch_shape: tuple[int, ...], types: Any) -> Any:
+        inner = [kind() for kind in types]
+        shape = (n_times, dynamics.n_components, *batch_shape)
         next_rng, normal = random_with_rng(pt.random.normal, size=shape, rng=inner[0])
         state = dynamics.pack(_simulate(dynamics, StateInputs.of(inner), normal, batch_shape), pt)
         state = pt.specify_shape(state, (dynamics.n_coordinates(shape[0]), *batch_shape))
         op = cls(inputs=inner, outputs=[next_rng, state], ndim_supp=state.ndim, name=label)
         op.dynamics, op.batch_shape = dynamics, batch_shape
         op._print_name = (label, f"\\operatorname{{{label}}}")
-        return op(*outer)
+        return op
 
 
 def _components_last(stacked: Any) -> Any:
@@ -112,7 +120,7 @@ def _state_support_point(op: StateRV, rv: Any, *inputs: Any) -> Any:
     return pt.zeros(rv.type.shape)
 
 
-class PathOp(OpFromGraph):
+class PathOp(Uncompiled, OpFromGraph):
     """A state's path at each window. Its inputs are the state and the windows' indices into distinct times.
 
     It is an op of its own so that a step can tell a path from any other function of the state.

@@ -7,17 +7,21 @@ import numpy as np
 import pytensor
 import pytensor.tensor as pt
 from pymc.pytensorf import constant_fold
-from pytensor.compile.builders import OpFromGraph
 from pytensor.compile.mode import Mode
 from pytensor.compile.ops import ViewOp
-from pytensor.graph.basic import Constant
+from pytensor.graph.basic import Apply, Constant
+from pytensor.graph.op import Op
+from pytensor.graph.rewriting.basic import SequentialGraphRewriter
 from pytensor.graph.traversal import ancestors
 from pytensor.scalar.basic import Cast, Identity
 from pytensor.tensor.elemwise import Elemwise
+from pytensor.tensor.random.type import RandomType
 from pytensor.tensor.shape import SpecifyShape
 
 # These graphs are a few operations on whole arrays, which NumPy runs sooner than a compiler starts.
 INTERPRETED = Mode(linker="py", optimizer="fast_compile")
+
+OPS_KEPT = 64  # an inner graph is slow to build, and an update declares the same ones for every chain
 
 
 def unwrap(variable: Any) -> Any:
@@ -35,6 +39,11 @@ def reached(outputs: Iterable[Any], variables: Iterable[Any]) -> set[Any]:
     """Those of `variables` that `outputs` depend on, not counting what lies behind them."""
     stops = set(variables)
     return stops.intersection(ancestors(list(outputs), blockers=stops))
+
+
+def is_fixed(variable: Any) -> bool:
+    """Whether a variable has a present value, since no random draw lies behind it."""
+    return not any(isinstance(node.type, RandomType) for node in ancestors([variable]))
 
 
 def evaluate(variable: Any) -> np.ndarray:
@@ -55,19 +64,33 @@ def shape_of(variable: Any) -> tuple[int, ...]:
     return tuple(int(evaluate(pt.as_tensor(length))) for length in lengths)
 
 
-class UnpackBits(OpFromGraph):
-    """A (time, dyad) array of zeros and ones that the graph holds as bits.
+class Uncompiled:
+    """For an op with an inner graph: where the outer graph is interpreted, so is the inner one.
 
-    The sampler reads it a window at a time, so that only PyMC's own functions ever unpack it whole.
+    PyTensor 3 would compile each inner operation to C, which takes `model_to_graphviz` a minute.
     """
 
-    @classmethod
-    def build(cls, packed: np.ndarray, n_dyads: int) -> Any:
-        outer = pt.as_tensor(packed)
-        inner = outer.type()
-        bits = pt.neq(inner[:, :, None] & (128 >> np.arange(8)).astype(np.uint8), 0)
-        unpacked = bits.reshape((len(packed), 8 * packed.shape[1]))[:, :n_dyads]
-        return cls([inner], [pt.specify_shape(unpacked, (len(packed), n_dyads))], name="unpack_bits")(outer)
+    def link_mode(self, impl: str | None) -> Mode:
+        return Mode("py", SequentialGraphRewriter()) if impl == "py" else super().link_mode(impl)  # type: ignore[misc]
+
+
+class UnpackBits(Op):
+    """A (time, dyad) array of zeros and ones that the graph holds as bits.
+
+    The sampler reads it a window at a time. Only PyMC's own functions unpack it whole, as they are compiled.
+    """
+
+    __props__ = ("n_dyads",)
+
+    def __init__(self, n_dyads: int) -> None:
+        self.n_dyads = n_dyads
+
+    def make_node(self, packed: Any) -> Apply:
+        packed = pt.as_tensor(packed)
+        return Apply(self, [packed], [pt.tensor(dtype="bool", shape=(packed.type.shape[0], self.n_dyads))])
+
+    def perform(self, node: Apply, inputs: Any, output_storage: Any) -> None:
+        output_storage[0][0] = np.unpackbits(inputs[0], axis=1, count=self.n_dyads).view(bool)
 
 
 def window_reader(variable: Any, shape: tuple[int, int]) -> Callable[[int], np.ndarray]:

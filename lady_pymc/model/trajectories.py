@@ -9,7 +9,7 @@ import pytensor.tensor as pt
 
 from lady_pymc.model.dynamics import DYNAMICS, Dynamics
 from lady_pymc.model.process import PathOp, StateInputs, StateRV
-from lady_pymc.model.symbolic import evaluate, shape_of
+from lady_pymc.model.symbolic import evaluate, is_fixed, shape_of
 
 Dims = str | Sequence[str] | None
 Start = tuple[np.ndarray, np.ndarray]
@@ -42,6 +42,10 @@ def declare(
     rate = pt.as_tensor(rate).astype("float64")
     if rate.ndim:
         raise ValueError(f"The rate of {name!r} must be one number, shared by its trajectories.")
+    noisy = [variance for variance, noise in zip(variances, dynamics.noises, strict=True) if noise]
+    for values in map(evaluate, filter(is_fixed, [rate, initial_variance, *noisy])):
+        if not ((values > 0) & np.isfinite(values)).all():
+            raise ValueError(f"The variances and the rate of {name!r} must be positive and finite, got {values}.")
     batch_shape = _batch_shape(name, model, len(steps) + 1, [initial_variance, *variances], dims, shape)
     if start is None:
         mean, root = np.zeros((1, dynamics.n_components)), np.eye(dynamics.n_components)[None]
@@ -82,9 +86,16 @@ def _batch_shape(
 
 
 def _named_path(name: str, kind: str, times: Any, variances: Sequence[Any], dims: Dims, **options: Any) -> Any:
-    times = np.asarray(evaluate(times) if isinstance(times, pt.TensorVariable) else times)
+    if isinstance(times, pt.TensorVariable):
+        if not is_fixed(times):
+            raise ValueError(f"The times of {name!r} cannot be random. To learn a time scale, learn the variances.")
+        times = evaluate(times)
+    times = np.asarray(times)
     if times.dtype.kind not in "iuf" or times.ndim != 1 or not len(times) or not np.isfinite(times).all():
-        raise ValueError(f"The times of {name!r} must be a vector of numbers in model time, none of them NaN.")
+        raise ValueError(
+            f"The times of {name!r} must be a vector of numbers, none of them NaN. Turn dates into numbers first, "
+            "such as (times - times[0]) / pd.Timedelta('1h')."
+        )
     steps = np.diff(times.astype(float))
     if (steps < 0).any():
         raise ValueError(f"The times of {name!r} must be sorted.")
@@ -99,7 +110,7 @@ class NestedGP:
 
     Args:
         name: Name of the path.
-        times: Sorted model times, which may repeat. They are used as they are, with no rescaling.
+        times: Sorted model times, which may repeat. They are read once, and are not rescaled.
         slope_variance: Variance of the slope's noise per unit of time. It broadcasts against the
             trajectories, as the other variances do.
         drift_variance: The same for the drift.

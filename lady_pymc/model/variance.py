@@ -4,6 +4,7 @@ They have ops of their own because PyMC picks a step from one variable alone: th
 these, and leaves everybody's plain `InverseGamma` as it was.
 """
 
+import sys
 import warnings
 from typing import Any, ClassVar
 
@@ -18,12 +19,13 @@ from pytensor.graph.basic import Apply, Constant
 from pytensor.tensor.random.utils import normalize_size_param
 
 from lady_pymc.compat import random_with_rng
+from lady_pymc.model.symbolic import Uncompiled
 
 LARGEST_LOG_DRAW = 230.0  # about 1e100, so that products of simulated positions stay finite
 DIFFUSE_SHAPE = 0.2  # below it, one draw in ten exceeds 1e5 times the scale
 
 
-class GammaPowerRV(SymbolicRandomVariable):
+class GammaPowerRV(Uncompiled, SymbolicRandomVariable):
     """A Gamma(alpha, rate beta) variable raised to `power`, which is 1 or −1."""
 
     extended_signature = "[rng],[size],(),()->[rng],()"
@@ -60,9 +62,9 @@ class VarianceRV(GammaPowerRV):
     power = -1
 
     def update(self, node: Apply) -> dict[Any, Any]:
-        # PyMC asks for this when, and only when, it compiles a function that draws the variable.
-        alpha = self.dist_params(node)[0]
-        if isinstance(alpha, Constant) and np.min(alpha.data) < DIFFUSE_SHAPE:
+        # PyMC asks for this only when it compiles a function that draws the variable; PyTensor's rewrites ask too.
+        alpha, is_drawn = self.dist_params(node)[0], sys._getframe(1).f_globals["__name__"].startswith("pymc.")
+        if is_drawn and isinstance(alpha, Constant) and np.min(alpha.data) < DIFFUSE_SHAPE:
             warnings.warn(
                 "The priors on the variances are too diffuse to simulate from: most draws are astronomically "
                 "large, and nearly all edge probabilities will be 0 or 1. For a prior predictive check, use "

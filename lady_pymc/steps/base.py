@@ -2,6 +2,7 @@
 
 import logging
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from pytensor.compile.sharedvalue import SharedVariable
 from pytensor.graph.traversal import ancestors
 from pytensor.tensor.type import TensorType
 
-from lady_pymc.steps.reading import Point
+from lady_pymc.steps.reading import Point, state_behind
 
 _log = logging.getLogger("pymc")
 
@@ -66,7 +67,10 @@ class GraphStep(BlockedStep):
     def _random_variables(cls, vars: Any, model: pm.Model) -> list[Any]:
         if vars is None:
             vars = [rv for rv in model.free_RVs if isinstance(rv.owner.op, cls.claims)]
-        values = get_value_vars_from_user_vars(vars, model)
+        given = vars if isinstance(vars, Sequence) else [vars]
+        states = (state_behind(variable) for variable in given)  # users hold paths, which stand for their states
+        given = [variable if state is None else state for variable, state in zip(given, states, strict=True)]
+        values = get_value_vars_from_user_vars(given, model)
         if not values:
             raise ValueError(f"The model has no variables for {cls.__name__} to sample.")
         return [rv for rv in model.free_RVs if model.rvs_to_values[rv] in values]

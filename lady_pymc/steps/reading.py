@@ -27,7 +27,7 @@ def consumers(model: pm.Model, rv: Any) -> list[tuple[Any, int]]:
     A potential has the number −1.
     """
     found = [(potential, -1) for potential in model.potentials if rv in reached([potential], model.basic_RVs)]
-    for other in model.basic_RVs:
+    for other in dict.fromkeys(model.basic_RVs):
         found += [(other, n) for n, given in enumerate(other.owner.inputs) if rv in reached([given], model.basic_RVs)]
     return found
 
