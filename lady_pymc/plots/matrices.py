@@ -110,6 +110,10 @@ def _show(ax: Any, rows: dict[str, np.ndarray], times: pd.Index, net: DynamicNet
     if by is None:
         ticks = spaced(net.n_actors, _MOST_TICKS if net.n_actors <= _MOST_TICKS else 6)
         names = list(net.actors[ticks])
+    if ax is None:
+        figure, for_labels = axes[0].figure, 0.06 * max(len(text(name)) for name in names)
+        figure.set_size_inches(figure.get_size_inches() + for_labels)
+        figure.set_layout_engine("compressed")
     # The square root keeps small probabilities apart, and most are small.
     norm, titles = PowerNorm(0.5, 0, 1), time_texts(times)
     for (row, matrices), in_row in zip(rows.items(), axes.reshape(len(rows), -1), strict=True):

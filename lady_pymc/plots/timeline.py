@@ -25,9 +25,10 @@ class Timeline:
             self.x = times.to_numpy(float)
             bins = 3 if np.abs(self.x).max() >= 1e7 else 6
             whole = times.dtype.kind in "iu"
-            ax.xaxis.set_major_locator(ticker.MaxNLocator(bins, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1))
+            ax.xaxis.set_major_locator(ticker.MaxNLocator(bins, steps=[1, 2, 5, 10], integer=whole))
             ax.xaxis.set_major_formatter(lambda value, _: f"{value:.12g}")
         ax.set_xlabel("time")
+        ax.update_datalim([(self.x[0], 0), (self.x[-1], 0)], updatey=False)  # also where a series is undefined
         steps = np.diff(self.x)
         self.step = float(np.median(steps[steps > 0])) if steps.any() else 1.0
         if not steps.any():

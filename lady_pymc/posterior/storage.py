@@ -90,8 +90,9 @@ def _stamp() -> dict[str, Any]:
 
 
 def _check_format(source: Path, attrs: Mapping[str, Any]) -> None:
-    found = attrs.get("lady_format", FORMAT)
-    if str(found) not in map(str, range(1, FORMAT + 1)):
+    with reading(source):
+        found = int(attrs.get("lady_format", FORMAT))
+    if found > FORMAT:
         raise ValueError(
             f"{source} is in format {found}, from lady-pymc {attrs.get('lady_version', '?')}, and this release "
             f"reads up to format {FORMAT}. Upgrade lady-pymc."

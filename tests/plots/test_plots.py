@@ -103,6 +103,15 @@ def test_matrices_are_ordered_by_group_and_grey_where_not_observed(idata):
     assert axes[0].get_title() == "2024-03-31 01:00"
 
 
+def test_long_names_of_many_groups_stay_on_the_page():
+    actors = [f"Participant {k}" for k in range(15)]
+    attributes = pd.DataFrame({"unit": [f"Department of {k}" for k in range(15)]}, index=actors)
+    idata = made_up(lady.DynamicNetwork(np.ones((4, 15, 15)), TIMES, actors, attributes))
+    axes = plots.probability_matrices(idata, TIMES[:3], by="unit")
+    drawn(axes)
+    assert axes[0].get_yticklabels()[-1].get_text() == "4 others"
+
+
 def test_the_truth_is_matched_by_label(idata):
     truth = lady.edge_probability(idata)
     axes = plots.fit_against_truth(idata, truth[::-1, ::-1], ax=Figure().subplots(2, 4))
