@@ -51,10 +51,8 @@ def demo(
         raise KeyboardInterrupt
     save_fit(idata, fit)
     with working("Drawing the fit against the truth", progress):
-        import numpy as np
-
         error = float(abs(lady.edge_probability(idata) - truth).mean())
-        save_figure(np.ravel(lady.plots.fit_against_truth(idata, truth))[0].figure, picture)
+        save_figure(lady.plots.fit_against_truth(idata, truth, by="class").flat[0].figure, picture)
     report = lady.report(idata, page, cases=_CASES, title="A simulated school", random_seed=seed, progressbar=progress)
     if json:
         print_json({"fit": fit, "figure": picture, "report": page, "mean_absolute_error": error, **report.summary})

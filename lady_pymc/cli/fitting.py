@@ -27,10 +27,8 @@ def inspect(
     Example:
       lady inspect contacts.csv --attributes people.csv
     """
-    from lady_pymc.data import inspect_contacts
-
     with working("Reading the log", progress):
-        inspection = inspect_contacts(log, **reader_options(reading))
+        inspection = lady.inspect_contacts(log, **reader_options(reading))
     if json:
         print_json(inspection.to_dict())
     else:

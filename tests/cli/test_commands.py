@@ -10,7 +10,6 @@ import pytest
 
 import lady_pymc as lady
 from lady_pymc.cli import app
-from lady_pymc.data import inspect_contacts
 
 NAMES = ["=1+1", "<script>", "Doe, J", "Zoë", "@x", "007", "NA", "-2"]
 SHORT = ["--draws", "8", "--tune", "8", "--thin", "1", "--cores", "1"]
@@ -45,7 +44,7 @@ def read_csv(text):
 
 
 def test_inspect_prints_what_the_library_finds(run):
-    found = inspect_contacts("log.csv", window="1h")
+    found = lady.inspect_contacts("log.csv", window="1h")
     assert json.loads(run("inspect", "log.csv", "--window", "1h", "--json").out) == found.to_dict()
     assert "--window" in run("inspect", "log.csv").out
 
@@ -118,6 +117,16 @@ def test_report_is_named_after_the_fit(run, tmp_path):
     found = json.loads(run("report", "fit.nc", "--cases", "Zoë", "--json").out)
     assert found["output"] == "fit.html" and not found["diagnosis"]["converged"]
     assert "At risk from Zoë" in (tmp_path / "fit.html").read_text(encoding="utf-8")
+
+
+def test_the_demo_writes_the_log_that_it_fitted_and_comes_near_the_truth(run, tmp_path):
+    found = json.loads(run("demo", *SHORT, "--tune", "30", "--chains", "1", "--json").out)
+    net = lady.read_contacts("lady-demo/contacts.csv", attributes="lady-demo/people.csv")
+    np.testing.assert_array_equal(net.to_numpy(), lady.datasets.regimes(0).to_numpy())
+    truth = lady.datasets.regime_probabilities()
+    assert found["mean_absolute_error"] < float(abs(truth - truth.mean()).mean()) / 2  # half a constant's error
+    assert (tmp_path / found["figure"]).read_bytes().startswith(b"\x89PNG")
+    assert "At risk from 2 and 21" in (tmp_path / found["report"]).read_text(encoding="utf-8")
 
 
 def test_an_interrupted_fit_is_saved_beside_a_whole_one(run, monkeypatch, tmp_path):
