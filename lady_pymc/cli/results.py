@@ -55,7 +55,7 @@ def forecast(
         table = lady.likeliest_contacts(ahead, top) if chosen is None else _at_risk(ahead, chosen, net)[:top]
         bar.advance(task)
     when = Draws(ahead).times
-    say(f"The forecast covers {span(when)}. {forecast_caveat(idata)}".replace("`", "").strip())
+    say(f"The forecast covers {span(when)}. {forecast_caveat(idata)}".strip())
     if output is not None or not json:
         write_csv(table, output)
     if output is not None:
@@ -113,7 +113,7 @@ def backtest(
     if plot is not None and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise ValueError(f"--plot must end in .png, .svg or .pdf. Got {plot}.")
     net = read_log(log, reading, progress)
-    rolling = {"origins": origins_of(origins, net.n_times), "lookback": lookback, "refit_every": refit_every}
+    rolling: Given = {"origins": origins_of(origins, net.n_times), "lookback": lookback, "refit_every": refit_every}
     with sampler_options(sampler) as sampling:
         table = lady.backtest(net, **rolling, **model, **sampling, random_seed=seed, progressbar=progress)
     means = table.drop(columns="origin").groupby("method", sort=False).mean()
@@ -162,7 +162,7 @@ def report(
     """
     output = check_output(output or Path(f"{fit.with_suffix('')}.html"), fit)
     idata, net = load_fit(fit, progress)
-    ahead = {"cases": cases_of(cases, net), "steps": steps, "times": times_of(times)}
+    ahead: Given = {"cases": cases_of(cases, net), "steps": steps, "times": times_of(times)}
     page = lady.report(idata, output, **ahead, by=by, title=title, random_seed=seed, progressbar=progress)
     if json:
         print_json({"output": output, **page.summary})

@@ -41,8 +41,8 @@ def span(times: pd.Index) -> str:
 
 
 def _settings(idata: Result) -> Settings | None:
-    constant = groups(idata).get("constant_data", {})
-    return Settings.from_arrays(constant) if "settings" in constant else None
+    constant = groups(idata).get("constant_data")
+    return Settings.from_arrays(constant) if constant is not None and "settings" in constant else None
 
 
 def forecast_caveat(idata: Result) -> str:
