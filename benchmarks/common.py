@@ -61,6 +61,11 @@ def machine() -> str:
     return f"{processor}, Python {platform.python_version()}, PyMC {version('pymc')}, numba {version('numba')}"
 
 
+def measured_on(results: Iterable[Mapping[str, Any]]) -> str:
+    """The sentence under a table of results, each of which has its `machine`."""
+    return f"Measured on {'; '.join(dict.fromkeys(result['machine'] for result in results))}."
+
+
 def run_capped(
     module: str, arguments: Sequence[object], *, cap: float, environment: Mapping[str, str] | None = None
 ) -> str | None:

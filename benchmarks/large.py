@@ -23,6 +23,7 @@ from benchmarks.common import (
     figure,
     fill,
     machine,
+    measured_on,
     peak_megabytes,
     store,
     stored,
@@ -83,8 +84,7 @@ def column(result: dict[str, Any]) -> dict[str, str]:
 def section(results: dict[str, dict[str, Any]]) -> str:
     columns = [column(result) for result in results.values()]
     rows = [[label, *(found[label] for found in columns)] for label in columns[0]]
-    machines = "; ".join(dict.fromkeys(result["machine"] for result in results.values()))
-    return f"{table(['', *results], rows)}\n\nMeasured on {machines}."
+    return f"{table(['', *results], rows)}\n\n{measured_on(results.values())}"
 
 
 def main() -> None:

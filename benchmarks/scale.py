@@ -22,6 +22,7 @@ from benchmarks.common import (
     figure,
     fill,
     machine,
+    measured_on,
     peak_megabytes,
     run_capped,
     store,
@@ -101,7 +102,7 @@ def section(results: dict[str, Any]) -> str:
         f"need between {figure(low)} and {figure(high)} GB (its growth scaled by the actors, and by their square), "
         f"and each kept draw {figure(factor * largest['draw_megabytes'])} MB of disk."
     )
-    return f"{table(header, lines)}\n\nMeasured on {results['machine']}.\n\n{outlook}"
+    return f"{table(header, lines)}\n\n{measured_on([results])}\n\n{outlook}"
 
 
 def main() -> None:

@@ -11,7 +11,19 @@ from typing import Any
 import numpy as np
 
 import lady_pymc as lady
-from benchmarks.common import DOCS, RESULTS, cpu_seconds, data_file, figure, fill, machine, store, stored, table
+from benchmarks.common import (
+    DOCS,
+    RESULTS,
+    cpu_seconds,
+    data_file,
+    figure,
+    fill,
+    machine,
+    measured_on,
+    store,
+    stored,
+    table,
+)
 from lady_pymc.posterior.scores import auc
 
 COUNT_BINS = {
@@ -104,7 +116,7 @@ def section(results: dict[str, dict[str, Any]]) -> str:
     }
     rows += [[label, "", *map(fact, results.values())] for label, fact in facts.items()]
     header = [first["network"], "observed", *(name.replace("_", " ") for name in results)]
-    return f"{table(header, rows)}\n\nMeasured on {first['machine']}."
+    return f"{table(header, rows)}\n\n{measured_on(results.values())}"
 
 
 def main() -> None:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 from matplotlib.figure import Figure
 
 import lady_pymc as lady
@@ -52,19 +51,14 @@ def table_row(index: int, *, tune: int, draws: int) -> dict[str, Any]:
 def forecasts_on_school(*, tune: int, draws: int) -> dict[str, Any]:
     """One-step forecasts of windows 11 to 51. Nine windows cannot settle the variances, so updates redraw them."""
     net = lady.datasets.primary_school(day=1)
-    seen, rows = net.to_numpy(), []
+    seen, rows, checks = net.to_numpy(), [], []
     for t, ahead in _forecasts(net, 4, SCHOOL_TARGETS, tune, draws, update_variances=True):
-        probability, degree = lady.edge_probability(ahead).values[0], seen[t].sum(axis=1)
-        low, high = np.quantile(
-            lady.sample_networks(ahead, random_seed=t).sum("partner"), [0.025, 0.975], axis=(0, 1, 2)
-        )
-        degrees = {
-            "expected": probability.sum(),
-            "observed": degree.sum(),
-            "inside": np.mean((low <= degree) & (degree <= high)),
-        }
-        rows.append(scores(seen[t], probability) | degrees)
-    return {"forecast": rows}
+        rows.append(scores(seen[t], lady.edge_probability(ahead)))
+        checks.append(lady.network_statistics(ahead, observed=net, random_seed=t))
+    degrees = lady.statistics_table(checks, "degree")[["observed", "expected", "inside"]].mean()
+    picture = Figure(figsize=(9, 5), layout="constrained")
+    lady.plots.degrees(checks, ax=picture.subplots(2, 2, sharex=True, sharey=True).ravel())
+    return {"forecast": rows, "degrees": degrees.to_dict(), "picture": picture}
 
 
 def _fit(net: Any, n_dims: int, tune: int, draws: int, chains: int = 1) -> Any:

@@ -31,13 +31,13 @@ def write(results: Results, folder: Path, docs: Path) -> None:
         "checks": _checks(results),
         "table-forecast": _table_one(results, "forecast"),
         "table-replicate": _table_one(results, "replicate"),
-        "school-forecasts": f"{_score_table(forecasts)}\n\n{_degrees(forecasts['LADY'])}",
+        "school-forecasts": f"{_score_table(forecasts)}\n\n{_degrees(results['school-forecasts'][0]['degrees'])}",
         "day-2": _score_table(replicates),
         "parts": _parts(results),
     }
     for name, text in sections.items():
         fill(docs / "paper.md", name, text)
-    for part in ["simulation-checks", "school-checks"]:
+    for part in ["simulation-checks", "school-checks", "school-forecasts"]:
         shutil.copy(folder / f"{part}.png", docs / "images" / f"paper-{part}.png")
     _auc_picture(forecasts, replicates).savefig(docs / "images" / "paper-school-auc.png", dpi=DPI)
 
@@ -123,10 +123,10 @@ def _score_table(scores: dict[str, pd.DataFrame]) -> str:
     )
 
 
-def _degrees(forecasts: pd.DataFrame) -> str:
+def _degrees(means: dict[str, float]) -> str:
     return (
-        f"The forecasts expect {forecasts['expected'].sum() / forecasts['observed'].sum():.1f} times as many contacts "
-        f"as took place. {forecasts['inside'].mean():.0%} of the actors' degrees lie in their 95% forecast intervals."
+        f"The forecasts expect {means['expected'] / means['observed']:.1f} times as many contacts "
+        f"as took place. {means['inside']:.0%} of the actors' degrees lie in their 95% forecast intervals."
     )
 
 

@@ -1,8 +1,9 @@
 """Run every sampler on the simulation and the school data, and write the tables of docs/benchmarks.md.
 
-    python -m benchmarks.samplers [--length 10] [--chains 4]
+    python -m benchmarks.samplers [--rivals auto gibbs] [--length 10] [--chains 4]
 
 Each sampler gets a process for each data set, one thread, and compilation caches that start empty.
+Results are stored as they arrive, and the tables hold the latest of every sampler.
 """
 
 import argparse
@@ -30,7 +31,7 @@ def run(rival: str, data: str, scratch: Path, *, length: float, chains: int, col
         cap=COMPILATION_CAP + 2 * chains * plan["cap"],
         environment=caches if cold else None,
     )
-    return {"plan": plan} | (stored(path) or {"failure": failure})
+    return {"plan": plan, "cold": cold, "machine": machine()} | (stored(path) or {"failure": failure})
 
 
 def main() -> None:
@@ -40,18 +41,19 @@ def main() -> None:
     parser.add_argument("--length", type=float, default=1, help="multiplies every chain's length and cap")
     parser.add_argument("--chains", type=int, default=2)
     parser.add_argument("--warm", action="store_true", help="use the compilation caches that are there")
-    parser.add_argument("--results", type=Path, default=RESULTS / "samplers.json")
+    parser.add_argument("--results", type=Path, default=RESULTS / "samplers", help="folder of stored results")
     args = parser.parse_args()
 
-    options, runs = {"length": args.length, "chains": args.chains, "cold": not args.warm}, []
+    paths = {(rival, data): args.results / f"{rival}-{data}.json" for rival in RIVALS for data in DATA}
     for rival in args.rivals:
         with TemporaryDirectory() as scratch:
             for data in args.data:
-                runs.append(run(rival, data, Path(scratch), **options))
-                store(args.results, {"machine": machine(), "runs": runs})
-                print(f"{rival} on the {data}: {runs[-1].get('failure', 'done')}", flush=True)
-    print(text := section(stored(args.results)))
-    if len(runs) == len(RIVALS) * len(DATA) and not args.warm:
+                result = run(rival, data, Path(scratch), length=args.length, chains=args.chains, cold=not args.warm)
+                store(paths[rival, data], result)
+                print(f"{rival} on the {data}: {result.get('failure', 'done')}", flush=True)
+    runs = [result for path in paths.values() if (result := stored(path))]
+    print(text := section(runs))
+    if len(runs) == len(paths) and all(result["cold"] for result in runs):
         fill(DOCS / "benchmarks.md", "samplers", text)
 
 

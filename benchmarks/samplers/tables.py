@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.common import figure, table
+from benchmarks.common import figure, measured_on, table
 from benchmarks.samplers.rivals import RIVALS
 
 Run = dict[str, Any]
@@ -16,16 +16,18 @@ TITLES = {
 TRUSTED_ESS = 10
 
 
-def section(results: dict[str, Any]) -> str:
+def section(all_runs: list[Run]) -> str:
     parts = []
     for data, title in TITLES.items():
-        if runs := [run for run in results["runs"] if run["plan"]["data"] == data]:
+        if runs := [run for run in all_runs if run["plan"]["data"] == data]:
             parts += [f"### {title}", _speed(runs), *_ratios(runs), _agreement(runs)]
-    return "\n\n".join([*parts, f"Measured on {results['machine']}."])
+    return "\n\n".join([*parts, measured_on(all_runs)])
 
 
 def rate(run: Run, measure: str = "ess") -> float:
-    """Effective draws per core-second, over the chains that gave draws."""
+    """Effective draws per core-second. Without a finished chain, half the iterations count as independent draws."""
+    if measure not in run:
+        return run["chains"][0]["iterations"] / 2 / run["chains"][0]["seconds"]
     return run[measure] / sum(chain["seconds"] for chain in _finished(run))
 
 
@@ -34,7 +36,7 @@ def _finished(run: Run) -> list[dict[str, float]]:
 
 
 def _is_bound(run: Run, measure: str = "ess") -> bool:
-    return run[measure] < TRUSTED_ESS * len(_finished(run))
+    return measure not in run or run[measure] < TRUSTED_ESS * len(_finished(run))
 
 
 def _speed(runs: list[Run]) -> str:
@@ -49,7 +51,7 @@ def _speed(runs: list[Run]) -> str:
             row += ["≤ " * _is_bound(run, name) + figure(rate(run, name)) for name in ["ess", "ess_matters"]]
             row += [figure(run["start_up"]), figure(run["start_up"] + run["chains"][0]["seconds"])]
         else:
-            row += ["did not finish", "–", figure(run["start_up"]), "–"]
+            row += [f"≤ {figure(rate(run))}", "–", figure(run["start_up"]), "did not finish"]
         rows.append([*row, figure(run["megabytes"]), _effort(run)])
     return table([*header, "peak MB", "a chain"], rows)
 
@@ -71,7 +73,7 @@ def _effort(run: Run) -> str:
 
 def _ratios(runs: list[Run]) -> list[str]:
     """Ours over the best NUTS, and over the paper's sampler."""
-    done = {run["plan"]["rival"]: run for run in runs if "ess" in run}
+    done = {run["plan"]["rival"]: run for run in runs if "failure" not in run}
     if "auto" not in done or _is_bound(done["auto"]):
         return []
     best = max((name for name in done if RIVALS[name].is_nuts), key=lambda name: rate(done[name]), default=None)

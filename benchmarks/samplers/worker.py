@@ -12,7 +12,6 @@ from benchmarks.common import cpu_seconds, peak_megabytes, store
 from benchmarks.samplers.measures import sampled_logits, summarise
 from benchmarks.samplers.rivals import RIVALS
 
-FEWEST_DRAWS = 20
 COMPILATION_CAP = 300
 
 
@@ -32,8 +31,8 @@ def measure(rival: str, data: str, draws: int, cap: float, chains: int) -> dict[
         record = {"seconds": cpu_seconds() - start, "iterations": chain.iterations}
         result["chains"].append(record | {"gradients": chain.gradients, "divergences": chain.divergences})
         result["megabytes"] = peak_megabytes()
-        if len(chain.baseline) < min(FEWEST_DRAWS, draws):
-            break  # another chain would do no better
+        if len(chain.baseline) < draws / 2:
+            break  # its rate would be mostly that of warm-up, and another chain would do no better
         result["chains"][-1]["baseline"] = chain.baseline.mean()
         logits.append(sampled_logits(chain.baseline, chain.position))
         del chain
