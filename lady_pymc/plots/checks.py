@@ -17,6 +17,7 @@ from lady_pymc.posterior.statistics import OBSERVED, PREDICTED
 
 _PANEL = (5.0, 2.3)
 _DOTS: dict[str, Any] = {"color": "black", "marker": "o", "markersize": 3, "linestyle": ""}
+_CROSSES: dict[str, Any] = {"color": PALETTE[5], "marker": "X", "markersize": 5, "markeredgewidth": 0, "linestyle": ""}
 
 
 def statistics(stats: Result, names: Any = None, *, prob: float = 0.95, ax: Any = None) -> np.ndarray:
@@ -38,7 +39,8 @@ def statistics(stats: Result, names: Any = None, *, prob: float = 0.95, ax: Any 
     if of_actors and (names is not None or of_actors == chosen):
         raise ValueError(f"{of_actors[0]!r} has a value for each actor. Draw it with plots.degrees.")
     chosen = [name for name in chosen if name not in of_actors]
-    axes, entries = panels(ax, len(chosen), _PANEL), {}
+    axes = panels(ax, len(chosen), _PANEL)
+    entries: dict[str, Any] = {}
     for panel, name in zip(axes, chosen, strict=True):
         if "count" in predicted[name].dims:
             entries = _histogram(panel, found, name, prob) | entries
@@ -76,7 +78,8 @@ def degrees(
         places = actor_positions(labels, actors)
     if not len(places):
         raise ValueError("There is no actor to draw. Name at least one in actors=.")
-    axes, entries = panels(ax, len(places), _PANEL), {}
+    axes = panels(ax, len(places), _PANEL)
+    entries: dict[str, Any] = {}
     for panel, place in zip(axes, places, strict=True):
         own = {group: values[[name]].isel(actor=[place]) for group, values in found.items() if name in values}
         entries |= _series(panel, statistics_table(make_result(own), prob=prob), prob)
@@ -86,7 +89,8 @@ def degrees(
 
 
 def _series(ax: Axes, table: pd.DataFrame, prob: float) -> dict[str, Any]:
-    timeline, entries = Timeline(ax, table["time"]), {}
+    timeline = Timeline(ax, table["time"])
+    entries: dict[str, Any] = {}
     if table["predicted"].isna().all() and table["observed"].isna().all():
         ax.text(0.5, 0.5, "undefined in every window", ha="center", transform=ax.transAxes)
         return entries
@@ -98,9 +102,8 @@ def _series(ax: Axes, table: pd.DataFrame, prob: float) -> dict[str, Any]:
         outside = (table["inside"] == 0).to_numpy()
         [entries["observed"]] = ax.plot(timeline.x[~outside], table["observed"][~outside], **_DOTS)
         if outside.any():
-            style = _DOTS | {"color": PALETTE[5], "marker": "X", "markersize": 5, "markeredgewidth": 0}
             [entries["observed, outside the interval"]] = ax.plot(
-                timeline.x[outside], table["observed"][outside], **style
+                timeline.x[outside], table["observed"][outside], **_CROSSES
             )
     return entries
 

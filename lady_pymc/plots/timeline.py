@@ -41,7 +41,8 @@ class Timeline:
         x, y = self._broken(self.x), self._broken(values)
         if (alone := _alone(y)).any():
             style |= {"marker": "_", "markevery": alone.tolist()}
-        return self._ax.plot(x, y, **{"linewidth": 1.2} | style)[0]
+        style.setdefault("linewidth", 1.2)
+        return self._ax.plot(x, y, **style)[0]
 
     def band(self, lower: Any, upper: Any, color: str, alpha: float) -> Any:
         x, lower, upper = map(self._broken, (self.x, lower, upper))

@@ -12,7 +12,8 @@ from lady_pymc.model.settings import Settings
 from lady_pymc.posterior.layout import DyadLayout
 
 # Read at once, so that a store which is chunked by draw is read a few times and not once for each window.
-SLAB_BYTES = 2**27
+# Reordering a slab takes as much again.
+SLAB_BYTES = 2**26
 
 Dyads = slice | np.ndarray
 
@@ -132,7 +133,8 @@ class GraphLogit:
             )
         self._posterior, self._logit, self._net = posterior, logit, net
         self._shape = posterior.sizes["chain"], posterior.sizes["draw"]
-        self._slabs = _Slabs(self._read, 4 * net.n_dyads * self._shape[0] * self._shape[1])
+        # Each slab costs a pass over all draws, so these are four times as large: a value counts as 2 bytes, not 8.
+        self._slabs = _Slabs(self._read, 2 * net.n_dyads * self._shape[0] * self._shape[1])
 
     def _read(self, windows: slice) -> dict[str, np.ndarray]:
         count = len(range(*windows.indices(self._net.n_times)))

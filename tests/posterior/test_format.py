@@ -18,7 +18,9 @@ def test_it_holds_its_network_and_its_probabilities():
     idata = lady.load(FILE)
     net = lady.DynamicNetwork.from_arrays(idata["constant_data"])
     assert net.times.equals(TIMES) and net.actors.tolist() == ACTORS and net.n_edges == 47
-    pd.testing.assert_frame_equal(net.attributes.fillna(0), ATTRIBUTES.fillna(0), check_names=False)
+    pd.testing.assert_frame_equal(
+        net.attributes.fillna({"class": ""}), ATTRIBUTES.fillna({"class": ""}), check_names=False
+    )
     assert np.isnan(net.to_numpy()).sum(axis=(1, 2)).tolist() == [0, 14, 2, 0]
     assert_allclose(net.dyad_values()[0], idata["observed_data"]["edges"])
 
