@@ -5,8 +5,28 @@ from typing import Any
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
 from lady_pymc.data import DynamicNetwork
+from lady_pymc.model.clock import Clock
+from lady_pymc.model.priors import Priors
 
 MOST_ATTRIBUTES = 4  # each costs a covariate, and a table of personal details can have hundreds
+# Windows between these lengths, in seconds, can show a daily rhythm. Shorter steps are likelier to count windows.
+SHORTEST_WINDOW, LONGEST_WINDOW = 60, 43_200
+
+FORECAST_PRIORS = Priors(
+    # Nearly empty windows give the log density a long lower tail. A variance that is free to follow it
+    # overstates the upper one, and with it the expected number of contacts.
+    baseline_deviation=(60, 12),
+    baseline_home=(10, 0.02),
+    rate=(20, 5),
+    coefficient_variance=2,
+    # For those who add them: paths that move freely explain each window after the fact, in place of its past.
+    position_deviation=(1e5, 500),
+    position_home=(1e5, 200),
+    position_start=(20, 2),
+    sociality_deviation=(1e5, 5000),
+    sociality_home=(1e5, 200),
+    sociality_start=(20, 2),
+)
 
 
 def grouping_attributes(net: DynamicNetwork) -> list[str]:
@@ -25,13 +45,21 @@ def _forecast(net: DynamicNetwork) -> dict[str, Any]:
     groups = grouping_attributes(net)
     attributes = [f"same({name})" for name in groups]
     attributes += [f"difference({name})" for name in _measured_attributes(net) if name not in groups]
+    in_days = SHORTEST_WINDOW <= Clock.for_times(net.times).step <= LONGEST_WINDOW
     covariates = [
         *attributes[:MOST_ATTRIBUTES],
-        *(f"{same}:history(16)" for same in attributes[: min(len(groups), 1)]),
-        *("history(4)", "history(16)", "share(16)", "activity(2)", "overlap:recent", "overlap(16)"),
-        *(["reciprocity(4)"] if net.directed else []),
+        *(f"same({name}):{term}" for name in groups[:1] for term in ("acquainted", "proximity(2)")),
+        *("history(4)", "share(32)", "acquainted", *(["reciprocity(4)"] if net.directed else [])),
+        *("activity", "activity(4)", "overlap:recent", "overlap(32)", "proximity(2)"),
+        *("surge", "silence", *(["daily_rhythm", "day_off"] if in_days else [])),
     ]
-    return {"n_dims": 2, "dynamics": "reverting", "sociality": True, "pooled": True, "covariates": covariates}
+    return {
+        "n_dims": 0,
+        "dynamics": "reverting",
+        "shrinkage": True,
+        "covariates": covariates,
+        "priors": FORECAST_PRIORS,
+    }
 
 
 PRESETS = {"forecast": _forecast}

@@ -38,6 +38,8 @@ class Covariates:
     varying: bool = False
     step: float = 1.0
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
+    # The last `past` that was replayed, since each chain of an update asks for the same one.
+    _latest: dict[tuple[DynamicNetwork, int], Past] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def resolve(cls, spec: Any, net: DynamicNetwork, *, varying: bool = False) -> "Covariates":
@@ -128,12 +130,16 @@ class Covariates:
         past = Past.blank(net.n_actors, net.directed, step=self.step, half_lives=half_lives, keep_for=keep_for)
         if not terms or not before:
             return past
+        if (replayed := self._latest.get((net, before))) is not None:
+            return replayed
         clock, first, needed = seconds(net.times), before, HALF_LIVES_KEPT * max(past.sums)
         while first and (needed > 0 or clock[before - 1] - clock[first - 1] <= keep_for):
             first -= 1
             needed -= bool(net.dyad_values(slice(first, first + 1))[0].any())
         for window in range(first, before):
             past = _advance(past, net, clock, window)
+        self._latest.clear()
+        self._latest[net, before] = past
         return past
 
     def during(self, time: slice) -> dict[str, np.ndarray]:

@@ -87,12 +87,12 @@ class Past:
             self._matrices[half_life] = matrix if self.directed else matrix + matrix.T
         return self._matrices[half_life]
 
-    def at_this_hour(self, time: float, day: float) -> list[tuple[Window, float]]:
-        """Earlier days' windows within two steps of this time of day, each weighted by its closeness."""
+    def at_this_hour(self, time: float, day: float, reach: int) -> list[tuple[Window, float]]:
+        """Earlier days' windows within `reach` steps of this time of day, each weighted by its closeness."""
         weighted = []
         for window in self.windows:
             days = round((time - window.time) / day)
-            weight = 1 - abs(time - window.time - days * day) / (2 * self.step)
+            weight = 1 - abs(time - window.time - days * day) / (reach * self.step)
             if 1 <= days <= DAYS_KEPT and weight > 0:
                 weighted.append((window, weight))
         return weighted

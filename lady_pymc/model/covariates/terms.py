@@ -110,9 +110,18 @@ def _silence(past: Past, time: float, _: None) -> float:
     return float(past.silent)
 
 
+def _contrast(value: float, usual: float) -> float:
+    """Half the log of their ratio, but within ±1: a new coefficient's prior must not swamp a forecast."""
+    return float((value - usual) / (value + usual)) if usual else 0.0
+
+
+def _surge(past: Past, time: float, half_life: float) -> float:
+    return _contrast(past.average(1.0).sum(), past.average(half_life).sum())
+
+
 def _earlier_days(past: Past, time: float, day: float) -> np.ndarray:
     total, weights = np.zeros(len(past.last)), 1e-3
-    for window, weight in past.at_this_hour(time, day):
+    for window, weight in past.at_this_hour(time, day, reach=2):
         if len(window.dyads):
             total[window.dyads] += weight * window.strengths
             weights += weight
@@ -120,16 +129,20 @@ def _earlier_days(past: Past, time: float, day: float) -> np.ndarray:
 
 
 def _daily_rhythm(past: Past, time: float, day: float) -> float:
-    """Log of the density at this hour over the usual one, on the earlier days that had contacts."""
+    """The density at this hour against the usual one, on the earlier days that had contacts."""
     times = np.array([window.time for window in past.windows])
     densities = np.array([window.density for window in past.windows])
     at_hour = usual = 0.0
-    for window, weight in past.at_this_hour(time, day):
+    for window, weight in past.at_this_hour(time, day, reach=1):
         around = densities[(np.abs(times - window.time) <= day / 2) & (densities > 0)]
-        if len(around):
-            at_hour += weight * len(around) * window.density
-            usual += weight * around.sum()
-    return float(np.log(0.02 + 0.98 * at_hour / usual)) if usual else 0.0
+        at_hour += weight * len(around) * window.density
+        usual += weight * around.sum()
+    return _contrast(at_hour, usual)
+
+
+def _day_off(past: Past, time: float, day: float) -> float:
+    """Whether the last window was silent at an hour that is usually busy."""
+    return past.silent * (1 + _daily_rhythm(past, time - past.step, day))
 
 
 OF_ATTRIBUTES = {"same": _same, "difference": _difference}
@@ -146,8 +159,10 @@ OF_THE_PAST: dict[str, tuple[Callable[[Past, float, Any], np.ndarray | float], s
     "proximity": (_proximity, "half-life", None),
     "recent": (_recent, None, None),
     "silence": (_silence, None, None),
+    "surge": (_surge, "half-life", 32.0),
     "earlier_days": (_earlier_days, "day", SECONDS_PER_DAY),
     "daily_rhythm": (_daily_rhythm, "day", SECONDS_PER_DAY),
+    "day_off": (_day_off, "day", SECONDS_PER_DAY),
 }
 
 
