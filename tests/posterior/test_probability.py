@@ -4,7 +4,17 @@ from numpy.testing import assert_allclose
 
 import lady_pymc as lady
 from lady_pymc.compat import groups, make_result
-from tests.posterior.results import ACTORS, KINDS, TIMES, dense_mean, dense_probability, in_small_pieces, of_kind
+from tests.posterior.results import (
+    ACTORS,
+    KINDS,
+    TIMES,
+    dense_mean,
+    dense_probability,
+    in_small_pieces,
+    made_up,
+    network,
+    of_kind,
+)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -50,6 +60,21 @@ def test_sampled_networks_have_the_models_mean(kind):
     assert np.abs(residual.mean(axis=0) / residual.std(axis=0)).max() < 5 / np.sqrt(800)
     assert not drawn.diagonal(axis1=-1, axis2=-2).any()
     assert (drawn == drawn.mT).all() != net.directed
+
+
+@pytest.mark.filterwarnings("ignore:Edges that impossible")
+def test_a_pair_that_cannot_meet_never_does():
+    idata = made_up(network().with_absence(impossible=[("Zoë", "NA")]), paths={"baseline": 3.0})
+    dense = dense_probability(idata).mean(axis=(0, 1))
+    dense[:, 0, 3] = dense[:, 3, 0] = 0
+    assert_allclose(lady.edge_probability(idata), dense)
+    assert_allclose(lady.expected_contacts(idata).sum("group"), dense.sum(axis=-1))
+    assert_allclose(lady.network_statistics(idata)["posterior"]["degree"].mean(axis=(0, 1)), dense.sum(axis=-1), 1e-5)
+    assert not lady.sample_networks(idata).sel(actor="NA", partner="Zoë").any()
+    assert not lady.exposure(idata, "Zoë").loc["NA"].any()
+    assert (
+        len(lady.likeliest_contacts(idata, None)) == lady.diagnose(idata).table.at["edges that matter", "count"] == 108
+    )
 
 
 @pytest.mark.parametrize(
