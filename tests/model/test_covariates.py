@@ -12,6 +12,7 @@ PAIRS = dyad_pairs(N)
 EVERY_TERM = [
     *("last_edge", "history(2)", "activity", "activity(1)", "share(2)", "shared_neighbours"),
     *("shared_neighbours(2)", "overlap:recent", "overlap(2)", "silence", "earlier_days(4)", "daily_rhythm(4)"),
+    *("day_off(4)", "acquainted(2)", "proximity(2)"),
 ]
 
 
@@ -40,7 +41,12 @@ def test_history_terms_against_their_definitions(directed):
     mean = np.average(y[:9], axis=0, weights=0.5 ** (np.arange(9)[::-1] / 3))
     out, into = mean.sum(1)[:, None], mean.sum(0)[None]
     circle = np.maximum(y[8], y[8].T) + np.eye(N)
+    contacts = np.tensordot(0.5 ** (np.arange(9)[::-1] / 3), y[:9], 1)
+    lazy = np.maximum(y[8], y[8].T) + 0.1 * np.maximum(y[8], y[8].T).sum(1).mean() * np.eye(N)
+    walks = np.linalg.matrix_power(lazy / lazy.sum(1, keepdims=True), 4)
     expected = {
+        "acquainted(3)": contacts / (contacts + 0.1),
+        "proximity": np.log(0.1 + N * np.sqrt(walks * walks.T)),
         "last_edge": y[8],
         "history(3)": np.sqrt(mean),
         "activity(3)": np.log(0.1 + out) + np.log(0.1 + into),
@@ -84,8 +90,9 @@ def test_a_night_leaves_the_same_history_kept_or_dropped():
 def test_daily_rhythm_learns_the_quiet_hours_and_ignores_a_day_off():
     y = np.tile(1.0 - np.eye(N), (96, 1, 1))
     y[np.arange(96) % 24 >= 12] = y[48:72] = 0
-    rhythm = design("daily_rhythm(24)", DynamicNetwork(y))[:, 0, 0]
-    assert_allclose(rhythm[[5, 29, 42, 77]], [0, 0, np.log(0.02), 0], atol=1e-12)
+    rhythm, day_off = design(["daily_rhythm(24)", "day_off(24)"], DynamicNetwork(y))[:, 0].T
+    assert_allclose(rhythm[[5, 29, 42, 77]], [0, 0, -1, 0], atol=1e-12)
+    assert_allclose(day_off[[29, 42, 48, 53, 72]], [0, 0, 0, 1, 0], atol=1e-12)
 
 
 def test_absence_is_not_silence():

@@ -110,15 +110,6 @@ def _silence(past: Past, time: float, _: None) -> float:
     return float(past.silent)
 
 
-def _contrast(value: float, usual: float) -> float:
-    """Half the log of their ratio, but within ±1: a new coefficient's prior must not swamp a forecast."""
-    return float((value - usual) / (value + usual)) if usual else 0.0
-
-
-def _surge(past: Past, time: float, half_life: float) -> float:
-    return _contrast(past.average(1.0).sum(), past.average(half_life).sum())
-
-
 def _earlier_days(past: Past, time: float, day: float) -> np.ndarray:
     total, weights = np.zeros(len(past.last)), 1e-3
     for window, weight in past.at_this_hour(time, day, reach=2):
@@ -137,7 +128,8 @@ def _daily_rhythm(past: Past, time: float, day: float) -> float:
         around = densities[(np.abs(times - window.time) <= day / 2) & (densities > 0)]
         at_hour += weight * len(around) * window.density
         usual += weight * around.sum()
-    return _contrast(at_hour, usual)
+    # About half the log of their ratio, but bounded, or the prior of an untried coefficient would swamp a forecast.
+    return float((at_hour - usual) / (at_hour + usual)) if usual else 0.0
 
 
 def _day_off(past: Past, time: float, day: float) -> float:
@@ -159,7 +151,6 @@ OF_THE_PAST: dict[str, tuple[Callable[[Past, float, Any], np.ndarray | float], s
     "proximity": (_proximity, "half-life", None),
     "recent": (_recent, None, None),
     "silence": (_silence, None, None),
-    "surge": (_surge, "half-life", 32.0),
     "earlier_days": (_earlier_days, "day", SECONDS_PER_DAY),
     "daily_rhythm": (_daily_rhythm, "day", SECONDS_PER_DAY),
     "day_off": (_day_off, "day", SECONDS_PER_DAY),
