@@ -12,9 +12,9 @@ from lady_pymc.kernels.simd import WIDTH, as_type_of, bits_of, lanes, where
 
 MAX_SUMMED_SHAPE = 64  # whole shapes up to this are exact sums of PG(1, z)
 # Past it the default methods of the library go wrong: the mean of PG(20.5, 45) and of PG(1, 300), and the
-# variance of PG(100, 45). Its alternate method is right there.
+# variance of PG(100, 45). There PG(h, z) is inverse Gaussian, to within h exp(−z) in total variation.
 LIBRARY_SAFE_LOGIT = 20.0
-LARGEST_LOGIT = 1e12  # the library never returns at infinity
+LARGEST_LOGIT = 1e12  # no draw is defined at infinity
 
 
 def new_streams(rng: np.random.Generator) -> np.ndarray:
@@ -106,7 +106,7 @@ def _from_library(shape: np.ndarray, logit: np.ndarray, rng: np.random.Generator
     logit = np.where(logit < 1e-4, 0.0, logit)  # nearer to zero, the library's variance of large shapes cancels
     drawn = np.empty(len(logit))
     safe = logit < LIBRARY_SAFE_LOGIT
-    for chosen, method in ((safe, None), (~safe, "alternate")):
-        if chosen.any():
-            drawn[chosen] = random_polyagamma(shape[chosen], logit[chosen], method=method, random_state=rng)
+    if safe.any():
+        drawn[safe] = random_polyagamma(shape[safe], logit[safe], random_state=rng)
+    drawn[~safe] = rng.wald(shape[~safe] / (2 * logit[~safe]), shape[~safe] ** 2 / 4)
     return drawn

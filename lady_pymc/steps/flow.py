@@ -13,8 +13,10 @@ from lady_pymc.steps.target import Field
 
 TILES_PER_THREAD = 20_000  # with less work than this, handing it to a thread costs more than it saves
 
+Weights = tuple[np.ndarray, np.ndarray]
 
-def fisher_weights(field: Field) -> tuple[np.ndarray, np.ndarray]:
+
+def fisher_weights(field: Field) -> Weights:
     """The Fisher information of the actors' paths and of the linear block's, as (group, time, C, C, lane)."""
     actors, by_lane = likelihood.fisher(field.dyads, field.actors.path, field.linear.path)
     linear = np.zeros((1, *by_lane.shape[:-1], WIDTH))
@@ -33,7 +35,7 @@ class Flow:
     any number of them. Use it in a `with` block, which ends the threads.
     """
 
-    def __init__(self, field: Field, weights: tuple[np.ndarray, np.ndarray], threads: int = 1) -> None:
+    def __init__(self, field: Field, weights: Weights, threads: int = 1) -> None:
         self.field = field
         self._threads = max(1, min(threads, field.dyads.observed.size // TILES_PER_THREAD + 1))
         self._pool = ThreadPoolExecutor(self._threads - 1) if self._threads > 1 else None
@@ -78,7 +80,8 @@ class Flow:
         return float(by_time.sum() + blocks.log_prior(actors) + blocks.log_prior(linear))
 
     def kinetic_energy(self) -> float:
-        return 0.5 * sum(float(np.square(momentum).sum()) for momentum in self.momenta)
+        with np.errstate(over="ignore"):  # a trajectory that diverged is rejected
+            return 0.5 * sum(float(np.square(momentum).sum()) for momentum in self.momenta)
 
     def log_volume(self) -> float:
         """Half the log determinant of the inverse mass."""

@@ -1,38 +1,45 @@
 """An exact Hamiltonian move on all states, and its tuning."""
 
-import os
+from typing import Any
 
 import numpy as np
 
+from lady_pymc.kernels.blocks import refresh
 from lady_pymc.kernels.simd import to_lanes
-from lady_pymc.steps.flow import Flow, fisher_weights
+from lady_pymc.steps.flow import Flow, Weights, fisher_weights
 from lady_pymc.steps.target import Field, Target
 
-TARGET_ACCEPTANCE = float(os.environ.get("K_ACC", 0.7))
-LENGTH = float(os.environ.get("K_LEN", 5))
-ISO = float(os.environ.get("K_ISO", 0.2))
-BLK = float(os.environ.get("K_BLK", 1))
-MAXS = int(os.environ.get("K_MAX", 100))
+TARGET_ACCEPTANCE = 0.7
+# A trajectory's length is this over the step size; a single actor swings once in 2π. Small steps are a sign
+# of strong coupling, and so of slow directions in which whole groups move.
+REACH = 2.5
+MAX_STEPS = 100
+# Partners move too, and turn an actor's well-known directions into its less known ones. So each direction
+# gets this share of the information on all.
+SHARED_INFORMATION = 0.15
 
 Memory = dict[str, np.ndarray]
 
 
-def weights_at(target: Target, field: Field) -> tuple[np.ndarray, np.ndarray]:
+def mass_weights(target: Target, field: Field) -> Weights:
+    """What the mass adds to the prior's precision, judged at the present states."""
     actors, linear = fisher_weights(field)
     for part in target.positions:
         own = np.array(part.columns)
-        trace = actors[:, :, own, own].sum(axis=2, keepdims=True)
-        actors[:, :, own[:, None], own] *= BLK
-        actors[:, :, own, own] += ISO * trace
+        actors[:, :, own, own] += SHARED_INFORMATION * actors[:, :, own, own].sum(axis=2, keepdims=True)
     return actors, linear
 
 
-def move(target: Target, field: Field, memory: Memory, rng: np.random.Generator, tune: bool, threads: int) -> dict:
+def move(
+    target: Target, field: Field, memory: Memory, rng: np.random.Generator, tune: bool, threads: int
+) -> dict[str, Any]:
+    """Move the states in `field`. With `tune`, also adapt the step size and the mass, which `memory` holds."""
     if "step_size" not in memory:
         memory["step_size"], memory["n_tuned"] = np.array(0.1), np.array(0)
-        memory["actor_weight"], memory["linear_weight"] = weights_at(target, field)
+        memory["actor_weight"], memory["linear_weight"] = mass_weights(target, field)
     step_size = float(memory["step_size"]) * rng.uniform(0.7, 1.1)
-    n_steps = int(np.ceil(min(MAXS, LENGTH / float(memory["step_size"])) * rng.uniform(0.5, 1.5)))
+    n_steps = int(np.ceil(min(MAX_STEPS, REACH / float(memory["step_size"]) ** 2) * rng.uniform(0.5, 1.5)))
+    # These kicks and drifts conserve the energy exactly where the posterior is the Gaussian of the mass.
     stages = np.tile([2 * np.tan(step_size / 2), np.sin(step_size)], (n_steps + 1, 1))
     stages[[0, -1], 0] /= 2
     stages[-1, 1] = 0
@@ -44,17 +51,20 @@ def move(target: Target, field: Field, memory: Memory, rng: np.random.Generator,
         flow.run(stages)
         change = flow.log_density() - flow.kinetic_energy() - start
     acceptance = float(np.exp(min(change, 0))) if np.isfinite(change) else 0.0
-    if tune:
-        n = int(memory["n_tuned"]) + 1
-        memory["n_tuned"] = np.array(n)
-        memory["step_size"] = np.minimum(
-            1.0, memory["step_size"] * np.exp((acceptance - TARGET_ACCEPTANCE) * min(0.5, 10 / (n + 10)))
-        )
     if rng.random() >= acceptance:
         for moving, state in before:
             moving.state[:] = state
-    elif tune:
-        share = 4 / (n + 4)
-        for name, weight in zip(("actor_weight", "linear_weight"), weights_at(target, field), strict=True):
-            memory[name] = memory[name] + share * (weight - memory[name])
+            refresh(moving)
+    if tune:
+        _adapt(target, field, memory, acceptance)
     return {"acceptance": acceptance, "leapfrog_size": step_size, "leapfrog_steps": n_steps}
+
+
+def _adapt(target: Target, field: Field, memory: Memory, acceptance: float) -> None:
+    """Stochastic approximation, whose gains fall so that the length of the warm-up need not be known."""
+    n = int(memory["n_tuned"]) + 1
+    memory["n_tuned"] = np.array(n)
+    factor = np.exp((acceptance - TARGET_ACCEPTANCE) * min(0.5, 10 / (n + 10)))
+    memory["step_size"] = np.asarray(np.clip(memory["step_size"] * factor, 1e-4, 1.0))
+    for name, weight in zip(("actor_weight", "linear_weight"), mass_weights(target, field), strict=True):
+        memory[name] = memory[name] + 4 / (n + 4) * (weight - memory[name])

@@ -105,6 +105,8 @@ class ConjugateVariance(GraphStep):
 
     def move(self, point: dict[str, np.ndarray]) -> dict[str, Any]:
         states = [process.components(point) for process in self.processes]
+        if states and not any(component.any() for state in states for component in state):
+            return {}  # PyMC's start, which has probability zero: the states' step has to come first
         squares = [_squares(process, state, point) for process, state in zip(self.processes, states, strict=True)]
         for scale in self.scales:
             if scale.power < 0:
