@@ -11,13 +11,13 @@ import pandas as pd
 
 from lady_pymc.data import vocabulary as words
 from lady_pymc.data.cells import TIMES, as_text, matches, refuse
+from lady_pymc.data.columns import columns_of, whole_stamp
 from lady_pymc.data.dyads import dyad_index
 from lady_pymc.data.grid import window_ends
 from lady_pymc.data.ids import match_ids
 from lady_pymc.data.labels import as_list, as_times, listed
 from lady_pymc.data.log import read_times
 from lady_pymc.data.parts import Parts
-from lady_pymc.data.roles import Column, whole_stamp
 from lady_pymc.data.sides import Sides, is_table
 from lady_pymc.data.tables import Table
 from lady_pymc.data.ties import Ties
@@ -145,7 +145,7 @@ def _pairs(table: Table, sides: Sides) -> tuple[np.ndarray, np.ndarray]:
 
 def _spells(table: Table, key: int | None, parts: Parts, sides: Sides) -> tuple[np.ndarray, np.ndarray]:
     """Starts and ends on the scale of `_borders`. One that is left empty is infinite."""
-    columns = [Column(table, k) for k in range(len(table.columns))]
+    columns = columns_of(table)
     free = [
         k
         for k, column in enumerate(columns)
@@ -155,14 +155,12 @@ def _spells(table: Table, key: int | None, parts: Parts, sides: Sides) -> tuple[
     starts = [k for k in free if _is_border(columns[k].name) and k not in ends]
     if not (starts or ends):
         timed = [k for k in free if columns[k].kind in TIMES | {"blank"}]
-        stamps = (
-            list(dict.fromkeys(whole_stamp(columns, k, {})[0] for k in timed if columns[k].kind != "clock")) or timed
-        )
-        if len(stamps) < 2 or any(columns[k].kind != "blank" for k in stamps[2:]):
+        stamps = list(dict.fromkeys(whole_stamp(columns, k)[0] for k in timed if columns[k].kind != "clock")) or timed
+        if not stamps or any(columns[k].kind != "blank" for k in stamps[2:]):
             raise ValueError(
                 f"{table.name} does not show where its spells start and end. Name two columns start and end."
             )
-        starts, ends = stamps[:1], stamps[1:]
+        starts, ends = stamps[:1], stamps[1:] or stamps
     if not ends and not any(words.is_start(columns[k].name) or columns[k].name.lower() == "from" for k in starts):
         ends = starts  # a row for each time
     starts = [k for k in starts if words.is_start(columns[k].name)] or starts
@@ -170,7 +168,7 @@ def _spells(table: Table, key: int | None, parts: Parts, sides: Sides) -> tuple[
     for positions, open_end in ((starts, -np.inf), (ends, np.inf)):
         values = np.full(len(table), open_end)
         if positions and columns[positions[0]].kind != "blank":
-            times = _times(table, whole_stamp(columns, positions[0], {}), parts, sides)
+            times = _times(table, whole_stamp(columns, positions[0]), parts, sides)
             values[~times.isna()] = _scale(as_times(times.dropna(), like=parts.times))
         found.append(values)
     with table.blaming((ends or starts)[0]):

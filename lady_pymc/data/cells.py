@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -45,6 +46,7 @@ def kind_of_cell(text: str) -> str:
     """One of `TIMES`, or "blank" or "text"."""
     if not text:
         return "blank"
+    text = text if text.isascii() else unicodedata.normalize("NFKC", text)
     kind = next((kind for kind, pattern in _PATTERNS.items() if len(text) < 80 and pattern.fullmatch(text)), "text")
     return "day" if kind == "date" and not re.search(r"\d[:T]\d", text) else kind
 
@@ -61,6 +63,12 @@ def kind_of_cells(texts: Sequence[str]) -> str:
 def is_counter(texts: Sequence[str]) -> bool:
     """Whether the cells number the rows, from 0 or 1."""
     return any(list(texts) == [str(first + row) for row in range(len(texts))] for first in (0, 1))
+
+
+def numbers_columns(texts: Sequence[str]) -> bool:
+    """Whether a row is the header that pandas writes for columns without names: 0, 1, 2, ..."""
+    numbers = list(texts[1:] if texts and not texts[0] else texts)
+    return numbers[:1] == ["0"] and is_counter(numbers)
 
 
 def cell_text(value: Any) -> str:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Set
 
-from lady_pymc.data.cells import NUMBERS, TIMES, is_counter, kind_of_cell, kind_of_cells
+from lady_pymc.data.cells import NUMBERS, TIMES, kind_of_cell, kind_of_cells, numbers_columns
 from lady_pymc.data.delimited import Head, is_comment, usual_width
 from lady_pymc.data.ids import loose_id
 from lady_pymc.data.labels import label_text
@@ -36,7 +36,7 @@ class Sample:
             return False
         typed = self.times_in(cells) and (_filled(cells) >= self._least or kind_of_cell(cells[0]) in TIMES)
         return bool(typed and len(cells) <= self.width) or (
-            len(cells) == self.width and any(self._seen[cell] > 1 for cell in cells)
+            len(cells) == self.width and sum(self._seen[cell] > 1 for cell in cells) >= max(1, _filled(cells) // 2)
         )
 
     def names(self, line: int) -> list[str]:
@@ -97,7 +97,7 @@ def find_side_header(sample: Sample, known: Set[str]) -> tuple[int | None, int]:
         return None, 1
     opening = sample.rows[top[0]]
     texts = [kind_of_cells(column[1:]) == "text" for column in sample.columns]
-    if len(opening) > 1 and is_counter(opening[opening[0] == "" :]) and opening[0] != "1" and any(texts):
+    if len(opening) > 1 and numbers_columns(opening) and any(texts):
         return top[0], top[0] + 1  # pandas numbered the columns
     found = [len({cell for cell in column if is_known(cell)}) for column in sample.columns]
     keys = [position for position, count in enumerate(found) if count == max(found) > 0]
@@ -141,9 +141,11 @@ def _count_roles(names: list[str], wanted: Set[str]) -> int:
 def _numbers_the_columns(sample: Sample) -> bool:
     """Whether the first row is 0, 1, 2 because pandas numbered the columns, and not a contact at time 0."""
     opening, *rest = sample.rows.values()
-    if len(opening) < 3 or not is_counter(opening[opening[0] == "" :]) or opening[0] == "1" or not rest:
+    if len(opening) < 3 or not numbers_columns(opening) or not rest:
         return False
-    if not opening[0] or any(kind_of_cells(column[1:]) not in NUMBERS for column in sample.columns):
+    others = {cell for row in rest for cell in row}
+    named = any(kind_of_cell(cell) == "text" for cell in others) and not others & {"1", "2"}
+    if not opening[0] or named or any(kind_of_cells(column[1:]) not in NUMBERS for column in sample.columns):
         return True
     for column in sample.columns:
         values = [float(cell) for cell in column[1:] if cell.replace(".", "", 1).isdecimal()]

@@ -62,7 +62,7 @@ def warn_of_odd_ids(texts: Sequence[str], name: str) -> None:
         )
     alike = defaultdict(list)
     for text in texts:
-        plain = re.sub(r"\x1b\[[0-9;]*m|(?<=\d)\.0+$|\.$", "", unicodedata.normalize("NFKC", text))
+        plain = re.sub(r"\x1b\[[0-9;]*m|</?\w+>|&nbsp;|\*\*|(?<=\d)\.0+$|\.$", "", unicodedata.normalize("NFKC", text))
         alike["".join(plain.casefold().split())].append(text)
     if groups := [group for group in alike.values() if len(group) > 1]:
         warnings.warn(

@@ -110,7 +110,8 @@ class Sides:
         }
         found = {k: count for k, matched in places.items() if (count := len(set(matched[matched >= 0])))}
         numbering = {k for k in found if k is None or _is_row_number(table, k)}
-        if named & set(found):
+        titled = [count for k, count in found.items() if k is not None and k not in numbering and table.names[k]]
+        if named & set(found) or (0 in numbering and max(titled, default=0) >= found[0]):
             found = {k: count for k, count in found.items() if k not in numbering}
         elif None in found and not is_counter(cells[None]):
             found = {None: found[None]}

@@ -118,7 +118,7 @@ class Spelling:
         refuse(bare, column, "{} has no time zone, but other stamps have. Give it with time_zone=.")
         offset = written.offset[marked]
         shared = offset[0] if (offset == offset[0]).all() else 0
-        return utc.tz_convert(datetime.timezone(datetime.timedelta(seconds=shared)))
+        return utc.tz_convert(datetime.timezone(datetime.timedelta(seconds=float(shared))))
 
 
 def unix_unit(low: float, high: float) -> str | None:

@@ -15,7 +15,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lady_pymc.data import files
-from lady_pymc.data.cells import SPREADSHEET_ERROR, CellError, as_column, as_text, cell_text, is_counter, kind_of_cell
+from lady_pymc.data.cells import (
+    SPREADSHEET_ERROR,
+    CellError,
+    as_column,
+    as_text,
+    cell_text,
+    is_counter,
+    kind_of_cell,
+    numbers_columns,
+)
 from lady_pymc.data.delimited import HEAD_LINES, SEPARATORS, Body, Delimited, usual_width
 from lady_pymc.data.headers import Sample
 from lady_pymc.data.labels import listed
@@ -150,7 +159,7 @@ def _opening(name: str, form: str) -> Iterator[None]:
 def _from_frame(frame: pd.DataFrame, name: str, form: str) -> Table:
     """An index that holds data comes after the columns, so that their positions stay as they are."""
     labels = [label[-1] if isinstance(label, tuple) else label for label in frame.columns]
-    names = [""] * len(labels) if is_counter(list(map(str, labels))) else [str(label).strip() for label in labels]
+    names = [""] * len(labels) if numbers_columns(list(map(str, labels))) else [str(label).strip() for label in labels]
     columns = [as_column(column) for _, column in frame.items()]
     for level, label in enumerate(frame.index.names):
         values = frame.index.get_level_values(level)
@@ -187,7 +196,8 @@ class _Sheet:
 
 
 def _arranged(cells: Delimited | _Sheet, name: str, form: str, layout: Layout) -> Table:
-    sample = Sample(cells.head, layout.least)
+    least = min(layout.least, max(map(len, cells.head.values()), default=1))
+    sample = Sample(cells.head, max(least, 1))
     if not sample.rows:
         raise ValueError(f"{name} is empty. Check the export that made it.")
     header, first = layout.find_header(sample)
@@ -201,7 +211,7 @@ def _arranged(cells: Delimited | _Sheet, name: str, form: str, layout: Layout) -
         if len(names) == width - 1 and any(row[-1] for row in full):
             names = [""] * (labelled or cells.labels_rows(header, min(rows))) + names
     columns, lines = cells.body(first, len(names))
-    table = Table(name, form, [""] * len(names) if is_counter(names[names[0] == "" :]) else names, columns, lines)
+    table = Table(name, form, [""] * len(names) if numbers_columns(names) else names, columns, lines)
     table = table.take(~_comments(table, layout.known or set()))
     comments = len(lines) - len(table)
     return replace(table, skipped=comments + sum(line < (header or first) for line in sample.rows))

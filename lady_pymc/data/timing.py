@@ -102,10 +102,9 @@ def _numeric(log: Log, width: Width | None, dated: bool) -> tuple[Log, float | N
     if unix and unix != "s":
         return replace(log, notes=(*log.notes, f"Times were read as Unix time in {unix}.")), UNITS[unix]
     single = 0 < high - low < width.total_seconds()
-    if 25_569 < low <= high < 60_000 and (
-        (single and high - low < 3660 and width >= pd.Timedelta(hours=1) * (log.times.dtype.kind == "i"))
-        or _in_days(log.times)
-    ):
+    # Whole numbers in this range are also seconds since midnight, so they are doubted only under wide windows.
+    doubtful = single and high - low < 3660 and (log.times.dtype.kind == "f" or width >= pd.Timedelta(hours=1))
+    if 25_569 < low <= high < 60_000 and (doubtful or _in_days(log.times)):
         raise ValueError(
             f"{log.name} is ambiguous: times such as {low} may be a spreadsheet's dates, or seconds. "
             "For dates pass stamp_unit='excel'. For seconds give window= as a number."
