@@ -15,7 +15,7 @@ SHORTEST_WINDOW, LONGEST_WINDOW = 60, 43_200
 FORECAST_PRIORS = Priors(
     # Nearly empty windows give the log density a long lower tail. A variance that is free to follow it
     # overstates the upper one, and with it the expected number of contacts.
-    baseline_deviation=(1000, 200),
+    baseline_deviation=(100, 20),
     baseline_home=(10, 0.02),
     rate=(20, 5),
     coefficient_variance=2,

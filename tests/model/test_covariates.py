@@ -49,7 +49,7 @@ def test_history_terms_against_their_definitions(directed):
         "proximity": np.log(0.1 + N * np.sqrt(walks * walks.T)),
         "last_edge": y[8],
         "history(3)": np.sqrt(mean),
-        "activity(3)": np.log(0.1 + out) + np.log(0.1 + into),
+        "activity(3)": np.log(0.2 + out / out.mean()) + np.log(0.2 + into / into.mean()),
         "share(3)": np.sqrt(mean / np.sqrt(out * into)),
         "shared_neighbours": np.log1p(y[8] @ y[8]),
         "shared_neighbours(3):last_edge": np.sqrt(mean @ mean) * y[8],

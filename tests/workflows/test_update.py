@@ -65,7 +65,9 @@ def test_positions_and_coefficients_remember_the_windows_left_behind():
     slow = lady.Priors(position_step=(50, 1), baseline_step=(50, 1), initial_variance=1.0)
     model = {"dynamics": "random_walk", "covariates": {"x": x}, "priors": slow, "method": "gibbs", **options}
     updated = lady.update(fit(net.isel(time=slice(10)), 1, **model), net.isel(time=[10]), 0, **QUIET | options)
-    ours, refit = (lady.edge_probability(idata, 10, summary=None).values[0] for idata in (updated, fit(net, 1, **model)))
+    ours, refit = (
+        lady.edge_probability(idata, 10, summary=None).values[0] for idata in (updated, fit(net, 1, **model))
+    )
     spread = refit.std(axis=0).mean()
     # The filter treats actors as independent, so these bounds allow for more than Monte Carlo error.
     assert np.abs(ours.mean(axis=0) - refit.mean(axis=0)).mean() < 0.35 * spread

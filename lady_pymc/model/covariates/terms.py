@@ -58,8 +58,9 @@ def _degrees(past: Past, half_life: float | None) -> tuple[np.ndarray, np.ndarra
 
 
 def _activity(past: Past, time: float, half_life: float | None) -> np.ndarray:
-    sent, received = _degrees(past, half_life)
-    return np.log(0.1 + sent)[past.pairs[0]] + np.log(0.1 + received)[past.pairs[1]]
+    # Against the mean degree, since a busy window says far more about who is active than about how many will be.
+    sent, received = (np.log(0.2 + degrees / (1e-3 + degrees.mean())) for degrees in _degrees(past, half_life))
+    return sent[past.pairs[0]] + received[past.pairs[1]]
 
 
 def _share(past: Past, time: float, half_life: float | None) -> np.ndarray:

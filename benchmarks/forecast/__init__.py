@@ -1,0 +1,1 @@
+"""How well the model forecasts, and what an update costs and loses."""
