@@ -54,7 +54,7 @@ class Priors:
                 value = np.asarray(given, dtype=float)
             except (TypeError, ValueError):
                 value = np.array(np.nan)
-            if value.shape != np.shape(field.default) or not ((value > 0) & np.isfinite(value)).all():
+            if value.shape != (2,) * is_pair or not ((value > 0) & np.isfinite(value)).all():
                 wanted = "a pair of positive numbers" if is_pair else "a positive number"
                 raise ValueError(f"Priors.{field.name} must be {wanted}, got {given!r}.")
             object.__setattr__(self, field.name, tuple(value.tolist()) if is_pair else float(value))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pytensor
 import pytensor.tensor as pt
+from pymc.distributions.shape_utils import rv_size_is_none
 from pymc.pytensorf import constant_fold
 from pytensor.compile.mode import Mode
 from pytensor.compile.ops import ViewOp
@@ -14,6 +15,7 @@ from pytensor.graph.op import Op
 from pytensor.graph.rewriting.basic import SequentialGraphRewriter
 from pytensor.graph.traversal import ancestors
 from pytensor.scalar.basic import Cast, Identity
+from pytensor.tensor.basic import MakeVector
 from pytensor.tensor.elemwise import Elemwise
 from pytensor.tensor.random.type import RandomType
 from pytensor.tensor.shape import SpecifyShape
@@ -53,6 +55,8 @@ def evaluate(variable: Any) -> np.ndarray:
         return np.asarray(variable.data)
     if hasattr(variable, "get_value"):
         return np.asarray(variable.get_value(borrow=True))
+    if variable.owner is not None and isinstance(variable.owner.op, MakeVector):
+        return np.array([evaluate(element) for element in variable.owner.inputs], dtype=variable.dtype)
     return np.asarray(pytensor.function([], variable, mode=INTERPRETED)())
 
 
@@ -60,6 +64,11 @@ def shape_of(variable: Any) -> tuple[int, ...]:
     """The shape of any variable, random or not."""
     if None not in variable.type.shape:
         return variable.type.shape
+    node = variable.owner
+    if node is not None and getattr(node.op, "extended_signature", None) and node.op.ndim_supp == 0:
+        size = node.op.size_param(node)  # read directly, since folding rewrites a graph, which is slow
+        if size is not None and not rv_size_is_none(size) and is_fixed(size):
+            return tuple(evaluate(size).tolist())
     lengths = constant_fold(list(variable.shape), raise_not_constant=False)
     return tuple(int(evaluate(pt.as_tensor(length))) for length in lengths)
 
@@ -85,8 +94,8 @@ class UnpackBits(Op):
     def __init__(self, n_dyads: int) -> None:
         self.n_dyads = n_dyads
 
-    def make_node(self, packed: Any) -> Apply:
-        packed = pt.as_tensor(packed)
+    def make_node(self, *inputs: Any) -> Apply:
+        [packed] = map(pt.as_tensor, inputs)
         return Apply(self, [packed], [pt.tensor(dtype="bool", shape=(packed.type.shape[0], self.n_dyads))])
 
     def perform(self, node: Apply, inputs: Any, output_storage: Any) -> None:

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pymc as pm
+import pytensor.tensor as pt
 
 from lady_pymc.kernels.blocks import Blocks
 from lady_pymc.kernels.dyads import Dyads, Tiling, term_tables
@@ -47,7 +48,8 @@ class Target:
         rest = {name: term for name, term in terms.items() if name in (*PATH_TERMS, "offset") and name not in owned}
         offset = logit_of({"covariates": terms.get("covariates"), **rest}, op.n_actors, op.directed) if rest else None
         self._offset = Source(model, offset) if rest and is_random(model, offset) else None
-        fixed_offset = window_reader(offset, shape) if rest and self._offset is None else None
+        is_fixed = bool(rest) and self._offset is None
+        fixed_offset = window_reader(offset if is_fixed else pt.as_tensor(0.0), shape)
         covariates = evaluate(terms["covariates"]) if "coefficient" in owned else np.empty((*shape, 0))
         observed, values = (window_reader(terms["mask"], shape), window_reader(model.rvs_to_values[edges], shape))
         counted, size = op.family.name != "bernoulli", float(evaluate(terms["size"]))
@@ -65,7 +67,7 @@ class Target:
             observed=tiling.bits(observed, self.n_times),
             edges=tiling.bits(ties, self.n_times),
             counts=tiling.tiles(ties, self.n_times * counted, np.float32),
-            offset=tiling.tiles(fixed_offset, self.n_times if fixed_offset else 0, np.float64),
+            offset=tiling.tiles(fixed_offset, self.n_times * is_fixed, np.float64),
             covariates=tiling.tiles(covariates.__getitem__, self.n_times, np.float32, covariates.shape[2]),
             size=size,
             growth=float(op.family.growth),

@@ -105,16 +105,14 @@ def test_ties_have_scipys_density(likelihood, size, directed):
     covariates = {"a": reference.symmetric(rng, 5, 5), "b": reference.symmetric(rng, len(TIMES), 5, 5)}
     options = {"sociality": True, "covariates": covariates, "likelihood": likelihood, **size}
     model = lady.build_model(net, priors=reference.tame_priors(), **options)
-    states = [rv for rv in model.free_RVs if rv.name.endswith("_state")]
-    drawn = pm.draw([*states, *model.deterministics], random_seed=0)
-    drawn = dict(zip([rv.name for rv in [*states, *model.deterministics]], drawn, strict=True))
+    states = {rv: rng.normal(0, 0.5, rv.type.shape) for rv in model.free_RVs if rv.name.endswith("_state")}
+    drawn = {path.name: path.eval(states, on_unused_input="ignore") for path in model.deterministics}
 
     i, j = reference.pairs(5, directed)
     design = np.stack(np.broadcast_arrays(covariates["a"][i, j], covariates["b"][:, i, j]), axis=-1)
     logit, ties = sum(reference.logit_terms(drawn, 5, directed, design).values()), net.to_numpy()[:, i, j]
     expected = reference.tie_distribution(likelihood, next(iter(size.values()), 1), logit).logpmf(ties)
-    [found] = model.logp(model["edges"], sum=False)
-    found = found.eval({model.rvs_to_values[rv]: drawn[rv.name] for rv in states})
+    found = pm.logp(model["edges"], model.rvs_to_values[model["edges"]], warn_rvs=False).eval(states)
     assert np.isnan(ties).any()
     np.testing.assert_allclose(found, np.where(np.isnan(ties), 0, expected), rtol=1e-7)
 

@@ -10,7 +10,6 @@ import pymc as pm
 from scipy import special, stats
 
 from lady_pymc.model.build import compose
-from lady_pymc.model.symbolic import INTERPRETED
 from lady_pymc.steps import ConjugateVariance, PolyaGammaFFBS
 from tests.reference import LOADING, NOISES, logit_terms, standard_errors, system
 
@@ -31,7 +30,7 @@ class Geweke:
     def run(self, n_chains=50, length=20, seed=0):
         """The statistics that are too far from zero, in standard errors."""
         rng, model = np.random.default_rng(seed), self.model
-        drawn = pm.draw(model.free_RVs, n_chains + 1, random_seed=rng, mode=INTERPRETED)
+        drawn = pm.draw(model.free_RVs, n_chains + 1, random_seed=rng)
         values = {model.rvs_to_values[rv].name: array for rv, array in zip(model.free_RVs, drawn, strict=True)}
         values = {name: np.log(array) if name.endswith("_log__") else array for name, array in values.items()}
         found = []

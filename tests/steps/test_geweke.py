@@ -8,6 +8,8 @@ from lady_pymc.steps import ConjugateVariance, states, variances
 from tests.reference import TIMES, random_network, symmetric, tame_priors
 from tests.steps.geweke import Geweke
 
+pytestmark = pytest.mark.usefixtures("interpreted")
+
 
 def geweke(n_actors=4, *, directed=False, method="auto", polya_gamma="native", starts=None, held=None, **options):
     rng, net = np.random.default_rng(0), random_network(n_actors, directed=directed, most=1 + ("likelihood" in options))

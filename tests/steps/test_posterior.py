@@ -1,0 +1,126 @@
+"""Whole posteriors of small networks, against NUTS on the same graph and against importance sampling."""
+
+import numpy as np
+import pymc as pm
+import pytest
+from scipy import special, stats
+
+import lady_pymc as lady
+from lady_pymc.steps import ConjugateVariance, PolyaGammaFFBS, variances
+from tests.reference import pairs, random_network, tame_priors
+from tests.steps.geweke import FALSE_ALARM
+from tests.steps.sampling import assigned, sample
+
+N_BATCHES = 25
+NET = random_network(5, [0.0, 0.4, 1.0, 1.3])
+
+
+def estimate(values, weights=None):
+    """The means of (draw, ...) values, and their squared standard errors from consecutive batches."""
+    weights = np.ones(len(values)) if weights is None else weights / weights.mean()
+    values = values.reshape(len(values), -1)
+    mean = weights @ values / len(values)
+    batches = (weights[:, None] * (values - mean)).reshape(N_BATCHES, -1, len(mean)).mean(axis=1)
+    return mean, batches.var(axis=0, ddof=1) / N_BATCHES
+
+
+def differences(first, second):
+    """The quantities whose estimates are too far apart, with the distance in standard errors."""
+    errors = {name: np.abs(m - second[name][0]) / np.sqrt(v + second[name][1]) for name, (m, v) in first.items()}
+    limit = stats.t.isf(FALSE_ALARM / 2 / sum(map(len, errors.values())), N_BATCHES - 1)
+    return {name: error.max().round(1) for name, error in errors.items() if not error.max() < limit}
+
+
+def summary(draws, offset=0.0, weights=None):
+    """Estimates of what does not depend on the signs of the positions."""
+    baseline, position = draws["baseline"], draws["position"]
+    i, j = pairs(position.shape[2], False)
+    probability = special.expit(baseline[..., None] + (position[:, :, i] * position[:, :, j]).sum(axis=-1) + offset)
+    found = {"probability": probability, "its square": probability**2, "baseline": baseline, "spread": baseline**2}
+    found["length"] = np.sqrt((position**2).sum(axis=-1))
+    found |= {name: np.log(draws[name]) for name in draws if name.endswith(("variance", "scale"))}
+    found |= {name: np.stack([draws[name], draws[name] ** 2], axis=1) for name in draws if name == "effect"}
+    return {name: estimate(values, weights) for name, values in found.items()}
+
+
+def flat(result):
+    return {name: np.concatenate(array.values) for name, array in result["posterior"].data_vars.items()}
+
+
+@pytest.fixture(scope="module")
+def model():
+    return lady.build_model(NET, 2, tame_priors(), time_unit=1)
+
+
+@pytest.fixture(scope="module")
+def by_nuts(model):
+    nutpie = pytest.importorskip("nutpie")
+    options = {"chains": 1, "cores": 1, "seed": 0, "target_accept": 0.9, "progress_bar": False}
+    return summary(flat(nutpie.sample(nutpie.compile_pymc_model(model), draws=6000, tune=500, **options)))
+
+
+def by_our_steps(draws, **options):
+    quiet = {"progressbar": False, "compute_convergence_checks": False}
+    options |= {"priors": tame_priors(), "time_unit": 1, "tune": 200, "thin": 1, "chains": 1, "cores": 1}
+    return summary(flat(lady.fit(NET, 2, draws=draws, random_seed=0, **quiet, **options)))
+
+
+@pytest.mark.parametrize("method", ["auto", "gibbs"])
+def test_the_posterior_is_that_of_nuts(method, by_nuts):
+    assert not differences(by_our_steps(2500, method=method), by_nuts)
+
+
+def test_it_is_not_when_a_variance_counts_one_innovation_too_many(by_nuts, monkeypatch):
+    right = variances._squares
+    monkeypatch.setattr(variances, "_squares", lambda *a: {k: (n + 1, sums) for k, (n, sums) in right(*a).items()})
+    assert "position_slope_variance" in differences(by_our_steps(2000, method="gibbs"), by_nuts)
+
+
+def test_it_is_not_when_the_sweep_takes_a_wrong_polya_gamma_shape(by_nuts, monkeypatch):
+    right = PolyaGammaFFBS.read
+
+    def read(step, *arguments):
+        right(step, *arguments)
+        step.target._dyads = step.target._dyads._replace(size=1.2)
+
+    monkeypatch.setattr(PolyaGammaFFBS, "read", read)
+    assert "probability" in differences(by_our_steps(1000, method="gibbs"), by_nuts)
+
+
+@pytest.mark.usefixtures("interpreted")
+def test_pymcs_own_nuts_runs_on_the_graph():
+    model = lady.build_model(NET, 0, tame_priors())
+    result = sample(model, step=pm.NUTS(model=model, max_treedepth=2, early_max_treedepth=2))
+    assert result["posterior"]["baseline"].std("draw").all()
+
+
+@pytest.mark.usefixtures("interpreted")
+def test_a_model_by_hand_shared_with_nuts_has_the_right_posterior():
+    net, times, same = random_network(3, [0, 1, 2], seed=3), np.array([0.0, 0.6, 1.6]), np.array([1.5, 0, -1])
+    with pm.Model() as model:
+        slope, drift = lady.Variance("slope_variance", 3, 1.5), pm.HalfNormal("drift_scale") ** 2
+        position = lady.NestedGP("position", times, slope, drift, initial_variance=0.8, shape=(3, 3, 1))
+        baseline = lady.RandomWalk("baseline", times, 0.5, initial_variance=1.0)
+        lady.LatentSpaceBernoulli("edges", baseline, position, offset=pm.Normal("effect") * same, observed=net)
+    ours = {"slope_variance": ConjugateVariance, "position_state": PolyaGammaFFBS, "baseline_state": PolyaGammaFFBS}
+    assert assigned(model) == ours | {"drift_scale": pm.NUTS, "effect": pm.NUTS}
+    draws = flat(sample(model, 1000, tune=100))
+
+    rng, n, (i, j) = np.random.default_rng(0), 200_000, pairs(3, False)
+    prior = {"slope_variance": 1.5 / rng.gamma(3, size=n), "drift_scale": np.abs(rng.normal(size=n))}
+    value, slope, drift = rng.normal(0, np.sqrt(0.8), (3, 3, n))
+    path = [value]
+    for step in np.diff(times):
+        path.append(path[-1] + step * slope)
+        slope = slope + step * drift + rng.normal(0, np.sqrt(step * prior["slope_variance"]), (3, n))
+        drift = drift + rng.normal(0, np.sqrt(step) * prior["drift_scale"], (3, n))
+    path = np.moveaxis(path, -1, 0)
+    prior |= {"effect": rng.normal(size=n), "baseline": rng.normal(0, np.sqrt([1, 0.3, 0.5]), (n, 3)).cumsum(axis=1)}
+    logit = prior["baseline"][..., None] + path[..., i] * path[..., j] + prior["effect"][:, None, None] * same
+    ties, observed = net.dyad_values()
+    weights = np.exp((observed * (ties * logit - np.logaddexp(0, logit))).sum(axis=(1, 2)))
+    prior["position"] = path[..., None]
+
+    found = summary(draws, draws["effect"][:, None, None] * same)
+    assert not differences(found, summary(prior, prior["effect"][:, None, None] * same, weights))
+    assert {"effect", "probability"} <= set(differences(found, summary(prior, prior["effect"][:, None, None] * same)))
