@@ -37,6 +37,7 @@ class Metric(NamedTuple):
     gradient: np.ndarray  # like the path
     rough_path: np.ndarray  # the path in single precision
     work: np.ndarray  # (group, D, lane)
+    ridge: np.ndarray  # (C,): the log density loses ridge x² / 2 for each value x of a path
 
     @classmethod
     def like(cls, blocks: Blocks) -> "Metric":
@@ -50,6 +51,7 @@ class Metric(NamedTuple):
             aligned_zeros(blocks.path.shape[:-1], np.float32),
             rough_path,
             aligned_zeros((n_groups, size), np.float32),
+            np.zeros(blocks.path.shape[2] - 1, np.float32),
         )
 
 
@@ -87,6 +89,13 @@ def factor(blocks: Blocks, weight: np.ndarray, metric: Metric, first: int, last:
         statespace.project(blocks.motion, lanes(blocks.state)[g], lanes(metric.rough_path)[g])
 
 
+def log_volumes(blocks: Blocks, weight: np.ndarray) -> np.ndarray:
+    """Half the log determinant (group, lane) of the inverse of each block's prior precision plus `weight`."""
+    metric = Metric.like(blocks)
+    factor(blocks, weight, metric, 0, len(blocks.state))
+    return np.log(metric.scale[:, blocks.motion.noise != 0]).sum(axis=1, dtype=float)
+
+
 @inner
 def advance(blocks: Blocks, metric: Metric, kick: float, drift: float, first: int, last: int) -> None:
     """For groups `first:last`, add the gradient to the momentum, and then move the state along it."""
@@ -95,6 +104,8 @@ def advance(blocks: Blocks, metric: Metric, kick: float, drift: float, first: in
     state, innovation = lanes(blocks.state), lanes(blocks.innovation)
     for g in range(first, last):
         variance, gradient, work = (lanes(blocks.variance)[g], lanes(metric.gradient)[g], lanes(metric.work)[g])
+        for t, c in np.ndindex(len(gradient), len(metric.ridge)):
+            gradient[t, c] -= metric.ridge[c] * lanes(metric.rough_path)[g, t, c]
         statespace.pull(motion, variance, root[g], gain[g], scale[g], innovation[g], gradient, kick, momentum[g], work)
         if drift != 0:
             statespace.push(motion, root[g], gain[g], scale[g], momentum[g], drift, state[g], innovation[g], work)

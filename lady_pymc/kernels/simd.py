@@ -6,6 +6,7 @@ vectoriser, whose checks and remainders then cost more than the work. So the vec
 which arithmetic reads like scalar code. LLVM splits them to fit whatever registers the processor has.
 """
 
+import ctypes
 import math
 import operator
 from collections.abc import Callable
@@ -187,9 +188,8 @@ def _bitcast(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any = np.float64) -> np.ndarray:
     """Zeros (..., WIDTH) that begin on a cache line, so that no vector straddles two."""
-    n_bytes = math.prod(shape) * WIDTH * np.dtype(dtype).itemsize
-    raw = np.zeros(n_bytes + 64, dtype=np.uint8)
-    return np.ndarray((*shape, WIDTH), dtype, raw, offset=-raw.ctypes.data % 64)
+    raw = np.zeros((math.prod(shape) + 4) * WIDTH, dtype)
+    return np.ndarray((*shape, WIDTH), dtype, raw, -ctypes.addressof(ctypes.c_char.from_buffer(raw)) % 64)
 
 
 def to_lanes(array: np.ndarray, fill: float = 0.0) -> np.ndarray:

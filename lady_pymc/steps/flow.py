@@ -32,14 +32,16 @@ class Flow:
     """Moves the states of `field` in place. The mass is the prior's precision plus `weights`.
 
     Threads share out times or groups of actors, and no sum crosses those, so the result is the same for
-    any number of them. Use it in a `with` block, which ends the threads.
+    any number of them. Use it in a `with` block, which ends the threads. A `ridge` (column,) pulls the actors'
+    paths to zero, and is no part of `log_density`.
     """
 
-    def __init__(self, field: Field, weights: Weights, threads: int = 1) -> None:
+    def __init__(self, field: Field, weights: Weights, threads: int = 1, ridge: Any = 0.0) -> None:
         self.field = field
         self._threads = max(1, min(threads, field.dyads.observed.size // TILES_PER_THREAD + 1))
         self._pool = ThreadPoolExecutor(self._threads - 1) if self._threads > 1 else None
         self._pairs = [(moving, blocks.Metric.like(moving)) for moving in (field.actors, field.linear)]
+        self._pairs[0][1].ridge[:] = ridge
         self.momenta = [metric.momentum for _, metric in self._pairs]
         for (moving, metric), weight in zip(self._pairs, weights, strict=True):
             self._share(partial(blocks.factor, moving, weight, metric), len(moving.state))
@@ -82,7 +84,3 @@ class Flow:
     def kinetic_energy(self) -> float:
         with np.errstate(over="ignore"):  # a trajectory that diverged is rejected
             return 0.5 * sum(float(np.square(momentum).sum()) for momentum in self.momenta)
-
-    def log_volume(self) -> float:
-        """Half the log determinant of the inverse mass."""
-        return sum(float(np.log(m.scale[m.scale > 0], dtype=float).sum()) for _, m in self._pairs)

@@ -21,9 +21,9 @@ SHARED_INFORMATION = 0.15
 Memory = dict[str, np.ndarray]
 
 
-def mass_weights(target: Target, field: Field) -> Weights:
-    """What the mass adds to the prior's precision, judged at the present states."""
-    actors, linear = fisher_weights(field)
+def mass_weights(target: Target, fisher: Weights) -> Weights:
+    """What the mass adds to the prior's precision, from the Fisher information of each block."""
+    actors, linear = fisher[0].copy(), fisher[1]
     for part in target.positions:
         own = np.array(part.columns)
         actors[:, :, own, own] += SHARED_INFORMATION * actors[:, :, own, own].sum(axis=2, keepdims=True)
@@ -36,7 +36,7 @@ def move(
     """Move the states in `field`. With `tune`, also adapt the step size and the mass, which `memory` holds."""
     if "step_size" not in memory:
         memory["step_size"], memory["n_tuned"] = np.array(0.1), np.array(0)
-        memory["actor_weight"], memory["linear_weight"] = mass_weights(target, field)
+        memory["actor_weight"], memory["linear_weight"] = mass_weights(target, fisher_weights(field))
     step_size = float(memory["step_size"]) * rng.uniform(0.7, 1.1)
     n_steps = int(np.ceil(min(MAX_STEPS, REACH / float(memory["step_size"]) ** 2) * rng.uniform(0.5, 1.5)))
     # These kicks and drifts conserve the energy exactly where the posterior is the Gaussian of the mass.
@@ -60,11 +60,19 @@ def move(
     return {"acceptance": acceptance, "leapfrog_size": step_size, "leapfrog_steps": n_steps}
 
 
+def forget(memory: Memory) -> None:
+    """Begin the tuning again, after a jump to other states."""
+    memory.pop("step_size", None)
+
+
 def _adapt(target: Target, field: Field, memory: Memory, acceptance: float) -> None:
     """Stochastic approximation, whose gains fall so that the length of the warm-up need not be known."""
     n = int(memory["n_tuned"]) + 1
     memory["n_tuned"] = np.array(n)
     factor = np.exp((acceptance - TARGET_ACCEPTANCE) * min(0.5, 10 / (n + 10)))
     memory["step_size"] = np.asarray(np.clip(memory["step_size"] * factor, 1e-4, 1.0))
-    for name, weight in zip(("actor_weight", "linear_weight"), mass_weights(target, field), strict=True):
-        memory[name] = memory[name] + 4 / (n + 4) * (weight - memory[name])
+    spacing = 1 + n // 50  # the mass is an average by then, and changes slowly
+    if n % spacing == 0:
+        weights = mass_weights(target, fisher_weights(field))
+        for name, weight in zip(("actor_weight", "linear_weight"), weights, strict=True):
+            memory[name] = memory[name] + 4 * spacing / (n + 4) * (weight - memory[name])

@@ -9,6 +9,8 @@ from lady_pymc.model.graph import observed_edges
 from lady_pymc.model.process import StateRV
 from lady_pymc.steps import hamiltonian, starts
 from lady_pymc.steps.base import GraphStep
+from lady_pymc.steps.laplace import Laplace
+from lady_pymc.steps.modes import ModeSearch
 from lady_pymc.steps.reading import consumers, is_random, state_behind
 from lady_pymc.steps.sweep import sweep
 from lady_pymc.steps.target import PATH_TERMS, Target
@@ -35,6 +37,8 @@ class PolyaGammaFFBS(GraphStep):
 
     name = "polya_gamma_ffbs"
     claims = StateRV
+    #: The sweeps of warm-up, over whose first half the search is spread. PyMC 5 does not tell; this is its default.
+    warm_up = 1000
     stats_dtypes_shapes = {  # noqa: RUF012
         "acceptance": (np.float64, []),
         "leapfrog_size": (np.float64, []),
@@ -81,11 +85,20 @@ class PolyaGammaFFBS(GraphStep):
 
     def read(self, model: pm.Model, rvs: list[Any]) -> None:
         self.target = Target(model, consumers(model, rvs[0])[0][0], rvs)
+        self._search = ModeSearch(Laplace(model, self.target, rvs))
+
+    def setup_chain(self, rng: Any, tune: int, draws: int) -> None:
+        super().setup_chain(rng, tune, draws)
+        self.warm_up = tune
 
     def move(self, point: dict[str, np.ndarray]) -> dict[str, Any]:
+        if self.tune and self._search.proceed(point, self.memory, self.rng, self.warm_up):
+            hamiltonian.forget(self.memory)
         field = self.target.load(point)
         if starts.is_blank(field):
             starts.scatter(self.target, field, self.rng)
+            if self.method == "auto":
+                self._search.begin(self.memory)
         sweep(self.target, field, self.rng, library=self.polya_gamma == "library")
         stats = {"acceptance": 1.0, "leapfrog_size": 0.0, "leapfrog_steps": 0}
         if self.method == "auto":

@@ -106,6 +106,7 @@ def advance(sampler: Sampler, chain: Chain, schedule: Schedule, seconds: float) 
     for step, generator, memory in zip(steps, chain.generators, chain.memories, strict=True):
         step.rng, step.memory = np.random.default_rng(0), dict(memory)
         step.rng.bit_generator.state = generator
+    steps[0].warm_up = schedule.tune
     point, sweeps, n_bytes = chain.point, chain.sweeps, 0
     draws: list[Arrays] = []
     while sweeps < schedule.sweeps:
