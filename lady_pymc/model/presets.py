@@ -2,10 +2,12 @@
 
 from typing import Any
 
-from pandas.api.types import is_bool_dtype, is_numeric_dtype
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from lady_pymc.data import DynamicNetwork
 from lady_pymc.model.clock import Clock
+from lady_pymc.model.covariates.terms import is_argument
 from lady_pymc.model.priors import Priors
 
 MOST_ATTRIBUTES = 4  # each costs a covariate, and a table of personal details can have hundreds
@@ -29,16 +31,20 @@ FORECAST_PRIORS = Priors(
 )
 
 
+def _columns(net: DynamicNetwork) -> dict[str, pd.Series]:
+    """The attributes whose names can stand in a term."""
+    return {str(name): column for name, column in net.attributes.items() if is_argument(str(name))}
+
+
 def grouping_attributes(net: DynamicNetwork) -> list[str]:
-    """The attributes that sort actors into groups: neither names, which all differ, nor constants."""
-    return [
-        str(name) for name, column in net.attributes.items() if 2 <= column.nunique() <= max(column.count() // 2, 2)
-    ]
+    """The attributes that sort actors into groups, the finest first: neither names, which all differ, nor constants."""
+    levels = {name: c.nunique() for name, c in _columns(net).items() if 2 <= c.nunique() <= max(c.count() // 2, 2)}
+    measured = _measured_attributes(net)  # an age or a class number may be either, so these come last
+    return sorted(levels, key=lambda name: (name in measured, -levels[name]))
 
 
 def _measured_attributes(net: DynamicNetwork) -> list[str]:
-    numbers = (n for n, c in net.attributes.items() if is_numeric_dtype(c) and not is_bool_dtype(c))
-    return [str(name) for name in numbers if net.attributes[name].nunique() > 2]
+    return [name for name, column in _columns(net).items() if is_numeric_dtype(column) and column.nunique() > 2]
 
 
 def _forecast(net: DynamicNetwork) -> dict[str, Any]:

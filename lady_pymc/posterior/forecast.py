@@ -71,7 +71,7 @@ def forecast(
     before, after = wanted[wanted < seen[0]], wanted[wanted > seen[-1]]
     back = walk((seen[0] - before[::-1]) / clock.step, clock, breaks_from)
     ahead = walk((after - seen[-1]) / clock.step, clock, breaks_from)
-    simulates = len(ahead) > 1 and terms.historical.any()
+    simulates = len(ahead) > 1 and bool(terms.historical.any())
     last_paths = {name: process.path_at(-1) for name, process in fitted.processes.items()}
     n_kept = len(times) + simulates * len(ahead)
     require_memory(3.0 * n_kept * sum(p.nbytes for p in last_paths.values()), "the forecast's paths", _CURE)
@@ -143,7 +143,7 @@ def _design(fitted: Fitted, terms: Covariates, wanted: np.ndarray) -> np.ndarray
         fixed, befores = terms.of_attributes(net), np.searchsorted(seconds(net.times), wanted)
         for before in np.unique(befores):
             past = terms.past(net, before)
-            for k in np.flatnonzero(befores == before):
+            for k in np.flatnonzero(befores == before).tolist():
                 design[k] = terms.columns(fixed | terms.of_arrays(net, k), past, wanted[k]).T
     return design
 
@@ -194,7 +194,11 @@ def _with_simulated_history(
 
 
 def _result(
-    fitted: Fitted, labels: dict[str, Any], paths: Mapping[str, np.ndarray], design: np.ndarray, edges: np.ndarray | None
+    fitted: Fitted,
+    labels: dict[str, Any],
+    paths: Mapping[str, np.ndarray],
+    design: np.ndarray,
+    edges: np.ndarray | None,
 ) -> Result:
     net, settings = fitted.net, fitted.settings
     coords = labels | {ACTOR: net.actors, DIM: np.arange(settings.n_dims)}

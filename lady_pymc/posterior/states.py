@@ -41,7 +41,7 @@ class ProcessDraws:
         return stacked(self.path.isel({TIME: window}) if TIME in self.path.dims else self.path)[self.samples]
 
     def state_at(self, window: int) -> np.ndarray:
-        n_distinct, index = 1 + np.sum(self.steps > 0), np.sum(self.steps[:window] > 0)
+        n_distinct, index = 1 + int(np.sum(self.steps > 0)), int(np.sum(self.steps[:window] > 0))
         components, begin = [], 0
         for noise in self.dynamics.noises:
             # A component without noise has no coordinates after its first, but it is the path itself.

@@ -143,14 +143,15 @@ class Rolling:
             yield Draws(ahead).mean_probability()[0]
 
     def _fit(self, time: slice, rng: np.random.Generator) -> Any:
-        past = self.net.isel(time=time)
-        arrays = self.covariates.arrays | self.covariates.during(time)
-        terms = [{name: arrays[name]} if name in arrays else name for name in self.covariates.names]
-        return whole_fit(past, random_seed=rng, **self.fit_options | {"covariates": terms})
+        options = dict(self.fit_options)
+        if self.covariates.changing:
+            arrays = self.covariates.arrays | self.covariates.during(time)
+            options["covariates"] = [{name: arrays[name]} if name in arrays else name for name in self.covariates.names]
+        return whole_fit(self.net.isel(time=time), random_seed=rng, **options)
 
     def _update(self, idata: Any, time: slice, rng: np.random.Generator) -> Any:
         later = self.net.isel(time=time)
-        options = {name: self.fit_options.get(name) for name in ("cores", "executor")}
+        options: dict[str, Any] = {name: self.fit_options.get(name) for name in ("cores", "executor")}
         options["tune"] = min(default_tune(later.n_times), self.fit_options.get("tune", np.inf))
         given = self.covariates.during(time)
         return update(

@@ -57,8 +57,8 @@ def carry_forward(fitted: Fitted, carried: xr.Dataset | None, steps: np.ndarray,
         if ACTOR in process.dims:
             starts[name] = with_newcomers(starts[name], n_actors)
 
-    n_steps, priors, means = np.count_nonzero(fitted.processes["baseline"].steps), {}, {}
-    share = min(np.count_nonzero(steps) / max(n_steps, 1), 1.0)
+    n_steps, priors, means = int(np.count_nonzero(fitted.processes["baseline"].steps)), {}, {}
+    share = min(int(np.count_nonzero(steps)) / max(n_steps, 1), 1.0)
     for process, name, dims in scales_of(fitted.settings):
         if carried is None:
             prior = _first_prior(fitted.settings, process, name, scales[name].shape)

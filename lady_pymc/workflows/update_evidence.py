@@ -26,8 +26,8 @@ class Evidence(NamedTuple):
     shift: np.ndarray  # (block, column)
 
 
-def window_evidence(fitted: Fitted, window: int, paths: Mapping[str, np.ndarray]) -> list[Evidence | None]:
-    """The evidence on each of `BLOCKS` that the model has, from one chain's (sample, ...) paths in a window."""
+def window_evidence(fitted: Fitted, window: int, paths: Mapping[str, np.ndarray]) -> dict[int, Evidence]:
+    """The evidence on each of `BLOCKS` that the model has, by number, from a chain's (sample, ...) paths."""
     net, likelihood = fitted.net, fitted.settings.likelihood
     [ties], [observed] = net.dyad_values(slice(fitted.first + window, fitted.first + window + 1))
     layout, design, n_samples = DyadLayout(net.n_actors, net.directed), fitted.design(window), len(paths["baseline"])
@@ -54,8 +54,7 @@ def window_evidence(fitted: Fitted, window: int, paths: Mapping[str, np.ndarray]
 
     features = np.column_stack([np.ones(net.n_dyads), design])
     linear = np.concatenate([np.atleast_1d(paths[name].mean(axis=0)) for name in BLOCKS[0] if name in paths])
-    found: list[Evidence | None] = [None] * len(BLOCKS)
-    found[0] = _centred(((features.T * information) @ features)[None], linear[None], (residual @ features)[None])
+    found = {0: _centred(((features.T * information) @ features)[None], linear[None], (residual @ features)[None])}
     for k, (columns, matrix) in enumerate(zip(own, _by_role(layout, information), strict=False)):
         # The partners' means, not their draws: what is uncertain about a partner says nothing of this actor.
         mean = partners[k].mean(axis=0)

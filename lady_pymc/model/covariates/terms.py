@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -184,6 +185,12 @@ def parse(text: str, arrays: set[str]) -> tuple[Factor, ...]:
         else:
             parts[-1] += letter
     return tuple(_factor(part.strip(), arrays) for part in parts)
+
+
+def is_argument(text: str) -> bool:
+    """Whether `parse` would find this text again between a term's parentheses."""
+    depths = [0, *accumulate((letter == "(") - (letter == ")") for letter in text)]
+    return bool(text) and min(depths) == depths[-1] == 0
 
 
 def _factor(text: str, arrays: set[str]) -> Factor:
