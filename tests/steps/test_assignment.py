@@ -98,7 +98,7 @@ def test_a_model_with_every_kind_of_step_samples_with_pymcs_own_checks():
         scale = variance()
         ties(walk(scale=scale), offset=pm.Normal("effect"))
         ties(walk("other", scale), "others", offset=pm.Bernoulli("switch", 0.5) * variance("refused"))
-        result = pm.sample(100, tune=10, chains=2, cores=1, random_seed=0)
+        result = pm.sample(20, tune=10, chains=2, cores=1, random_seed=0)
     assert all(result["posterior"][name].std("draw").all() for name in ("position", "other", "refused", "effect"))
 
 

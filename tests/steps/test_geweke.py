@@ -5,6 +5,7 @@ import pytest
 
 from lady_pymc.model.options import resolve
 from lady_pymc.steps import ConjugateVariance, states, variances
+from lady_pymc.steps.flow import Flow
 from tests.reference import TIMES, random_network, symmetric, tame_priors
 from tests.steps.geweke import Geweke
 
@@ -84,3 +85,16 @@ def test_it_fails_when_the_sweep_takes_a_wrong_polya_gamma_shape():
     test = geweke(method="gibbs")
     test.states.target._dyads = test.states.target._dyads._replace(size=2.0)
     assert "residual" in test.run(40, 10)
+
+
+def test_it_fails_when_the_hamiltonian_move_misjudges_the_energy(monkeypatch):
+    right = Flow.kinetic_energy
+    monkeypatch.setattr(Flow, "kinetic_energy", lambda flow: 0.5 * right(flow))
+    monkeypatch.setattr(states, "sweep", lambda *arguments, **options: None)
+    assert geweke(dynamics="random_walk").run(40, 10)
+
+
+def test_it_fails_when_the_move_of_the_variances_misjudges_the_density(monkeypatch):
+    right = variances.integrate
+    monkeypatch.setattr(variances, "integrate", lambda *arguments: 2 * right(*arguments))
+    assert any("variance" in statistic for statistic in geweke().run(40, 10))

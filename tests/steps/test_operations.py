@@ -124,6 +124,12 @@ def test_do_on_a_path_changes_predictions(model, result):
     assert_drawn_from(drawn["posterior_predictive"]["edges"], logits(result, baseline=baseline))
 
 
+def test_do_on_the_positions_leaves_the_baseline_to_our_steps(model):
+    held = pm.do(model, {"position": np.full((6, 5, 2), 2.0)}, prune_vars=True)
+    assert set(assigned(held).values()) == {PolyaGammaFFBS, ConjugateVariance}
+    assert abs(sample(held, 50, tune=50)["posterior"]["baseline"].mean() + 8) < 3
+
+
 def test_observe_gives_the_draws_of_a_model_declared_with_its_data():
     def declared(observed):
         with pm.Model() as model:

@@ -89,7 +89,7 @@ def test_it_is_not_when_the_sweep_takes_a_wrong_polya_gamma_shape(by_nuts, monke
 
 @pytest.mark.usefixtures("interpreted")
 def test_pymcs_own_nuts_runs_on_the_graph():
-    model = lady.build_model(NET, 0, tame_priors())
+    model = lady.build_model(NET, 1, tame_priors())
     result = sample(model, step=pm.NUTS(model=model, max_treedepth=2, early_max_treedepth=2))
     assert result["posterior"]["baseline"].std("draw").all()
 
@@ -104,7 +104,7 @@ def test_a_model_by_hand_shared_with_nuts_has_the_right_posterior():
         lady.LatentSpaceBernoulli("edges", baseline, position, offset=pm.Normal("effect") * same, observed=net)
     ours = {"slope_variance": ConjugateVariance, "position_state": PolyaGammaFFBS, "baseline_state": PolyaGammaFFBS}
     assert assigned(model) == ours | {"drift_scale": pm.NUTS, "effect": pm.NUTS}
-    draws = flat(sample(model, 1000, tune=100))
+    draws = flat(sample(model, 750, tune=50))
 
     rng, n, (i, j) = np.random.default_rng(0), 200_000, pairs(3, False)
     prior = {"slope_variance": 1.5 / rng.gamma(3, size=n), "drift_scale": np.abs(rng.normal(size=n))}

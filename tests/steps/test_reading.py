@@ -66,7 +66,7 @@ def test_the_states_density_is_the_graphs(graph):
 
 def test_a_variance_collects_the_innovations_of_all_its_uses():
     rng = np.random.default_rng(0)
-    with pm.Model() as model:
+    with pm.Model():
         shared = lady.Variance("shared", [3, 5], pm.HalfNormal("scale"), shape=2)
         lady.RandomWalk("rows", [0, 1, 5], shared[:, None], shape=(3, 2, 4))
         lady.RandomWalk("columns", [0, 2], 1.0, initial_variance=shared, shape=(2, 3, 2))
