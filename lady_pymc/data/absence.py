@@ -13,7 +13,7 @@ from lady_pymc.data import vocabulary as words
 from lady_pymc.data.cells import TIMES, as_text, matches, refuse
 from lady_pymc.data.columns import columns_of, whole_stamp
 from lady_pymc.data.dyads import dyad_index
-from lady_pymc.data.grid import window_ends
+from lady_pymc.data.grid import microseconds, window_ends
 from lady_pymc.data.ids import match_ids
 from lady_pymc.data.labels import as_list, as_times, listed
 from lady_pymc.data.log import read_times
@@ -76,7 +76,7 @@ def _from_spells(table: Table, parts: Parts, sides: Sides) -> np.ndarray:
     key = next((k for k, places in matched.items() if (places >= 0).any()), None)
     if key is None:
         raise ValueError(
-            f"{table.name} names no actor, such as {listed(sides.ids, 3)}. presence= takes rows of actor, start and end."
+            f"{table.name} names no actor, such as {listed(sides.ids, 3)}. Give presence= rows of actor, start, end."
         )
     actors = matched[key][matched[key] >= 0]
     starts, ends = _spells(table.take(matched[key] >= 0), key, parts, sides)
@@ -196,7 +196,7 @@ def _borders(parts: Parts) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _scale(times: pd.Index) -> np.ndarray:
-    return (times.as_unit("us").asi8 if isinstance(times, pd.DatetimeIndex) else times.to_numpy()).astype(float)
+    return (microseconds(times) if isinstance(times, pd.DatetimeIndex) else times.to_numpy()).astype(float)
 
 
 def _mask(given: Any, shape: tuple[int, ...], demand: str) -> np.ndarray | None:

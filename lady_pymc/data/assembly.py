@@ -3,6 +3,7 @@
 import warnings
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,8 @@ from lady_pymc.data.checks import MAX_COUNT
 from lady_pymc.data.grid import Grid, width_text, window_ends
 from lady_pymc.data.ids import match_ids, warn_of_odd_ids
 from lady_pymc.data.labels import as_actors, as_times, find_actors, ids_from_text, in_order, label_text, listed
-from lady_pymc.data.log import Log
+from lady_pymc.data.log import Log, occurs
+from lady_pymc.data.memory import by_blocks
 from lady_pymc.data.parts import Habits, Parts
 from lady_pymc.data.report import Report
 from lady_pymc.data.sides import Sides
@@ -88,9 +90,13 @@ def assemble(log: Log, plan: Plan) -> Parts:
         )
     table = None if plan.attributes is None else sides.attributes(plan.attributes, everyone=plan.all_in_table)
     actors = _actors(log, rows, plan, sides, table)
-    places = match_ids(log.ids, actors).astype(np.int32)
-    source, target = places[log.source], places[log.target]
-    for reason, kept in (("of other actors", (source >= 0) & (target >= 0)), ("with a count of 0", log.counts)):
+    places = match_ids(log.ids, actors)
+    among = (
+        by_blocks(lambda i, j: np.minimum(places[i], places[j]) >= 0, log.source, log.target)
+        if (places < 0).any()
+        else None
+    )
+    for reason, kept in (("of other actors", among), ("with a count of 0", log.counts)):
         if kept is not None and not kept.all():
             dropped[reason], rows = int((rows & (kept == 0)).sum()), rows & (kept != 0)
     if not rows.any():
@@ -99,8 +105,8 @@ def assemble(log: Log, plan: Plan) -> Parts:
             f"{log.name} has the ids {listed(log.ids)}: check actors=."
         )
     weights = None if not plan.counts else np.ones(rows.sum()) if log.counts is None else log.counts[rows]
-    pairs = (source, target) if rows.all() else (source[rows], target[rows])
-    found = cut(placed, rows, pairs, weights, len(actors), directed=plan.directed, drop_empty=plan.drop_empty)
+    pairs = (log.source, log.target) if rows.all() else (log.source[rows], log.target[rows])
+    found = cut(placed, rows, pairs, places, weights, len(actors), directed=plan.directed, drop_empty=plan.drop_empty)
     if table is not None and len(set(actors.map(label_text)) - set(log.ids)):
         table = replace(sides, ids=actors).attributes(plan.attributes)
     chosen = (plan.actors is not None and not plan.all_in_table) or (
@@ -167,9 +173,7 @@ def _actors(log: Log, rows: np.ndarray, plan: Plan, sides: Sides, table: pd.Data
     elif plan.like is not None and plan.like.habits.chosen_actors:
         actors = plan.like.attributes.index
     else:
-        met, whole = np.zeros(len(log.ids), bool), rows.all()
-        met[log.source if whole else log.source[rows]] = met[log.target if whole else log.target[rows]] = True
-        actors = in_order(text for text, kept in zip(log.ids, met, strict=True) if kept)
+        actors = in_order(compress(log.ids, occurs(len(log.ids), log.source, log.target, rows)))
     return as_actors([*earlier, *actors[match_ids(actors, earlier) < 0]]) if earlier else actors
 
 
@@ -201,7 +205,7 @@ def _check_counts(parts: Parts) -> None:
         actors = parts.attributes.index
         raise ValueError(
             f"The actors {actors[int(first)]} and {actors[int(second)]} have {most:,} contacts in the window at "
-            f"{parts.times[window]}, and the most is {parts.slots or MAX_COUNT:,}. Check slots=, and whether rows are repeated."
+            f"{parts.times[window]}, and the most is {parts.slots or MAX_COUNT:,}. Check slots=, and repeated rows."
         )
 
 

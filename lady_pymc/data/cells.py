@@ -114,6 +114,15 @@ def as_text(column: pa.Array) -> pa.Array:
     return pc.utf8_trim_whitespace(column.cast(pa.string()).fill_null(""))
 
 
+def cast_or_none(texts: pa.Array, kind: pa.DataType) -> pa.Array | None:
+    """The texts as another type, if Arrow can read all of them so."""
+    try:
+        texts[:100].cast(kind)  # a cast that fails goes on to the end, slowly
+        return texts.cast(kind)
+    except pa.ArrowInvalid:
+        return None
+
+
 def distinct(column: pa.Array) -> tuple[np.ndarray, pa.Array]:
     """(codes, values) such that `values.take(codes)` is the column. Slow work is done on `values` alone."""
     encoded = pc.dictionary_encode(column, null_encoding="encode")

@@ -16,11 +16,19 @@ from dateutil import parser
 
 from lady_pymc.data.cells import MONTHS, CellError, distinct, is_missing, matches, refuse
 
-_STAMP = (
-    r"(?i)^(?P<before>.*?)(?:^|[\sT_,:@]|\bat )(?P<hour>\d{1,3})[:h](?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
-    r"\s*(?P<half>[ap]\.?m\b\.?)?\s*(?P<zone>(?:UTC|GMT)?\s?[-+]\d\d?(?::?\d\d)?\b|(?-i:[A-Z]{1,3}T|UTC|MSK|[Zz])\b)?"
-    r"(?P<after>(?:[\s,].*)?)$"
+_BEFORE_COLON = r"(?i)^(?P<day>.*?)(?:^|[\sT_,@])(?P<hour>\d{1,3})$"
+_AFTER_COLON = (
+    r"(?i)^(?P<minute>[0-5]\d)(?::(?P<second>(?:[0-5]\d|60)(?:[.,]\d+)?))?\s*(?P<half>[ap]\.?m\b\.?)?\s*"
+    r"(?P<zone>(?:UTC|GMT)?\s?[-+]\d\d?(?::?\d\d)?\b|(?-i:[A-Z]{1,3}T|UTC|MSK|[Zz])\b)?(?P<day>(?:[\s,].*)?):$"
 )
+# Other ways to write a time of day, and how to give them the colon after the hour.
+_RESPELLINGS = {
+    r"^(\d{4})(\d\d)(\d\d)[T _](\d\d)(\d\d)(\d\d)": r"\1-\2-\3 \4:\5:\6",
+    r"^(\d{4})(\d\d)(\d\d)[T _](\d\d)(\d\d)": r"\1-\2-\3 \4:\5",
+    r"(?i)(^|\s)(\d\d?)\s?([ap]m)": r"\1\2:00\3",
+    r"(\d{4}):(\d\d:\d\d)": r"\1 \2",
+    r"(\d)h(\d\d)": r"\1:\2",
+}
 _TRIPLE = re.compile(r"(?:[^\W\d]+\.?,? )?(\d{1,4})([-/. 年년]) ?(\d\d?)[-/. 月월] ?(\d{1,4})[.日일]?")
 # Hours east of Greenwich. CST and IST name several zones each, and are left out.
 _ZONES = {
@@ -37,51 +45,61 @@ class Written:
     """What stamps say: the clock on the wall, its seconds east of UTC (NaN if not given), and the order of days."""
 
     wall: np.ndarray
-    offset: np.ndarray
+    offset: np.ndarray | None
     day_first: bool | None
 
 
 def parse_dates(texts: pa.Array, day_first: bool | None, has_zone: bool) -> Written:
     """Read trimmed texts. The abbreviation of a zone that we do not know is passed over if the caller `has_zone`."""
-    parts, seconds = _split(texts)
-    days, day_first = _parse_days(pc.if_else(is_missing(texts), "", parts["day"]), texts, day_first)
-    refuse((np.isnat(days) & ~is_missing(texts)) | (seconds > 86_400), texts, _UNREADABLE)
-    codes, zones = distinct(parts["zone"])
+    day, seconds, (codes, zones) = _split(texts)
+    days, day_first = _parse_days(day, texts, day_first)
+    if (unread := np.isnat(days) | (seconds > 86_400)).any():
+        refuse(unread & ~is_missing(texts), texts, _UNREADABLE)
     offsets = np.array([_offset(zone) for zone in zones.to_pylist()])
     if not has_zone:
         unknown = np.isnan(offsets) & matches(zones, ".")
         refuse(unknown[codes], texts, "The zone of {} is ambiguous. Name it, as in time_zone='America/Chicago'.")
-    return Written(days + np.rint(np.nan_to_num(seconds) * 1e6).astype("m8[us]"), offsets[codes], day_first)
+    wall = days + np.rint(np.nan_to_num(seconds) * 1e6).astype("m8[us]")
+    return Written(wall, None if np.isnan(offsets).all() else offsets[codes], day_first)
 
 
 def parse_clocks(texts: pa.Array) -> np.ndarray:
     """Seconds since midnight, of times such as 8:30, 08:30:15 or 8:30 pm."""
-    parts, seconds = _split(texts)
-    refuse((np.isnan(seconds) | matches(parts["day"], ".")) & ~is_missing(texts), texts, _UNREADABLE)
+    day, seconds, _ = _split(texts)
+    refuse((np.isnan(seconds) | matches(day, ".")) & ~is_missing(texts), texts, _UNREADABLE)
     return seconds
 
 
-def _split(texts: pa.Array) -> tuple[dict[str, pa.Array], np.ndarray]:
-    """The text of each stamp's day and zone, and its seconds since midnight (NaN if it has no time of day)."""
-    plain = texts
-    if not pc.all(pc.string_is_ascii(texts)).as_py():
-        plain = pc.utf8_normalize(texts, "NFKC")
-    if matches(plain[:100], r"^\d{8}[T _]\d{4}|(?i)(^|\s)\d\d?\s?[ap]m").any():
-        plain = pc.replace_substring_regex(plain, r"^(\d{4})(\d\d)(\d\d)[T _](\d\d)(\d\d)", r"\1-\2-\3 \4:\5")
-        plain = pc.replace_substring_regex(plain, r"( \d\d:\d\d)(\d\d)", r"\1:\2")
-        plain = pc.replace_substring_regex(plain, r"(?i)(^|\s)(\d\d?)\s?([ap]m)", r"\1\2:00\3")
-    found = pc.extract_regex(plain, _STAMP)
-    part = {field.name: values.fill_null("") for field, values in zip(found.type, found.flatten(), strict=True)}
-    hour, minute, second = (
-        pc.binary_join_element_wise("0", pc.replace_substring(part[name], ",", "."), "").cast(pa.float64()).to_numpy()
-        for name in ("hour", "minute", "second")
-    )
-    twelve, afternoon = matches(part["half"], "."), matches(part["half"], "^[pP]")
-    refuse((minute > 59) | (second >= 61) | (twelve & ~afternoon & (hour > 12)), texts, _UNREADABLE)
-    hour = np.where(twelve, hour % 12 + 12 * afternoon, hour)
-    timed = found.is_valid().to_numpy(zero_copy_only=False)
-    day = pc.if_else(timed, pc.binary_join_element_wise(part["before"], part["after"], ""), plain)
-    return {"day": day, "zone": part["zone"]}, np.where(timed, 3600 * hour + 60 * minute + second, np.nan)
+def _split(texts: pa.Array) -> tuple[pa.Array, np.ndarray, tuple[np.ndarray, pa.Array]]:
+    """The text of each stamp's day, its seconds since midnight (NaN without a time of day), and the distinct zones."""
+    plain = texts if pc.all(pc.string_is_ascii(texts)).as_py() else pc.utf8_normalize(texts, "NFKC")
+    for pattern, respelled in _RESPELLINGS.items():
+        if matches(plain[:1000], pattern).any():
+            plain = pc.replace_substring_regex(plain, pattern, respelled)
+    # Each side of the first colon has few distinct values, and regular expressions are slow.
+    sides = pc.split_pattern(pc.binary_join_element_wise(plain, "", ":"), ":", max_splits=1)
+    (left, before), (right, after) = (distinct(pc.list_element(sides, side)) for side in (0, 1))
+    before, after = _groups(before, _BEFORE_COLON), _groups(after, _AFTER_COLON)
+    hour = _number(before["hour"])[left]
+    if (twelve := matches(after["half"], ".")).any():
+        afternoon = matches(after["half"], "^[pP]")[right]
+        hour = np.where(twelve[right] & (hour <= 12), hour % 12 + 12 * afternoon, hour)
+    timed = matches(before["hour"], ".")[left] & matches(after["minute"], ".")[right]
+    seconds = np.where(timed, 3600 * hour + (60 * _number(after["minute"]) + _number(after["second"]))[right], np.nan)
+    day = before["day"].take(left)
+    if matches(after["day"], ".").any():
+        day = pc.binary_join_element_wise(day, after["day"].take(right), "")
+    codes, zones = distinct(after["zone"])
+    return day if timed.all() else pc.if_else(timed, day, plain), seconds, (codes[right], zones)
+
+
+def _groups(texts: pa.Array, pattern: str) -> dict[str, pa.Array]:
+    found = pc.extract_regex(texts, pattern)
+    return {field.name: values.fill_null("") for field, values in zip(found.type, found.flatten(), strict=True)}
+
+
+def _number(digits: pa.Array) -> np.ndarray:
+    return pc.binary_join_element_wise("0", pc.replace_substring(digits, ",", "."), "").cast(pa.float64()).to_numpy()
 
 
 def _offset(zone: str) -> float:
@@ -144,7 +162,7 @@ def _day(name: str, triple: re.Match[str] | None, day_first: bool | None) -> dat
             return datetime.datetime.fromisoformat(name)
         if re.fullmatch(r"\d{4}-?Q[1-4]", name):
             return pd.Period(name).start_time.to_pydatetime()
-        if not re.search(rf"{MONTHS}|^\d{{4}}[-/]\d\d$|^\d{{8}}$", name.lower()):
+        if ":" in name or not re.search(rf"{MONTHS}|^\d{{4}}[-/]\d\d$|^\d{{8}}$", name.lower()):
             return None
         # What the text leaves out comes from the default, so two defaults show whether it has a year.
         one, other = (parser.parse(name, default=datetime.datetime(year, 1, 1)) for year in (2000, 2004))

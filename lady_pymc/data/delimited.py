@@ -6,16 +6,18 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
 from lady_pymc.data.cells import SPREADSHEET_ERROR, matches
+from lady_pymc.data.memory import by_blocks
 
 #: The rows that show a table's layout: each line's number, from 1, and its trimmed cells.
 Head = dict[int, list[str]]
 #: A table's columns, and the line of each row.
-Body = tuple[list[pa.Array], np.ndarray]
+Body = tuple[list[pa.Array], pd.Index]
 
 HEAD_LINES = 500
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -42,6 +44,7 @@ class Delimited:
             data, separator = data[declared.end() :], separator or declared[1].decode()
         self.name, self._least = name, least
         self.separator = _checked(separator) if separator else self._find_separator(data)
+        self.may_have_comments = b"#" in data or b"%" in data
         self._spaced = data
         self._data = _squeezed(data) if self.separator == " " else data
         self.head = _head(self._data, self.separator)
@@ -72,14 +75,14 @@ class Delimited:
         columns = [*columns, *[blank] * (width - len(columns))][:width]
         if odd:
             padded = [self._fitted(line, cells, width) for line, cells in odd.items()]
-            lines = np.concatenate([lines, list(odd)])
+            lines = lines.append(pd.Index(list(odd)))
             order = np.argsort(lines, kind="stable")
             extra = (pa.array(cells, pa.string()) for cells in zip(*padded, strict=True))
             columns = [pa.concat_arrays(pair).take(order) for pair in zip(columns, extra, strict=True)]
             lines = lines[order]
-        return self._tidied(columns, lines), lines
+        return self._tidied(columns, lines, _start_of(self._data, first)), lines
 
-    def _parse(self, data: bytes, first: int, width: int) -> tuple[list[pa.Array], np.ndarray, Head]:
+    def _parse(self, data: bytes, first: int, width: int) -> tuple[list[pa.Array], pd.Index, Head]:
         """The rows of `width` cells as columns, their lines, and the other rows."""
         odd: Head = {}
 
@@ -87,17 +90,18 @@ class Delimited:
             odd[first - 1 + row.number] = [row.text]
             return "skip"
 
-        text = pa.py_buffer(data)[sum(map(len, _lines(data)[: first - 1])) :]
+        start = _start_of(data, first)
+        text = pa.py_buffer(data)[start:]
         names = [str(position) for position in range(width)]
         if not text.size:
-            return [pa.array([], pa.string())] * width, np.empty(0, int), odd
+            return [pa.array([], pa.string())] * width, pd.RangeIndex(0), odd
         try:
             table = pyarrow.csv.read_csv(
                 text,
-                pyarrow.csv.ReadOptions(use_threads=False, block_size=2**22, column_names=names),
+                pyarrow.csv.ReadOptions(use_threads=False, block_size=2**20, column_names=names),
                 pyarrow.csv.ParseOptions(
                     delimiter=self.separator,
-                    newlines_in_values=b'"' in data,
+                    newlines_in_values=data.find(b'"', start) >= 0,
                     ignore_empty_lines=False,
                     invalid_row_handler=set_aside,
                 ),
@@ -105,9 +109,9 @@ class Delimited:
             )
         except pa.ArrowInvalid as error:
             raise ValueError(f"{self.name} cannot be read as a table. Is a quote left open? ({error})") from None
-        lines = np.arange(first, first + table.num_rows + len(odd))
+        lines = pd.RangeIndex(first, first + table.num_rows + len(odd))
         if odd:
-            lines = np.delete(lines, np.array(list(odd)) - first)
+            lines = lines.delete(np.array(list(odd)) - first)
         odd = {line: next(_rows(texts, self.separator), (0, []))[1] for line, texts in odd.items()}
         return [column.combine_chunks() for column in table.columns], lines, odd
 
@@ -119,18 +123,20 @@ class Delimited:
                 raise self._error(line, f"has {SEPARATORS[other]} between its cells, unlike the others")
         return [*cells, *[""] * width][:width]
 
-    def _tidied(self, columns: list[pa.Array], lines: np.ndarray) -> list[pa.Array]:
-        if b'"' in self._data:
-            swallowed = rf"[\r\n](?:[^\r\n]*{re.escape(self.separator)}){{{min(len(columns), 999) - 1}}}"
-            for position, column in enumerate(columns):
-                text = column.buffers()[2].to_pybytes() if len(column) else b""
-                if (b"\n" in text or b"\r" in text) and (
-                    rows := matches(column, rf"(?s){swallowed}.*\d|\d.*{swallowed}")
-                ).any():
-                    raise self._error(lines[np.argmax(rows)], "opens a quote that runs on over the next rows")
-                if b' "' in text:  # Arrow sees no quotes that follow a space
-                    columns[position] = pc.replace_substring_regex(column, r'^ +"(.*)"\s*$', r"\1")
-        if b"#" in self._data or b"%" in self._data:
+    def _tidied(self, columns: list[pa.Array], lines: pd.Index, start: int) -> list[pa.Array]:
+        def has(text: bytes) -> bool:
+            return self._data.find(text, start) >= 0
+
+        if has(b'"') and len(lines):
+            end = b"\n" if has(b"\n") else b"\r"
+            if self._data.count(end, start, -1) >= len(lines):  # a value may span lines
+                row = rf"[\r\n](?:[^\r\n]*{re.escape(self.separator)}){{{min(len(columns), 999) - 1}}}"
+                for column in columns:
+                    if (swallows := matches(column, rf"(?s){row}.*\d|\d.*{row}")).any():
+                        raise self._error(lines[np.argmax(swallows)], "opens a quote that runs on over the next rows")
+            if self.separator != " " and has(self.separator.encode() + b' "'):  # Arrow sees no quote after a space
+                columns = [pc.replace_substring_regex(column, r'^ +"(.*)"\s*$', r"\1") for column in columns]
+        if has(b"#") or has(b"%"):
             columns[-1] = pc.replace_substring_regex(columns[-1], r"\s+#\s.*$|^([\d.]+)\s+(?:#|%\s*\S).*$", r"\1")
         return columns
 
@@ -166,6 +172,10 @@ def _lines(data: bytes) -> list[bytes]:
     return lines[: min(HEAD_LINES, len(lines) - (len(data) > 2**20))]
 
 
+def _start_of(data: bytes, line: int) -> int:
+    return sum(map(len, _lines(data)[: line - 1]))
+
+
 def _head(data: bytes, separator: str) -> Head:
     # A quote in a comment opens nothing.
     lines = (line.replace(b'"', b"") if line[:1] in b"#%" and line.count(b'"') % 2 else line for line in _lines(data))
@@ -186,17 +196,21 @@ def _rows(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]
 
 def _squeezed(data: bytes) -> bytes:
     """The text with one space for each run of spaces and tabs, and none at the ends of lines."""
-    codes = np.frombuffer(data, np.uint8)
-    gap = codes <= 32
-    doubled = np.flatnonzero(gap[1:] & gap[:-1])
-    spare = (codes[doubled] == 32) | (codes[doubled + 1] == 32)
-    if not spare.any() and b"\t" not in data and b" " not in (data[:1], data[-1:]):
+    if b"\t" not in data and b" " not in (data[:1], data[-1:]) and not _has_spare_space(data):
         return data
     if b'"' in data:
         data = re.sub(rb'("[^"\n]*")|[ \t]+', lambda match: match[1] or b" ", data)
     else:
         codes = np.frombuffer(data.replace(b"\t", b" "), np.uint8)
-        data = codes[np.concatenate([[True], (codes[1:] != 32) | ~gap[:-1]])].tobytes()
+        kept = by_blocks(lambda code, before: (code != 32) | (before > 32), codes[1:], codes[:-1])
+        data = codes[:1].tobytes() + codes[1:][kept].tobytes()
     for end in (b"\n", b"\r"):
         data = data.replace(b" " + end, end).replace(end + b" ", end) if end in data else data
     return data.strip(b" ")
+
+
+def _has_spare_space(data: bytes) -> bool:
+    """Whether a space stands beside another, or at the end of a line."""
+    codes = np.frombuffer(data, np.uint8)
+    blocks = (codes[start : start + 2**17 + 1] for start in range(0, len(codes), 2**17))
+    return any((np.maximum(block[1:], block[:-1]) == 32).any() for block in blocks)

@@ -74,7 +74,9 @@ def as_utf8(data: bytes, name: str, encoding: str | None, *, insist: bool) -> tu
         if controls > 2 + len(data[:4096]) // 100:
             raise ValueError(f"{name} is not a table. Give text (CSV, TSV or with spaces), Excel or Parquet.")
         found = "utf-8" if _is_utf8(data) else encoding or _code_page(data, name)
-    if not data.isascii() or found != "utf-8":
+    if found == "utf-8" and not encoding:
+        data = data.replace(codecs.BOM_UTF8, b"") if b"\xef" in data else data
+    else:
         try:
             data = data.decode(found).replace("\ufeff", "").encode()
         except UnicodeError as error:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lady_pymc.data.memory import by_blocks
 from lady_pymc.data.vocabulary import SECONDS
 
 Width = float | pd.Timedelta
@@ -32,6 +33,11 @@ def tidy(number: float) -> float:
     if isinstance(number, float) and not number.is_integer():
         number = float(f"{number:.15g}")
     return int(number) if isinstance(number, float) and number.is_integer() else number
+
+
+def microseconds(dates: pd.DatetimeIndex) -> np.ndarray:
+    """Dates as integers, since 1970."""
+    return (dates if dates.unit == "us" else dates.as_unit("us")).asi8
 
 
 def width_text(width: Width) -> str:
@@ -62,21 +68,24 @@ class Grid:
         if isinstance(width, pd.Timedelta):
             if _follows_calendar(width, start.tz):
                 times, start = times.tz_localize(None), start.tz_localize(None)
-            values, width = times.as_unit("us").asi8, width // pd.Timedelta(microseconds=1)
+            values, width = microseconds(times), width // pd.Timedelta(microseconds=1)
             start = int(start.as_unit("us").asm8.view(np.int64))
         else:
             values = times.to_numpy()
-        reach = max(abs(float(values.min(initial=0))), abs(float(values.max(initial=0))), abs(start))
-        if (
-            max(abs(float(values.min()) - start), abs(float(values.max()) - start)) / width > 2**52
-            or reach > 2**63 - 2**12
-        ):
+        low, high = float(values.min()), float(values.max())
+        reach = max(-low, high, abs(start))
+        if max(high - start, start - low) / width > 2**52 or reach >= 2**63:
             raise ValueError("The windows are too many to count. Use a wider window=, or check start= and the times.")
         if values.dtype.kind == "i" and isinstance(start, int) and isinstance(width, int):
-            return (values - (start + (closed == "right"))) // width
+            return by_blocks(lambda block: (block - (start + (closed == "right"))) // width, values)
         # 0.3 is on the border of windows that are 0.1 wide, although 0.3 / 0.1 is just below 3.
-        steps, slack = (values - start) / width, 4 * np.spacing(reach) / width
-        return (np.ceil(steps - slack) - 1 if closed == "right" else np.floor(steps + slack)).astype(np.int64)
+        slack = 4 * np.spacing(reach) / width
+
+        def windows(block: np.ndarray) -> np.ndarray:
+            steps = (block - start) / width
+            return (np.ceil(steps - slack) - 1 if closed == "right" else np.floor(steps + slack)).astype(np.int64)
+
+        return by_blocks(windows, values)
 
     def starts(self, windows: np.ndarray) -> pd.Index:
         """The times that label these windows."""
@@ -93,7 +102,7 @@ def just_before(times: pd.Index, width: Width) -> Any:
     first = times.min()
     if isinstance(width, pd.Timedelta):
         second = pd.Timedelta(seconds=1)
-        whole = not (times.as_unit("us").asi8 % 10**6).any() and not width % second
+        whole = not (microseconds(times) % 10**6).any() and not width % second
         return first - (second if whole else pd.Timedelta(microseconds=1))
     if times.dtype.kind == "i" and isinstance(width, int):
         return int(first) - 1

@@ -77,6 +77,8 @@ def find_log_header(sample: Sample, header: bool | None, wanted: Set[str]) -> tu
             scores[line] = line in sample.plain, roles, -line
     first = next((line for line in top if line in sample.plain and sample.is_data(sample.rows[line])), top[0])
     unnamed = sample.unnamed_header(first)
+    if unnamed and unnamed + 1 not in sample.rows and not header:
+        unnamed = None  # a title, with a blank line below
     if scores and (max(scores.values())[0] or unnamed is None):
         found: int | None = max(scores, key=lambda line: scores[line])
     else:

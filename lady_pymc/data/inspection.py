@@ -1,6 +1,7 @@
 """A look at a log before fitting it: how it reads, and how wide its windows might be."""
 
 import inspect
+import warnings
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -10,7 +11,7 @@ import pandas as pd
 from lady_pymc.data.assembly import assemble
 from lady_pymc.data.contacts import parse_request, read_contacts
 from lady_pymc.data.dyads import dyad_index
-from lady_pymc.data.grid import Width, tidy, width_text
+from lady_pymc.data.grid import Width, microseconds, tidy, width_text
 from lady_pymc.data.report import Report
 from lady_pymc.data.stamps import UNITS, unix_unit
 from lady_pymc.data.timing import Timing, settle
@@ -93,7 +94,9 @@ def inspect_contacts(source: Any, window: Any = None, **options: Any) -> Inspect
         best += 1
     if window is None and plan.like is None:
         plan = replace(plan, window=widths[best])
-    report = assemble(log, plan).report
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*windows in a row")  # the suggestion says that
+        report = assemble(log, plan).report
     assert report is not None
     return Inspection(
         report, candidate(best).window, [candidate(k) for k in range(max(best - 2, 0), min(best + 3, len(widths)))]
@@ -105,7 +108,7 @@ def _widths(timing: Timing) -> list[Width | None]:
     log = timing.log
     times = log.times if log.ends is None else log.times.append(log.ends)
     dated = isinstance(times, pd.DatetimeIndex)
-    stamps = np.sort(pd.unique(times.as_unit("us").asi8 / 1e6 if dated else times.to_numpy()))
+    stamps = np.sort(pd.unique(microseconds(times) / 1e6 if dated else times.to_numpy()))
     if len(stamps) == 1:
         return [None if log.ends is None else pd.Timedelta(seconds=1) if dated else 1]
     step, span = float(np.diff(stamps).min()), float(stamps[-1] - stamps[0])

@@ -2,8 +2,11 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -16,6 +19,7 @@ from lady_pymc.data.checks import MAX_COUNT
 from lady_pymc.data.headers import find_log_header
 from lady_pymc.data.ids import plain_ids
 from lady_pymc.data.labels import as_list, label_text, listed
+from lady_pymc.data.memory import gather
 from lady_pymc.data.numerals import parse_numbers
 from lady_pymc.data.roles import Roles, find_roles, given_roles
 from lady_pymc.data.stamps import Spelling, in_zone, kind_of_column
@@ -67,7 +71,31 @@ def read_log(
         if len(source) and not pd.api.types.is_list_like(source[0]):
             raise TypeError("A log must be one path, a DataFrame or a list of rows. Join several with pandas.concat.")
         source = pd.DataFrame(source)
-    return read_table(source, layout, partial(_interpret, given=given, spelling=spelling, counts=counts))
+    with _system_memory():
+        return read_table(source, layout, partial(_interpret, given=given, spelling=spelling, counts=counts))
+
+
+@contextmanager
+def _system_memory() -> Iterator[None]:
+    """Arrow's own allocator is slower for a few large buffers, and holds on to them when a long fit is to follow."""
+    usual = pa.default_memory_pool()
+    pa.set_memory_pool(pa.system_memory_pool())
+    try:
+        yield
+    finally:
+        pa.set_memory_pool(usual)
+
+
+def occurs(n_ids: int, source: np.ndarray, target: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Whether each id is in one of the rows."""
+    found, whole = np.zeros(n_ids, bool), rows.all()
+    for start in range(0, len(rows), 2**16):
+        for side in (source, target):
+            block = side[start : start + 2**16]
+            found[block if whole else block[rows[start : start + 2**16]]] = True
+        if found.all():
+            break
+    return found
 
 
 def read_times(table: Table, positions: tuple[int, ...], spelling: Spelling) -> pd.Index:
@@ -113,7 +141,7 @@ def _interpret(table: Table, given: dict[str, Any], spelling: Spelling, counts: 
         )
     if not kept.all():
         source, target = source[kept], target[kept]
-    used = table.take(kept) if len(table.columns) == 3 else _only(table, roles).take(kept)
+    used = _only(table, roles).take(kept)
     times = _finite_times(used, roles["time"], spelling)
     unit = unit_of(table.names[roles["time"][0]]) if kind_of_column(used.columns[roles["time"][0]]) != "clock" else 1
     return Log(
@@ -135,8 +163,8 @@ def _interpret(table: Table, given: dict[str, Any], spelling: Spelling, counts: 
 
 
 def _only(table: Table, roles: Roles) -> Table:
-    """The table with its unused columns made cheap to filter."""
-    used = {position for positions in roles.values() for position in positions}
+    """The table with the columns that are not needed any more made cheap to filter."""
+    used = {position for role in roles.keys() - {"source", "target"} for position in roles[role]}
     return replace(
         table, columns=[column if k in used else pa.nulls(len(column)) for k, column in enumerate(table.columns)]
     )
@@ -148,7 +176,7 @@ def _parties(table: Table, roles: Roles) -> tuple[list[str], np.ndarray, np.ndar
     for role in ("source", "target"):
         codes, values = distinct(table.columns[roles[role][0]])
         texts = (label_text(cell_text(value)).strip("\u200b") for value in values.to_pylist())
-        sides.append(np.array([numbers.setdefault(text, len(numbers)) for text in texts], np.int32)[codes])
+        sides.append(gather(np.array([numbers.setdefault(text, len(numbers)) for text in texts], np.int32), codes))
     return list(numbers), sides[0], sides[1]
 
 
@@ -171,30 +199,23 @@ def _stray_rows(table: Table, roles: Roles, ids: list[str], source: np.ndarray, 
 def _merged(
     ids: list[str], source: np.ndarray, target: np.ndarray, rows: np.ndarray
 ) -> tuple[list[str], np.ndarray, np.ndarray]:
-    """The ids of these rows, with one for each actor however a number was written."""
-    used = np.zeros(len(ids), bool)
-    whole = rows.all()
-    used[source if whole else source[rows]] = used[target if whole else target[rows]] = True
-    codes, plain = pd.factorize(
-        np.array(plain_ids([text for text, kept in zip(ids, used, strict=True) if kept]), object)
-    )
-    if whole and len(plain) == len(ids):
+    """One id for each actor of these rows, however a number was written."""
+    used = np.ones(len(ids), bool) if rows.all() else occurs(len(ids), source, target, rows)
+    codes, plain = pd.factorize(np.array(plain_ids(list(compress(ids, used))), object))
+    if len(plain) == len(ids):
         return list(plain), source, target
-    places = np.full(len(ids), -1, np.int32)
+    places = np.zeros(len(ids), np.int32)
     places[used] = codes
-    return list(plain), places[source], places[target]
+    return list(plain), gather(places, source), gather(places, target)
 
 
 def _finite_times(table: Table, positions: tuple[int, ...], spelling: Spelling) -> pd.Index:
     times = read_times(table, positions, spelling)
-    bad = ~np.isfinite(times.to_numpy()) if times.dtype.kind == "f" else np.asarray(times.isna())
-    with table.blaming(positions[0]):
-        message = f"the time is missing, NaN or infinite ({{}}), as in {bad.sum():,} rows in all. Fill them in or remove them."
-        refuse(
-            bad,
-            table.columns[positions[0]],
-            message.replace(", as in 1 rows in all. Fill them in or remove them", ". Fill it in or remove the row"),
-        )
+    if times.dtype.kind != "i":
+        bad = ~np.isfinite(times.to_numpy()) if times.dtype.kind == "f" else times.isna()
+        message = f"the value {{}} is missing, NaN or infinite. Mend or remove the rows like it: {bad.sum():,} in all."
+        with table.blaming(positions[0]):
+            refuse(bad, table.columns[positions[0]], message)
     return times
 
 

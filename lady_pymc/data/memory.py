@@ -1,9 +1,12 @@
-"""Refuse an allocation that the machine cannot hold, before making it."""
+"""Refuse an allocation that the machine cannot hold, before making it, and avoid those that are not needed."""
 
+from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
 import psutil
 
+_BLOCK_ROWS = 2**15
 _CGROUPS = Path("/sys/fs/cgroup")
 _MEMBERSHIP = Path("/proc/self/cgroup")
 
@@ -34,6 +37,20 @@ def require_memory(n_bytes: float, what: str, cure: str) -> None:
             f"{what[:1].upper()}{what[1:]} would take about {format_bytes(n_bytes)}, and this machine has "
             f"{format_bytes(limit)}. {cure[:1].upper()}{cure[1:].rstrip('.')}."
         )
+
+
+def by_blocks(function: Callable[..., np.ndarray], *arrays: np.ndarray) -> np.ndarray:
+    """An elementwise function of long arrays, whose temporaries stay in the cache."""
+    result = np.empty(len(arrays[0]), function(*(array[:0] for array in arrays)).dtype)
+    for start in range(0, len(result), _BLOCK_ROWS):
+        block = slice(start, start + _BLOCK_ROWS)
+        result[block] = function(*(array[block] for array in arrays))
+    return result
+
+
+def gather(values: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """`values[codes]`, without the copy that NumPy makes of narrow codes."""
+    return by_blocks(values.take, codes)
 
 
 def format_bytes(n_bytes: float) -> str:

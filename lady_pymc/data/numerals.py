@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lady_pymc.data.cells import as_text, is_missing, is_text, matches, refuse
+from lady_pymc.data.cells import as_text, cast_or_none, is_missing, is_text, matches, refuse
 
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _GROUPED = r"^[-+]?[1-9]\d{{0,2}}([{0}]\d{{3}})+([{1}]\d*)?$"
@@ -30,14 +30,14 @@ def parse_numbers(column: pa.Array, decimal: str | None = None, *, doubt_points:
 
 
 def _from_text(column: pa.Array, decimal: str | None, doubt_points: bool) -> pa.Array:
-    if (numbers := _cast(column, pa.int64())) is not None:
+    if (numbers := cast_or_none(column, pa.int64())) is not None:
         return numbers
     head = as_text(column[:1000])
     settled = decimal == "." or (decimal is None and _shows_decimal(head, "."))
-    if settled and not matches(head, ROUNDED).any() and (numbers := _cast(column, pa.float64())) is not None:
+    if settled and not matches(head, ROUNDED).any() and (numbers := cast_or_none(column, pa.float64())) is not None:
         return numbers
     written = texts = as_text(column)
-    if (numbers := _cast(texts, pa.int64())) is not None:
+    if (numbers := cast_or_none(texts, pa.int64())) is not None:
         return numbers
     if not pc.all(pc.string_is_ascii(texts)).as_py():
         texts = pc.replace_substring(pc.utf8_normalize(texts, "NFKC"), "−", "-")
@@ -55,16 +55,8 @@ def _from_text(column: pa.Array, decimal: str | None, doubt_points: bool) -> pa.
         (wrong_mark | ~matches(texts, _PLAIN)) & ~missing, written, "{} is not a number. Mend it, or check decimal=."
     )
     texts = pc.if_else(missing, None, texts)
-    numbers = _cast(texts, pa.int64())
+    numbers = cast_or_none(texts, pa.int64())
     return texts.cast(pa.float64()) if numbers is None else numbers
-
-
-def _cast(texts: pa.Array, kind: pa.DataType) -> pa.Array | None:
-    try:
-        texts[:100].cast(kind)  # a cast that fails goes on to the end, slowly
-        return texts.cast(kind)
-    except pa.ArrowInvalid:
-        return None
 
 
 def _shows_decimal(texts: pa.Array, mark: str) -> bool:

@@ -56,6 +56,8 @@ def _has_evidence(columns: list[Column], reading: Reading, pairs: set[tuple[int,
     time, source, target = reading
     stamps, one, other = columns[time], columns[source], columns[target]
     equal, by_chance = _agreement(one, other)
+    if not (one.is_varied and other.is_varied) and len(one.cells) > _FEW_ROWS:
+        return False
     ids = {k for pair in pairs for k in pair if columns[k].is_varied and not (k == 0 and columns[k].counts_rows)}
     ids |= {source, target}
     if ids - {time} == {source, target} and (time not in ids or stamps.is_dated):

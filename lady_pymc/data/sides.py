@@ -138,7 +138,7 @@ class Sides:
             ):
                 first = "its index" if best is None else table.label(best)
                 raise ValueError(
-                    f"{table.name} is ambiguous: the ids may be in {first} or {table.label(rival)}. Name one of them id."
+                    f"{table.name} is ambiguous: the ids may be in {first} or {table.label(rival)}. Name one id."
                 )
         if best in numbering and is_counter(cells[best]) and len(table) == len(self.ids) > found[best]:
             raise ValueError(

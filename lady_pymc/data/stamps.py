@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from lady_pymc.data.cells import (
     DATES,
@@ -15,6 +16,7 @@ from lady_pymc.data.cells import (
     CellError,
     as_column,
     as_text,
+    cast_or_none,
     distinct,
     is_missing,
     is_text,
@@ -22,7 +24,8 @@ from lady_pymc.data.cells import (
     matches,
     refuse,
 )
-from lady_pymc.data.dates import Written, parse_clocks, parse_dates
+from lady_pymc.data.dates import parse_clocks, parse_dates
+from lady_pymc.data.memory import gather
 from lady_pymc.data.numerals import parse_numbers
 
 #: Seconds in each unit of Unix time.
@@ -47,7 +50,7 @@ class Spelling:
             raise ValueError(f"decimal= must be a point or a comma, not {self.decimal!r}.")
         try:
             self.time_zone = pd.DatetimeIndex([], tz=self.time_zone).tz
-        except (KeyError, ValueError, TypeError, OSError):
+        except (LookupError, ValueError, TypeError, OSError):
             raise ValueError(f"There is no zone {self.time_zone!r}. Give one as in time_zone='Europe/Paris'.") from None
 
     def read(self, column: pa.Array, *, doubt_points: bool = False) -> pd.Index:
@@ -64,8 +67,8 @@ class Spelling:
         if kind in NUMBERS or kind == "blank":
             numbers = parse_numbers(column, self.decimal, doubt_points=doubt_points)
             return self.from_numbers(numbers) if self.stamp_unit else pd.Index(numbers, copy=False)
-        if kind in DATES and (dates := self._iso(column)) is not None:
-            return dates
+        if kind in DATES and (dates := self._quickly(column)) is not None:
+            return in_zone(pd.DatetimeIndex(dates, copy=False), self.time_zone)
         codes, values = distinct(column)
         try:
             if kind == "clock":
@@ -74,7 +77,12 @@ class Spelling:
         except CellError as error:
             raise CellError(str(error), int(np.argmax(codes == error.row))) from None
         self.day_first = written.day_first
-        return self._placed(Written(written.wall[codes], written.offset[codes], written.day_first), column)
+        wall = pd.DatetimeIndex(gather(written.wall, codes), copy=False)
+        return (
+            in_zone(wall, self.time_zone)
+            if written.offset is None
+            else self._placed(wall, written.offset[codes], column)
+        )
 
     def from_numbers(self, numbers: np.ndarray) -> pd.DatetimeIndex:
         """Unix time, or a spreadsheet's days, as dates."""
@@ -87,14 +95,26 @@ class Spelling:
             dates = pd.DatetimeIndex(np.rint(seconds * 1e6).astype("M8[us]"))
         return in_zone(dates, self.time_zone) if excel else dates.tz_localize("UTC").tz_convert(self.time_zone or "UTC")
 
-    def _iso(self, column: pa.Array) -> pd.DatetimeIndex | None:
-        """The quick way, for stamps that are all ISO 8601 without an offset."""
-        try:
-            column[:100].cast(pa.timestamp("us"))
-            dates = pd.DatetimeIndex(column.cast(pa.timestamp("us")).to_numpy(zero_copy_only=False))
-        except pa.ArrowInvalid:
+    def _quickly(self, column: pa.Array) -> np.ndarray | None:
+        """The dates, if all are ISO 8601 without an offset, or differ from that only in their first ten characters."""
+        if (dates := cast_or_none(column, pa.timestamp("us"))) is not None:
+            return dates.to_numpy(zero_copy_only=False)
+        if column.null_count or not matches(column[:100], r"^[\d/.-]{10} \d\d:\d\d(:\d\d(\.\d+)?)?$").all():
             return None
-        return in_zone(dates, self.time_zone)
+        pieces = [column[start : start + 2**16] for start in range(0, len(column), 2**16)]
+        clocks = [
+            cast_or_none(pc.binary_replace_slice(piece, 0, 10, "1970-01-01"), pa.timestamp("us")) for piece in pieces
+        ]
+        codes, days = distinct(pc.binary_slice(column.cast(pa.binary()), 0, 10))
+        try:
+            written = parse_dates(days.cast(pa.string()), self.day_first, has_zone=False)
+        except ValueError:  # the slow way finds the row
+            return None
+        if any(clock is None for clock in clocks):
+            return None
+        self.day_first, dates = written.day_first, gather(written.wall, codes)
+        dates += pa.concat_arrays(clocks).to_numpy().view("m8[us]")
+        return dates
 
     def _formatted(self, texts: pa.Array) -> pd.DatetimeIndex:
         form = str(self.time_format)
@@ -105,18 +125,16 @@ class Spelling:
         refuse(dates.isna() & ~is_missing(texts), texts, f"{{}} is not written as time_format={form!r} says.")
         return in_zone(dates.as_unit("us"), self.time_zone)
 
-    def _placed(self, written: Written, column: pa.Array) -> pd.DatetimeIndex:
+    def _placed(self, wall: pd.DatetimeIndex, offset: np.ndarray, column: pa.Array) -> pd.DatetimeIndex:
         """Dates in `time_zone`. Without one they keep the offset that they share, or else are in UTC."""
-        wall, marked = pd.DatetimeIndex(written.wall), ~np.isnan(written.offset)
-        if not marked.any():
-            return in_zone(wall, self.time_zone)
-        utc = (wall - np.nan_to_num(written.offset).astype("m8[s]")).tz_localize("UTC")
+        marked = ~np.isnan(offset)
+        utc = (wall - np.nan_to_num(offset).astype("m8[s]")).tz_localize("UTC")
         bare = ~marked & ~wall.isna()
         if self.time_zone is not None:
             dates = utc.tz_convert(self.time_zone)
             return dates.where(~bare, in_zone(wall.where(bare), self.time_zone)) if bare.any() else dates
         refuse(bare, column, "{} has no time zone, but other stamps have. Give it with time_zone=.")
-        offset = written.offset[marked]
+        offset = offset[marked]
         shared = offset[0] if (offset == offset[0]).all() else 0
         return utc.tz_convert(datetime.timezone(datetime.timedelta(seconds=float(shared))))
 
@@ -147,7 +165,7 @@ def parse_stamps(values: pd.Index, *, zone: Any = None) -> pd.Index:
 
 
 def in_zone(times: pd.DatetimeIndex, zone: Any) -> pd.DatetimeIndex:
-    """Dates on the clock of `zone`. Where clocks go back, the order of the rows tells the first hour from the second."""
+    """Dates on the clock of `zone`. Where clocks go back, the rows' order tells the first hour from the second."""
     if zone is None:
         return times
     if times.tz is not None:

@@ -43,7 +43,7 @@ class Table:
     form: str
     names: list[str]
     columns: list[pa.Array]
-    lines: np.ndarray | None = None
+    lines: Callable[[int], int] = int  # where each row is in the file
     skipped: int = 0
     frame: pd.DataFrame | None = None
 
@@ -63,8 +63,9 @@ class Table:
         """The rows of a mask."""
         if rows.all():
             return self
-        lines = np.arange(len(self)) if self.lines is None else self.lines
-        return replace(self, columns=[column.filter(rows) for column in self.columns], lines=lines[rows])
+        mask = pa.array(rows)
+        columns = [column.filter(mask) for column in self.columns]
+        return replace(self, columns=columns, lines=lambda row: self.lines(np.flatnonzero(rows)[row]))
 
     @contextmanager
     def blaming(self, column: int) -> Iterator[None]:
@@ -72,9 +73,8 @@ class Table:
         try:
             yield
         except CellError as error:
-            place = error.row if self.lines is None else self.lines[error.row]
             unit = "line" if self.form.startswith("text") else "row"
-            raise ValueError(f"{self.name}, {unit} {place}, {self.label(column)}: {error}") from None
+            raise ValueError(f"{self.name}, {unit} {self.lines(error.row)}, {self.label(column)}: {error}") from None
 
 
 @dataclass(frozen=True)
@@ -182,6 +182,8 @@ def _from_text(data: bytes, name: str, layout: Layout) -> Table:
 class _Sheet:
     """The cells of a sheet, with the interface of `Delimited`."""
 
+    may_have_comments = True
+
     def __init__(self, cells: pd.DataFrame) -> None:
         self._cells = cells
         rows = cells[:HEAD_LINES].itertuples(index=False)
@@ -192,7 +194,7 @@ class _Sheet:
 
     def body(self, first: int, width: int) -> Body:
         columns = [pa.array(map(cell_text, column), pa.string()) for _, column in self._cells[first - 1 :].items()]
-        return columns, np.arange(first, len(self._cells) + 1)
+        return columns, pd.RangeIndex(first, len(self._cells) + 1)
 
 
 def _arranged(cells: Delimited | _Sheet, name: str, form: str, layout: Layout) -> Table:
@@ -211,8 +213,9 @@ def _arranged(cells: Delimited | _Sheet, name: str, form: str, layout: Layout) -
         if len(names) == width - 1 and any(row[-1] for row in full):
             names = [""] * (labelled or cells.labels_rows(header, min(rows))) + names
     columns, lines = cells.body(first, len(names))
-    table = Table(name, form, [""] * len(names) if numbers_columns(names) else names, columns, lines)
-    table = table.take(~_comments(table, layout.known or set()))
+    table = Table(name, form, [""] * len(names) if numbers_columns(names) else names, columns, lines.__getitem__)
+    if cells.may_have_comments:
+        table = table.take(~_comments(table, layout.known or set()))
     comments = len(lines) - len(table)
     return replace(table, skipped=comments + sum(line < (header or first) for line in sample.rows))
 

@@ -27,7 +27,7 @@ class Timing:
 
 
 def settle(log: Log, window: Any, start: Any, end: Any, *, dated: bool = False) -> Timing:
-    """Numeric stamps become dates if the user speaks of dates, or wants them `dated`. Otherwise durations become numbers."""
+    """Numeric stamps become dates if the user speaks of dates, or wants them `dated`. Else durations become numbers."""
     width = None if window is None else parse_width(window)
     unit = UNITS.get(str(log.spelling.stamp_unit), 86_400 if log.spelling.stamp_unit else None)
     if not isinstance(log.times, pd.DatetimeIndex):

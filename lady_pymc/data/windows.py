@@ -7,11 +7,11 @@ import pandas as pd
 
 from lady_pymc.data.dyads import count_dyads, dyad_index
 from lady_pymc.data.grid import Grid, just_before
-from lady_pymc.data.memory import require_memory
+from lady_pymc.data.memory import by_blocks, require_memory
 from lady_pymc.data.ties import Ties, spread
 from lady_pymc.data.timing import Timing
 
-# A network is of no use unless it can be fitted, and the least fit keeps 100 draws of 4 bytes for each actor and window.
+# A network is of use only if it can be fitted, and the least fit keeps 100 draws of 4 bytes for each actor and window.
 _BYTES_PER_STATE = 400
 _BYTES_PER_CONTACT = 48
 
@@ -81,33 +81,42 @@ def cut(
     placed: Placed,
     rows: np.ndarray,
     pairs: tuple[np.ndarray, np.ndarray],
+    places: np.ndarray,
     weights: np.ndarray | None,
     n_actors: int,
     *,
     directed: bool,
     drop_empty: bool,
 ) -> Cut:
-    """Add up the `weights` of the `pairs`, which are those of the mask `rows`. Without weights, ties are 0 or 1."""
+    """Add up the `weights` of the `pairs`, which are those of the mask `rows`. Without weights, ties are 0 or 1.
+
+    The pairs are ids, and `places` has the actor of each.
+    """
     window = placed.first if rows.all() else placed.first[rows]
-    dyad = dyad_index(*pairs, n_actors, directed)
     owners = None
     if placed.last is not None:
         sizes = placed.last[rows] - window + 1
         total = sizes.sum(dtype=float)
         require_memory(_BYTES_PER_CONTACT * total, f"{total:,.0f} contacts in windows", "use a wider window=")
         owners = np.repeat(np.arange(len(sizes)), sizes)
-        window, dyad, weights = spread(window, sizes), dyad[owners], None if weights is None else weights[owners]
+        window, pairs = spread(window, sizes), (pairs[0][owners], pairs[1][owners])
+        weights = None if weights is None else weights[owners]
     if drop_empty:
         window, kept = pd.factorize(window, sort=True)
     n_windows = len(kept) if drop_empty else placed.n_windows
     cure = "use a wider window=, a shorter range with start= and end=" + ", or drop_empty=True" * (not drop_empty)
     what = f"even the smallest fit of {n_windows:,} windows of {n_actors:,} actors"
     require_memory(float(_BYTES_PER_STATE) * n_windows * (n_actors + 1), what, cure)
-    cells = window * count_dyads(n_actors, directed) + dyad
+    n_dyads = count_dyads(n_actors, directed)
+    cells = by_blocks(
+        lambda k, i, j: k * n_dyads + dyad_index(places[i], places[j], n_actors, directed), window, *pairs
+    )
     if weights is None:
-        edges = np.sort(cells)
+        # Sorted in place, since each row's cell matters only for a row that spans windows.
+        edges = cells if owners is None else cells.copy()
+        edges.sort()
         edges = edges[np.concatenate([[True], edges[1:] != edges[:-1]])]
-        totals = np.ones(len(edges), np.int64)
+        totals = np.broadcast_to(np.int64(1), len(edges))
     else:
         edges, inverse = np.unique(cells, return_inverse=True)
         totals = np.bincount(inverse, weights).astype(np.int64)

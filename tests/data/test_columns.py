@@ -74,7 +74,7 @@ def test_content_gives_the_roles(edges, template, header):
         text("{t},{j},ward {k}", "time,target,room"),
         text("{t},{t},{i},{j}", "time,timestamp,i,j"),
         "day,time,i,j\n1,20,1,2\n1,60,1,3\n2,40,2,3\n",
-        "time,source_id,target_id,source_name,target_name\n1,1,2,a,b\n2,2,3,b,c\n",
+        "".join(f"{k // 4} {101 + k % 7} {k % 5}\n" for k in range(20)),
     ],
 )
 def test_doubtful_roles_are_asked_for(edges, content):

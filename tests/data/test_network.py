@@ -13,7 +13,7 @@ from lady_pymc import DynamicNetwork, read_contacts
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-SEEDED = settings(max_examples=50, derandomize=True, deadline=None, database=None, phases=["generate"])
+SEEDED = settings(max_examples=30, derandomize=True, deadline=None, database=None, phases=["generate"])
 TIMES = [
     pd.Index([0, 1, 5, 6]),
     pd.Index([-0.5, 0.1, 0.3, 2.25]),

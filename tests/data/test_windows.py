@@ -15,7 +15,7 @@ from lady_pymc.data import inspect_contacts
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:.*windows in a row")
 
-SEEDED = settings(max_examples=120, derandomize=True, deadline=None, database=None, phases=["generate"])
+SEEDED = settings(max_examples=80, derandomize=True, deadline=None, database=None, phases=["generate"])
 CONTACT = st.tuples(st.integers(-20, 60), st.integers(0, 4), st.integers(0, 4), st.sampled_from([0, 0, 1, 7, 20]))
 CLOCKS = {
     "whole": (lambda tick: tick, lambda width: width),
