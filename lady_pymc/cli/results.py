@@ -57,11 +57,17 @@ def forecast(
     when = Draws(ahead).times
     say(f"The forecast covers {span(when)}. {forecast_caveat(idata)}".strip())
     if output is not None or not json:
-        write_csv(table, output)
+        write_csv(_rounded(table), output)
     if output is not None:
         say(f"Saved {output}")
     if json:
         print_json({"times": when, **({"pairs": table} if chosen is None else {"cases": chosen, "at_risk": table})})
+
+
+def _rounded(table: Any) -> Any:
+    """The estimates to six digits, which is more than the draws support. Times and attributes stay as they are."""
+    estimates = table.columns.intersection(["probability", "lower", "upper", "case_contacts"])
+    return table.assign(**{name: table[name].map(lambda value: float(f"{value:.6g}")) for name in estimates})
 
 
 def _at_risk(ahead: Any, cases: list[Any], net: Any) -> Any:

@@ -9,9 +9,9 @@ from lady_pymc.model.settings import Settings
 from lady_pymc.posterior.draws import Draws
 
 _DYNAMICS = {
-    "nested": "follow nested Gaussian processes",
-    "reverting": "revert to a slowly moving home",
-    "random_walk": "follow random walks",
+    "nested": "nested Gaussian processes",
+    "reverting": "reversion to a slowly moving home",
+    "random_walk": "random walks",
 }
 
 
@@ -76,10 +76,10 @@ def facts(idata: Result, draws: Draws) -> dict[str, str]:
 def _model(settings: Settings | None) -> str:
     if settings is None:
         return "Written by hand"
-    paths = ["baseline"]
+    paths = ["the overall rate of contact"]
     paths += [f"positions in {counted(settings.n_dims, 'dimension')}"] * bool(settings.n_dims)
     paths += ["each person's activity"] * settings.sociality
-    text = f"The paths ({joined(paths)}) {_DYNAMICS[settings.dynamics]}."
+    text = f"What changes in time: {joined(paths)}, by {_DYNAMICS[settings.dynamics]}."
     if settings.covariates.names:
         text += f" Covariates: {', '.join(settings.covariates.names)}."
     if settings.likelihood.name != "bernoulli":

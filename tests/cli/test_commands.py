@@ -90,7 +90,7 @@ def test_update_takes_the_later_windows_of_a_grown_log(run):
 def test_forecast_lists_every_pair_and_no_name_is_a_formula(run):
     table = read_csv(run("forecast", "fit.nc", "--steps", "2", "--seed", "3").out)
     expected = lady.likeliest_contacts(lady.forecast(lady.load("fit.nc"), 2, random_seed=3), None)
-    np.testing.assert_allclose(table["probability"], expected["probability"])
+    np.testing.assert_allclose(table["probability"], expected["probability"], rtol=1e-5)
     assert {*table["actor"], *table["partner"]} == {"'=1+1", "<script>", "Doe, J", "Zoë", "'@x", "007", "NA", "'-2"}
 
 
