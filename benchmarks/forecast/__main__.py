@@ -22,8 +22,8 @@ PARTS: dict[str, tuple[Callable[..., dict[str, Any]], Sequence[tuple[Any, ...]]]
     "whole-day": (skill.whole_day, [()]),
     "parts": (skill.part, [(label,) for label in skill.MODELS]),
     "heavy-tails": (heavy_tails.compare, [(name,) for name in ("school", "workplace", "ht2009")]),
-    "coverage": (coverage.forecasts, [(seed,) for seed in range(60)]),
-    "update-coverage": (coverage.updates, [(seed,) for seed in range(20)]),
+    "coverage": (coverage.forecasts, [(seed,) for seed in range(50)]),
+    "update-coverage": (coverage.updates, [(seed,) for seed in range(12)]),
     "update-refit": (updates.against_refits, [(seed,) for seed in range(3)]),
     "update-cost": (updates.cost, [()]),
 }

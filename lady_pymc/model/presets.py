@@ -17,7 +17,7 @@ SHORTEST_WINDOW, LONGEST_WINDOW = 60, 43_200
 FORECAST_PRIORS = Priors(
     # Nearly empty windows give the log density a long lower tail. A variance that is free to follow it
     # overstates the upper one, and with it the expected number of contacts.
-    baseline_deviation=(100, 20),
+    baseline_deviation=(30, 6),
     baseline_home=(10, 0.02),
     rate=(20, 5),
     coefficient_variance=2,
@@ -57,7 +57,7 @@ def _forecast(net: DynamicNetwork) -> dict[str, Any]:
         *(f"same({name}):{term}" for name in groups[:1] for term in ("acquainted", "proximity(2)")),
         *("history(4)", "share(32)", "acquainted", *(["reciprocity(4)"] if net.directed else [])),
         *("activity", "activity(4)", "overlap:recent", "overlap(32)", "proximity(2)"),
-        *(("silence", "daily_rhythm", "day_off") if in_days else ("silence",)),
+        *(("daily_rhythm", "night", "day_off") if in_days else ("silence",)),
     ]
     return {
         "n_dims": 0,

@@ -12,7 +12,7 @@ PAIRS = dyad_pairs(N)
 EVERY_TERM = [
     *("last_edge", "history(2)", "activity", "activity(1)", "share(2)", "shared_neighbours"),
     *("shared_neighbours(2)", "overlap:recent", "overlap(2)", "silence", "earlier_days(4)", "daily_rhythm(4)"),
-    *("day_off(4)", "acquainted(2)", "proximity(2)"),
+    *("night(4)", "day_off(4)", "acquainted(2)", "proximity(2)"),
 ]
 
 
@@ -90,9 +90,10 @@ def test_a_night_leaves_the_same_history_kept_or_dropped():
 def test_daily_rhythm_learns_the_quiet_hours_and_ignores_a_day_off():
     y = np.tile(1.0 - np.eye(N), (96, 1, 1))
     y[np.arange(96) % 24 >= 12] = y[48:72] = 0
-    rhythm, day_off = design(["daily_rhythm(24)", "day_off(24)"], DynamicNetwork(y))[:, 0].T
+    rhythm, night, day_off = design(["daily_rhythm(24)", "night(24)", "day_off(24)"], DynamicNetwork(y))[:, 0].T
     assert_allclose(rhythm[[5, 29, 42, 77]], [0, 0, -1, 0], atol=1e-12)
-    assert_allclose(day_off[[29, 42, 48, 53, 72]], [0, 0, 0, 1, 0], atol=1e-12)
+    assert_allclose(night[[12, 18, 24, 42, 53, 72]], [0, 1, 0, 1, 0, 0], atol=1e-12)
+    assert_allclose(day_off[[18, 29, 42, 48, 53, 72]], [0, 0, 0, 0, 1, 0], atol=1e-12)
 
 
 def test_absence_is_not_silence():

@@ -134,9 +134,16 @@ def _daily_rhythm(past: Past, time: float, day: float) -> float:
     return float((at_hour - usual) / (at_hour + usual)) if usual else 0.0
 
 
+def _night(past: Past, time: float, day: float) -> float:
+    """Whether the last window was silent, unless earlier days say that this hour is busy."""
+    known = any(len(window.dyads) for window, _ in past.at_this_hour(time, day, reach=1))
+    # The power tells a dead hour from a morning that starts slowly: at a quarter of the usual density it gives 0.13.
+    return past.silent * (min(_daily_rhythm(past, time, day), 0.0) ** 4 if known else 1.0)
+
+
 def _day_off(past: Past, time: float, day: float) -> float:
     """Whether the last window was silent at an hour that is usually busy."""
-    return past.silent * (1 + _daily_rhythm(past, time - past.step, day))
+    return past.silent - _night(past, time - past.step, day)
 
 
 OF_ATTRIBUTES = {"same": _same, "difference": _difference}
@@ -155,6 +162,7 @@ OF_THE_PAST: dict[str, tuple[Callable[[Past, float, Any], np.ndarray | float], s
     "silence": (_silence, None, None),
     "earlier_days": (_earlier_days, "day", SECONDS_PER_DAY),
     "daily_rhythm": (_daily_rhythm, "day", SECONDS_PER_DAY),
+    "night": (_night, "day", SECONDS_PER_DAY),
     "day_off": (_day_off, "day", SECONDS_PER_DAY),
 }
 
