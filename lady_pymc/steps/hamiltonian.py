@@ -9,10 +9,10 @@ from lady_pymc.kernels.simd import to_lanes
 from lady_pymc.steps.flow import Flow, Weights, fisher_weights
 from lady_pymc.steps.target import Field, Target
 
-TARGET_ACCEPTANCE = 0.7
+TARGET_ACCEPTANCE = 0.75
 # A trajectory's length is this over the step size; a single actor swings once in 2π. Small steps are a sign
 # of strong coupling, and so of slow directions in which whole groups move.
-REACH = 2.5
+REACH = 2.0
 MAX_STEPS = 100
 # Partners move too, and turn an actor's well-known directions into its less known ones. So each direction
 # gets this share of the information on all.

@@ -59,9 +59,11 @@ class Laplace:
                 variances = StateInputs.of(by_name[part.process.name].owner.inputs).variances
                 found = (_learned(model, part, stack is target.actors, *pair) for pair in enumerate(variances))
                 self.learned += filter(None, found)
+        #: Of the values that it changes.
+        self.names = [*by_name, *(learned.name for learned in self.learned)]
 
     def relax(self, point: Values, rounds: Sequence[Round]) -> Iterator[tuple[Values, float]]:
-        """After each round, the point and its log evidence up to a constant. It ends early if it diverges."""
+        """After each round that learns, the point and its log evidence up to a constant. It ends if it diverges."""
         point, stride = dict(point), STRIDE
         field = self.target.load(point)
         weights = fisher_weights(field)
@@ -83,7 +85,8 @@ class Laplace:
                 return
             self.target.store(field, point)
             weights = fisher_weights(field)
-            yield dict(point), density + self._occam(field, weights, point)
+            if learns:
+                yield dict(point), density + self._occam(field, weights, point)
 
     def _occam(self, field: Field, weights: Weights, point: Values) -> float:
         """What the evidence adds to the states' density: their volume, and all terms in the variances alone."""

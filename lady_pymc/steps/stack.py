@@ -54,30 +54,40 @@ class Stack:
             for g in range(means.shape[1]):
                 span = slice(part.components.start + g * size, part.components.start + (g + 1) * size)
                 mean[:, span], root[:, span, span] = means[:, g], roots[:, g]
+        self._steady: Motion | None = None
         self._mean = to_lanes(mean)
         self._root = to_lanes(root - np.eye(len(column))) + np.eye(len(column))[:, :, None]
 
     def load(self, point: Point) -> Blocks:
         """The blocks at a point."""
         size = len(self.column)
-        system = np.zeros((3, self.n_times, size))
         variance, state = np.ones((self.n_blocks, 2, size)), np.zeros((self.n_blocks, self.n_times, size))
         for part in self.parts:
             process, span = part.process, part.components
-            scales, stride = process.scales(point), process.dynamics.n_components
-            system[:, 1:, span] = np.tile(process.dynamics.system(part.steps, process.rate(point)), part.width)
-            system[2, 0, span] = 1
+            scales, stride = process.scales(point).reshape(-1, self.n_blocks, part.width), len(process.dynamics.noises)
             for k, component in enumerate(process.components(point)):
                 own = slice(span.start + k, span.stop, stride)
-                variance[:, :, own] = scales[[0, k + 1]].reshape(2, self.n_blocks, -1).swapaxes(0, 1)
+                variance[:, 0, own], variance[:, 1, own] = scales[0], scales[k + 1]
                 state[:, :, own] = component[part.index].reshape(self.n_times, self.n_blocks, -1).swapaxes(0, 1)
         spread = to_lanes(state)
         path = aligned_zeros((len(spread), self.n_times, self.n_columns + 1))
         path[:, :, -1] = 1
-        motion, innovation = (Motion(system[0], system[1], system[2], self.column), aligned_zeros(spread.shape[:-1]))
+        motion, innovation = self._motion(point), aligned_zeros(spread.shape[:-1])
         blocks = Blocks(motion, to_lanes(variance, fill=1.0), self._mean, self._root, spread, innovation, path)
         refresh(blocks)
         return blocks
+
+    def _motion(self, point: Point) -> Motion:
+        if self._steady is not None:
+            return self._steady
+        system = np.zeros((3, self.n_times, len(self.column)))
+        for part in self.parts:
+            steps = part.process.dynamics.system(part.steps, part.process.rate(point))
+            system[:, 1:, part.components], system[2, 0, part.components] = np.tile(steps, part.width), 1
+        motion = Motion(system[0], system[1], system[2], self.column)
+        if not any(part.process.dynamics.has_rate for part in self.parts):
+            self._steady = motion
+        return motion
 
     def store(self, blocks: Blocks, point: dict[str, np.ndarray]) -> None:
         """Put the blocks' states into a point."""
@@ -89,7 +99,7 @@ class Stack:
 
     def normal(self, rng: np.random.Generator, blocks: Blocks) -> np.ndarray:
         """A standard normal (block, time, D) for each innovation, and zero where there is none."""
-        noisy = blocks.motion.noise != 0
-        normal = np.zeros((self.n_blocks, *noisy.shape))
-        normal[:, noisy] = rng.standard_normal((self.n_blocks, np.count_nonzero(noisy)))
-        return normal
+        noisy = np.flatnonzero(blocks.motion.noise)
+        normal = np.zeros((blocks.motion.noise.size, self.n_blocks))
+        normal[noisy] = rng.standard_normal((len(noisy), self.n_blocks))
+        return np.ascontiguousarray(normal.T).reshape(self.n_blocks, *blocks.motion.noise.shape)

@@ -16,6 +16,7 @@ from lady_pymc.steps.states import check_choice
 # Under a diffuse prior, a variance that the data do not bound (that of an actor without contacts, say)
 # wanders off until it overflows. So none may move a path by more than about √CEILING in one step.
 CEILING = 1e4
+WALK_SHARE = 0.25  # of the sweeps: the drift hardly shows in the paths, and its move costs a third of a small sweep
 
 _NUMBERS = StateInputs.of(range(16))  # which input of a state is which
 RATE, START = -1, 0  # slots; the variance of component k is slot k + 1
@@ -112,7 +113,8 @@ class ConjugateVariance(GraphStep):
             if scale.power < 0:
                 self._draw_conjugate(scale, squares, point)
         for number, state in enumerate(states):
-            self._walk(number, state, point)
+            if self.processes[number].dynamics.has_rate or (self._hides[number] and self.rng.random() < WALK_SHARE):
+                self._walk(number, state, point)
         return {}
 
     def _draw_conjugate(self, scale: Scale, squares: list[dict[int, tuple[int, np.ndarray]]], point: Any) -> None:
