@@ -1,6 +1,6 @@
 """Two chains on a large contact log for a fixed time: speed, peak memory and diagnostics, converged or not.
 
-    python -m benchmarks.large SFHH [--minutes 30] [--tune 1000] [--thin 8]
+    python -m benchmarks.large SFHH [--minutes 30] [--tune 300] [--thin 2]
 
 The log is read from the folder that LADY_DATA names. The draws stream to a temporary Zarr store.
 """
@@ -91,8 +91,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("log", choices=LOGS)
     parser.add_argument("--minutes", type=float, default=30, help="on the clock")
-    parser.add_argument("--tune", type=int, default=500)
-    parser.add_argument("--thin", type=int, default=4)
+    parser.add_argument("--tune", type=int, default=300)
+    parser.add_argument("--thin", type=int, default=2)
     args = parser.parse_args()
     store(RESULTS / f"{args.log}.json", measure(args.log, minutes=args.minutes, tune=args.tune, thin=args.thin))
     results = {name: result for name in LOGS if (result := stored(RESULTS / f"{name}.json"))}

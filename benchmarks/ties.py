@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import lady_pymc as lady
 from benchmarks.common import (
@@ -81,7 +82,8 @@ def fit_and_check(net: Any, statistics: Statistics, sweeps: int, **model: Any) -
 def baboons(sweeps: int) -> dict[str, Any]:
     columns = {"time": "DateTime", "source": "Actor", "target": "Recipient"}
     log = data_file("baboons_obs_data.txt.gz")
-    net = lady.read_contacts(log, window="1D", start="2019-06-13", columns=columns, drop_empty=True, directed=True)
+    actors = sorted(set(pd.read_csv(log, sep="\t")["Actor"].dropna().str.strip()))  # not SELF or EXTERNE
+    net = lady.read_contacts(log, "1D", "2019-06-13", columns=columns, actors=actors, drop_empty=True, directed=True)
     return fit_and_check(net, directed_statistics, sweeps, n_dims=2)
 
 

@@ -10,6 +10,7 @@ from benchmarks.paper.tasks import SCHOOL_TARGETS, SIMULATION_TARGETS, auc, scho
 
 QUIET = {"cores": 1, "progressbar": False}
 THIN = 2
+SCHOOL_CLOCK = "seconds after midnight"
 CHECKED = ["density", "assortativity_gender", "assortativity_class"]
 
 
@@ -24,16 +25,19 @@ def dimensions(*, data: str, largest: int, tune: int, draws: int) -> dict[str, A
 
 def checks_on_simulation(*, tune: int, draws: int) -> dict[str, Any]:
     net, _ = simulated_set(0)
-    return _checks(_fit(net, 2, tune, draws, chains=4), net)
+    return _checks(_fit(net, 2, tune, draws, chains=4), net, "time")
 
 
 def checks_on_school(*, tune: int, draws: int) -> dict[str, Any]:
     """The checks of a fit to day 1, and its predictions of day 2."""
     first_day, second_day = school_days()
+    people = first_day.attributes.replace("Unknown", None)
+    pupils = people[people["class"] != "Teachers"].reindex(people.index)  # the paper's assortativity is of these
+    first_day = lady.DynamicNetwork(first_day.to_numpy(), first_day.times, first_day.actors, pupils)
     idata = _fit(first_day, 4, tune, draws, chains=2)
     probability = lady.edge_probability(idata).values
     replicate = [scores(window, probability[t]) for t, window in enumerate(second_day.to_numpy())]
-    return _checks(idata, first_day) | {"replicate": replicate}
+    return _checks(idata, first_day, SCHOOL_CLOCK) | {"replicate": replicate}
 
 
 def table_row(index: int, *, tune: int, draws: int) -> dict[str, Any]:
@@ -57,7 +61,7 @@ def forecasts_on_school(*, tune: int, draws: int) -> dict[str, Any]:
         checks.append(lady.network_statistics(ahead, observed=net, random_seed=t))
     degrees = lady.statistics_table(checks, "degree")[["observed", "expected", "inside"]].mean()
     picture = Figure(figsize=(9, 5), layout="constrained")
-    lady.plots.degrees(checks, ax=picture.subplots(2, 2, sharex=True, sharey=True).ravel())
+    _label(lady.plots.degrees(checks, ax=picture.subplots(2, 2, sharex=True, sharey=True)), SCHOOL_CLOCK)
     return {"forecast": rows, "degrees": degrees.to_dict(), "picture": picture}
 
 
@@ -76,14 +80,20 @@ def _forecasts(
         yield t, lady.forecast(idata, random_seed=t)
 
 
-def _checks(idata: Any, net: Any) -> dict[str, Any]:
+def _checks(idata: Any, net: Any, clock: str) -> dict[str, Any]:
     statistics = lady.network_statistics(idata, by=["gender", "class"], random_seed=0)
     inside = lady.statistics_table(statistics).groupby("statistic")["inside"].mean()
     picture = Figure(figsize=(9, 7), layout="constrained")
-    lady.plots.statistics(statistics, CHECKED, ax=picture.subplots(len(CHECKED), sharex=True))
+    _label(lady.plots.statistics(statistics, CHECKED, ax=picture.subplots(len(CHECKED), sharex=True)), clock)
     return {
         "auc": auc(net.to_numpy(), lady.edge_probability(idata)),
         "inside": inside.to_dict(),
         "diagnosis": lady.diagnose(idata).to_dict(),
         "picture": picture,
     }
+
+
+def _label(axes: Any, clock: str) -> None:
+    for ax in axes:
+        ax.set_xlabel(clock)
+        ax.label_outer()
