@@ -16,11 +16,11 @@ from lady_pymc.data.dyads import dyad_index
 from lady_pymc.data.grid import microseconds, window_ends
 from lady_pymc.data.ids import match_ids
 from lady_pymc.data.labels import as_list, as_times, listed
-from lady_pymc.data.log import read_times
 from lady_pymc.data.parts import Parts
 from lady_pymc.data.sides import Sides, is_table
 from lady_pymc.data.tables import Table
 from lady_pymc.data.ties import Ties
+from lady_pymc.data.values import read_times
 
 
 def leave_out(

@@ -2,128 +2,57 @@
 
 import warnings
 from collections import Counter
-from dataclasses import dataclass, replace
-from itertools import compress
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from lady_pymc.data.absence import leave_out
-from lady_pymc.data.attributes import merge_attributes, take_rows
 from lady_pymc.data.checks import MAX_COUNT
-from lady_pymc.data.grid import Grid, width_text, window_ends
+from lady_pymc.data.grid import width_text
 from lady_pymc.data.ids import match_ids, warn_of_odd_ids
-from lady_pymc.data.labels import as_actors, as_times, find_actors, ids_from_text, in_order, label_text, listed
-from lady_pymc.data.log import Log, occurs
+from lady_pymc.data.labels import listed
+from lady_pymc.data.log import Log
 from lady_pymc.data.memory import by_blocks
 from lady_pymc.data.parts import Habits, Parts
+from lady_pymc.data.plan import Plan, following
 from lady_pymc.data.report import Report
+from lady_pymc.data.roster import find_roster
 from lady_pymc.data.sides import Sides
-from lady_pymc.data.timing import Timing, settle
-from lady_pymc.data.windows import Placed, cut, place
+from lady_pymc.data.timing import settle
+from lady_pymc.data.windows import cut, place
 
 _LONG_RUN = 6  # empty windows in a row
 _ABSENCES = {"not_recorded": "windows not recorded", "impossible": "impossible pairs", "presence": "absent actors"}
-
-
-@dataclass(frozen=True)
-class Plan:
-    """The arguments of `read_contacts` that do not concern the log's file."""
-
-    window: Any
-    start: Any
-    end: Any
-    closed: str
-    actors: Any
-    attributes: Any
-    drop_empty: bool
-    directed: bool
-    counts: bool
-    slots: int | None
-    presence: Any
-    not_recorded: Any
-    impossible: Any
-    encoding: str | None
-    like: Parts | None
-
-    def checked(self) -> "Plan":
-        """The plan with the settings of `like`, if there is one."""
-        if self.closed not in ("left", "right"):
-            raise ValueError(f"closed= must be left or right, not {self.closed!r}.")
-        if self.slots is not None and not (isinstance(self.slots, int | np.integer) and self.slots >= 1):
-            raise ValueError(f"slots= must be a whole number from 1, not {self.slots!r}.")
-        if self.all_in_table and self.attributes is None:
-            raise ValueError("The actors are to be those of the attributes, but there are none. Give attributes=.")
-        if (like := self.like) is None:
-            if self.slots is not None and not self.counts:
-                raise ValueError("slots= is the most that a count can be, so it needs counts=True.")
-            switches = {name: bool(getattr(self, name)) for name in ("drop_empty", "directed", "counts")}
-            return replace(self, slots=self.slots and int(self.slots), **switches)  # type: ignore[arg-type]
-        settings = {"directed": like.ties.directed, "counts": like.counts, "slots": like.slots, "closed": like.closed}
-        for name, value in settings.items():
-            if getattr(self, name) not in (value, None, False, "left"):
-                raise ValueError(f"The earlier network was read with {name}={value!r}. Leave {name}= out.")
-        window = like.window if self.window is None else self.window
-        return replace(self, window=window, drop_empty=self.drop_empty or like.habits.drop_empty, **settings)  # type: ignore[arg-type]
-
-    @property
-    def all_in_table(self) -> bool:
-        return isinstance(self.actors, str) and self.actors == "attributes"
 
 
 def assemble(log: Log, plan: Plan) -> Parts:
     """Cut the log into windows."""
     dated = plan.like is not None and isinstance(plan.like.times, pd.DatetimeIndex)
     timing = settle(log, plan.window, plan.start, plan.end, dated=dated)
-    timing, placed = (timing, place(timing, plan.closed)) if plan.like is None else _following(timing, plan.like)
+    timing, placed = (timing, place(timing, plan.closed)) if plan.like is None else following(timing, plan.like)
     log, sides = timing.log, Sides(timing.log.ids, timing.log.spelling, plan.encoding)
-    dropped, notes, rows = Counter(log.dropped), list(log.notes), placed.inside
-    dropped["outside the range" if plan.like is None else "outside the new windows"] = log_rows = len(rows) - int(
-        rows.sum()
-    )
-    if log_rows == len(rows):
+    if not placed.inside.any():
         after = "" if plan.like is None else f", after the window at {plan.like.times[-1]}"
         raise ValueError(
             f"No contact is in the range{after}, so the network is empty. "
             f"The times of {log.name} run from {log.times.min()} to {log.times.max()}: check start= and end=."
         )
-    table = None if plan.attributes is None else sides.attributes(plan.attributes, everyone=plan.all_in_table)
-    actors = _actors(log, rows, plan, sides, table)
-    places = match_ids(log.ids, actors)
-    among = (
-        by_blocks(lambda i, j: np.minimum(places[i], places[j]) >= 0, log.source, log.target)
-        if (places < 0).any()
-        else None
-    )
-    for reason, kept in (("of other actors", among), ("with a count of 0", log.counts)):
-        if kept is not None and not kept.all():
-            dropped[reason], rows = int((rows & (kept == 0)).sum()), rows & (kept != 0)
+    attributes = find_roster(log, placed.inside, plan, sides)
+    places, notes = match_ids(log.ids, attributes.index), list(log.notes)
+    rows, dropped = _used_rows(log, placed.inside, places, plan)
     if not rows.any():
         raise ValueError(
-            f"No contact is between two of the actors {listed(actors)}, so the network is empty. "
+            f"No contact is between two of the actors {listed(attributes.index)}, so the network is empty. "
             f"{log.name} has the ids {listed(log.ids)}: check actors=."
         )
     weights = None if not plan.counts else np.ones(rows.sum()) if log.counts is None else log.counts[rows]
     pairs = (log.source, log.target) if rows.all() else (log.source[rows], log.target[rows])
-    found = cut(placed, rows, pairs, places, weights, len(actors), directed=plan.directed, drop_empty=plan.drop_empty)
-    if table is not None and len(set(actors.map(label_text)) - set(log.ids)):
-        table = replace(sides, ids=actors).attributes(plan.attributes)
-    chosen = (plan.actors is not None and not plan.all_in_table) or (
-        plan.like is not None and plan.like.habits.chosen_actors
+    found = cut(
+        placed, rows, pairs, places, weights, len(attributes), directed=plan.directed, drop_empty=plan.drop_empty
     )
-    habits = Habits(chosen, plan.drop_empty, log.spelling.day_first, log.spelling.stamp_unit)
-    parts = Parts(
-        found.ties,
-        found.times,
-        _attributes(table, actors, plan),
-        plan.counts,
-        timing.width,
-        plan.closed,
-        plan.slots,
-        None,
-        habits,
-    )
+    habits = Habits(plan.chooses_actors, plan.drop_empty, log.spelling.day_first, log.spelling.stamp_unit)
+    parts = Parts(found.ties, found.times, attributes, plan.counts, timing.width, plan.closed, plan.slots, None, habits)
     _check_counts(parts)
     parts, lost = leave_out(_still_absent(parts, plan), sides, plan.presence, plan.not_recorded, plan.impossible)
     if causes := [_ABSENCES[name] for name, edges in lost.items() if edges]:
@@ -141,52 +70,17 @@ def assemble(log: Log, plan: Plan) -> Parts:
     return replace(parts, report=_report(log, parts, +dropped, notes))
 
 
-def _following(timing: Timing, like: Parts) -> tuple[Timing, Placed]:
-    """The windows after those of `like`, on its grid."""
-    log = timing.log
-    times, ends = (None if part is None else as_times(part, like=like.times) for part in (log.times, log.ends))
-    timing = replace(timing, log=replace(log, times=times, ends=ends))
-    if like.window is None and timing.width is None:
-        placed = place(timing, like.closed)
-        old = int((placed.labels <= like.times[-1]).sum())  # type: ignore[operator]
-        return timing, Placed(
-            placed.first - old, None, placed.first >= old, placed.n_windows - old, placed.labels[old:]
-        )  # type: ignore[index]
-    if like.window is not None and timing.width != like.window:
-        raise ValueError(f"The earlier network's windows are {width_text(like.window)} wide. Leave window= out.")
-    assert timing.width is not None
-    grid = Grid(window_ends(like.times[-1:], timing.width).tolist()[0], timing.width)
-    skipped = np.zeros(1, int) if timing.start is None else grid.window_of(pd.Index([timing.start]), "left").clip(0)
-    timing = replace(timing, start=grid.starts(skipped).tolist()[0])
-    return timing, place(timing, like.closed)
-
-
-def _actors(log: Log, rows: np.ndarray, plan: Plan, sides: Sides, table: pd.DataFrame | None) -> pd.Index:
-    earlier = [] if plan.like is None else list(plan.like.attributes.index)
-    if plan.actors is not None:
-        given = as_actors(table.index if table is not None and plan.all_in_table else sides.actors(plan.actors))
-        names = [
-            log.ids[k] if k >= 0 else label_text(actor)
-            for actor, k in zip(given, match_ids(given, log.ids), strict=True)
-        ]
-        actors = ids_from_text(names)
-    elif plan.like is not None and plan.like.habits.chosen_actors:
-        actors = plan.like.attributes.index
-    else:
-        actors = in_order(compress(log.ids, occurs(len(log.ids), log.source, log.target, rows)))
-    return as_actors([*earlier, *actors[match_ids(actors, earlier) < 0]]) if earlier else actors
-
-
-def _attributes(table: pd.DataFrame | None, actors: pd.Index, plan: Plan) -> pd.DataFrame:
-    attributes = pd.DataFrame(index=actors)
-    if table is not None:
-        rows = find_actors(table.index, actors)
-        attributes = take_rows(table, rows, actors)
-        new = rows[0 if plan.like is None else plan.like.ties.n_actors :]
-        if (new < 0).any():
-            lacking = listed(actors[len(actors) - len(new) :][new < 0])
-            warnings.warn(f"The attributes have no row for {lacking}, whose values are left missing.", stacklevel=4)
-    return attributes if plan.like is None else merge_attributes(plan.like.attributes, attributes, actors)
+def _used_rows(log: Log, rows: np.ndarray, places: np.ndarray, plan: Plan) -> tuple[np.ndarray, Counter[str]]:
+    """Those of the rows in the range that are contacts between actors, and the count of all others by reason."""
+    dropped, tests = Counter(log.dropped), {}
+    dropped["outside the range" if plan.like is None else "outside the new windows"] = len(rows) - int(rows.sum())
+    if (places < 0).any():
+        tests["of other actors"] = by_blocks(lambda i, j: (places[i] >= 0) & (places[j] >= 0), log.source, log.target)
+    if log.counts is not None:
+        tests["with a count of 0"] = log.counts > 0
+    for reason, kept in tests.items():
+        dropped[reason], rows = int((rows & ~kept).sum()), rows & kept
+    return rows, dropped
 
 
 def _still_absent(parts: Parts, plan: Plan) -> Parts:

@@ -12,13 +12,19 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from lady_pymc.data.memory import gather
+
 #: Kinds of cells that can be a time. A "day" has no time of day, and a "clock" has no date.
 NUMBERS = frozenset({"whole", "number"})
 DATES = frozenset({"day", "date"})
 TIMES = NUMBERS | DATES | {"clock"}
 #: How programs write a missing value, in lower case.
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "<na>", "-", "--", "?", ".", "\\n"})
+FLAGS = {"0": 0, "1": 1, "false": 0, "true": 1, "no": 0, "yes": 1}
 SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]+!|###+)")
+
+#: Text that repeats is held as codes, which takes less memory and less work.
+CODED = pa.dictionary(pa.int32(), pa.string())
 
 MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _KINDS = {
@@ -102,8 +108,8 @@ def as_column(values: Iterable[Any]) -> pa.Array:
 
 
 def is_text(column: pa.Array) -> bool:
-    """Whether a column holds text."""
-    return pa.types.is_string(column.type) or pa.types.is_large_string(column.type)
+    """Whether a column holds text, which may be coded."""
+    return column.type in (pa.string(), pa.large_string(), CODED)
 
 
 def as_text(column: pa.Array) -> pa.Array:
@@ -125,12 +131,28 @@ def cast_or_none(texts: pa.Array, kind: pa.DataType) -> pa.Array | None:
 
 def distinct(column: pa.Array) -> tuple[np.ndarray, pa.Array]:
     """(codes, values) such that `values.take(codes)` is the column. Slow work is done on `values` alone."""
-    encoded = pc.dictionary_encode(column, null_encoding="encode")
-    return encoded.indices.to_numpy(), encoded.dictionary
+    if column.type != CODED:
+        encoded = pc.dictionary_encode(column, null_encoding="encode")
+        return encoded.indices.to_numpy(), encoded.dictionary
+    codes, used = column.indices.to_numpy(), np.zeros(len(column.dictionary), bool)
+    for start in range(0, len(codes), 2**16):
+        used[codes[start : start + 2**16]] = True
+    if used.all():
+        return codes, column.dictionary
+    return gather(np.cumsum(used, dtype=np.int32) - 1, codes), column.dictionary.filter(used)
+
+
+def replaced(texts: pa.Array, pattern: str, replacement: str) -> pa.Array:
+    """The texts with a regular expression replaced."""
+    if texts.type == CODED:
+        return pa.DictionaryArray.from_arrays(texts.indices, replaced(texts.dictionary, pattern, replacement))
+    return pc.replace_substring_regex(texts, pattern, replacement)
 
 
 def matches(texts: pa.Array, pattern: str) -> np.ndarray:
     """Whether each text has the regular expression in it."""
+    if texts.type == CODED:
+        return gather(matches(texts.dictionary, pattern), texts.indices.to_numpy())
     return pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
 
 

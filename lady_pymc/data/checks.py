@@ -16,7 +16,7 @@ MAX_COUNT = 2**31 - 1
 def as_array(adjacency: Any) -> np.ndarray:
     """Numbers of shape (time, actor, actor), with NaN for masked entries."""
     if np.ma.isMaskedArray(adjacency):
-        adjacency = adjacency.astype(float).filled(np.nan)
+        adjacency = np.ma.filled(adjacency.astype(float), np.nan)
     try:
         array = np.asarray(adjacency)
         if array.dtype.kind not in "biuf":

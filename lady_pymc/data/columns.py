@@ -52,7 +52,7 @@ class Column:
     @cached_property
     def is_sorted(self) -> bool:
         steps = np.diff(self.numbers[~np.isnan(self.numbers)])
-        return bool(steps.any() and min((steps < 0).mean(), (steps > 0).mean()) < 0.02)
+        return len(self.cells) == 1 or bool(steps.any() and min((steps < 0).mean(), (steps > 0).mean()) < 0.02)
 
     @property
     def is_dated(self) -> bool:

@@ -1,12 +1,13 @@
 """From a contact log to a network."""
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
-from lady_pymc.data.assembly import Plan, assemble
+from lady_pymc.data.assembly import assemble
 from lady_pymc.data.log import Log, read_log
 from lady_pymc.data.network import DynamicNetwork
+from lady_pymc.data.plan import Plan
 from lady_pymc.data.stamps import Spelling
 
 
@@ -85,7 +86,7 @@ def parse_request(arguments: Mapping[str, Any]) -> tuple[Log, Plan]:
     like = arguments["like"]
     if like is not None and not isinstance(like, DynamicNetwork):
         raise TypeError(f"like= must be a DynamicNetwork, not {type(like).__name__}.")
-    plan = Plan(**chosen(Plan) | {"like": None if like is None else like._parts}).checked()
+    plan = replace(Plan(**chosen(Plan)), like=None if like is None else like._parts).checked()
     spelling = chosen(Spelling)
     if like is not None:
         habits = like._parts.habits

@@ -155,7 +155,8 @@ def from_networkx(
         any(graph.is_directed() for graph in graphs),
         {label_text(actor): k for k, actor in enumerate(actors)},
     )
-    present, matrices, described = np.ones((len(graphs), len(actors)), bool), [], {}
+    present, matrices = np.ones((len(graphs), len(actors)), bool), []
+    described: dict[int, dict[str, Any]] = {}
     for window, graph in enumerate(graphs):
         at = {node: places[label_text(node)] for node in graph if label_text(node) in places}
         if missing == "absent" or (missing is None and "actors" in graph.graph):

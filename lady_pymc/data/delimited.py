@@ -4,14 +4,15 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.csv
 
-from lady_pymc.data.cells import SPREADSHEET_ERROR, matches
+from lady_pymc.data.cells import CODED, SPREADSHEET_ERROR, matches, replaced
 from lady_pymc.data.memory import by_blocks
 
 #: The rows that show a table's layout: each line's number, from 1, and its trimmed cells.
@@ -21,6 +22,7 @@ Body = tuple[list[pa.Array], pd.Index]
 
 HEAD_LINES = 500
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?")
 _SPELLED = {"\\t": "\t", "tab": "\t", "\\s+": " ", "space": " ", "whitespace": " "}
 
 
@@ -37,17 +39,18 @@ def usual_width(rows: Iterable[list[str]], least: int = 1) -> tuple[int, int]:
 
 
 class Delimited:
-    """UTF-8 text that should hold a table of at least `least` columns."""
+    """UTF-8 text that should hold a table of at least `least` columns. With `iso`, it may give ISO dates as dates."""
 
-    def __init__(self, data: bytes, name: str, separator: str | None, least: int) -> None:
+    def __init__(self, data: bytes, name: str, separator: str | None, least: int, *, iso: bool) -> None:
         if declared := re.match(rb'"?sep=(.)"?[,;\t]*(?=[\r\n])', data):
             data, separator = data[declared.end() :], separator or declared[1].decode()
-        self.name, self._least = name, least
+        self.name, self._least, self._iso = name, least, iso
         self.separator = _checked(separator) if separator else self._find_separator(data)
-        self.may_have_comments = b"#" in data or b"%" in data
         self._spaced = data
         self._data = _squeezed(data) if self.separator == " " else data
         self.head = _head(self._data, self.separator)
+        self._last_quote, self._last_mark = self._data.rfind(b'"'), max(self._data.rfind(b"#"), self._data.rfind(b"%"))
+        self.may_have_comments = self._last_mark >= 0
 
     def labels_rows(self, header: int, first: int) -> bool:
         """Whether these two lines start as they do when R or pandas writes row labels without a name."""
@@ -57,7 +60,14 @@ class Delimited:
     def body(self, first: int, width: int) -> Body:
         """The rows from line `first` on, with short ones padded. Comments of another width are left out."""
         rows = [cells for line, cells in self.head.items() if line >= first]
-        columns, lines, odd = self._parse(self._data, first, usual_width(rows)[0] or width)
+        start, usual = _start_of(self._data, first), usual_width(rows)[0] or width
+        plain = usual == width and max(self._last_quote, self._last_mark) < start
+        if self._iso and plain and rows and any(map(_ISO.fullmatch, rows[-1])):
+            with suppress(ValueError):  # a plain body with ISO dates, whose text need never be held
+                columns, lines, odd = self._parse(self._data, first, width, dates=True)
+                if not odd:
+                    return columns, lines
+        columns, lines, odd = self._parse(self._data, first, usual)
         odd = {line: cells for line, cells in odd.items() if any(cells) and not is_comment(cells)}
         short = [line for line, cells in odd.items() if 1 < len(cells) < width]
         if self.separator == " " and (short or len(columns) < width):
@@ -78,11 +88,13 @@ class Delimited:
             lines = lines.append(pd.Index(list(odd)))
             order = np.argsort(lines, kind="stable")
             extra = (pa.array(cells, pa.string()) for cells in zip(*padded, strict=True))
-            columns = [pa.concat_arrays(pair).take(order) for pair in zip(columns, extra, strict=True)]
+            columns = [
+                pa.concat_arrays([old, new.cast(old.type)]).take(order) for old, new in zip(columns, extra, strict=True)
+            ]
             lines = lines[order]
-        return self._tidied(columns, lines, _start_of(self._data, first)), lines
+        return self._tidied(columns, lines, start), lines
 
-    def _parse(self, data: bytes, first: int, width: int) -> tuple[list[pa.Array], pd.Index, Head]:
+    def _parse(self, data: bytes, first: int, width: int, dates: bool = False) -> tuple[list[pa.Array], pd.Index, Head]:
         """The rows of `width` cells as columns, their lines, and the other rows."""
         odd: Head = {}
 
@@ -90,9 +102,10 @@ class Delimited:
             odd[first - 1 + row.number] = [row.text]
             return "skip"
 
-        start = _start_of(data, first)
-        text = pa.py_buffer(data)[start:]
+        text = pa.py_buffer(data)[_start_of(data, first) :]
         names = [str(position) for position in range(width)]
+        rows = [cells for line, cells in self.head.items() if line >= first and len(cells) == width]
+        types = [_type_for([row[k] for row in rows], dates) for k in range(width)]
         if not text.size:
             return [pa.array([], pa.string())] * width, pd.RangeIndex(0), odd
         try:
@@ -101,11 +114,11 @@ class Delimited:
                 pyarrow.csv.ReadOptions(use_threads=False, block_size=2**20, column_names=names),
                 pyarrow.csv.ParseOptions(
                     delimiter=self.separator,
-                    newlines_in_values=data.find(b'"', start) >= 0,
+                    newlines_in_values=self._last_quote >= _start_of(self._data, first),
                     ignore_empty_lines=False,
                     invalid_row_handler=set_aside,
                 ),
-                pyarrow.csv.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(names, pa.string())),
+                pyarrow.csv.ConvertOptions(check_utf8=False, column_types=dict(zip(names, types, strict=True))),
             )
         except pa.ArrowInvalid as error:
             raise ValueError(f"{self.name} cannot be read as a table. Is a quote left open? ({error})") from None
@@ -127,7 +140,7 @@ class Delimited:
         def has(text: bytes) -> bool:
             return self._data.find(text, start) >= 0
 
-        if has(b'"') and len(lines):
+        if self._last_quote >= start and len(lines):
             end = b"\n" if has(b"\n") else b"\r"
             if self._data.count(end, start, -1) >= len(lines):  # a value may span lines
                 row = rf"[\r\n](?:[^\r\n]*{re.escape(self.separator)}){{{min(len(columns), 999) - 1}}}"
@@ -135,9 +148,11 @@ class Delimited:
                     if (swallows := matches(column, rf"(?s){row}.*\d|\d.*{row}")).any():
                         raise self._error(lines[np.argmax(swallows)], "opens a quote that runs on over the next rows")
             if self.separator != " " and has(self.separator.encode() + b' "'):  # Arrow sees no quote after a space
-                columns = [pc.replace_substring_regex(column, r'^ +"(.*)"\s*$', r"\1") for column in columns]
-        if has(b"#") or has(b"%"):
-            columns[-1] = pc.replace_substring_regex(columns[-1], r"\s+#\s.*$|^([\d.]+)\s+(?:#|%\s*\S).*$", r"\1")
+                columns = [replaced(column, r'^ +"(.*)"\s*$', r"\1") for column in columns]
+            if has(b'="'):  # how a spreadsheet is told to keep leading zeros
+                columns = [replaced(column, '^="(.*)"$', r"\1") for column in columns]
+        if self._last_mark >= start:
+            columns[-1] = replaced(columns[-1], r"\s+#\s.*$|^([\d.]+)\s+(?:#|%\s*\S).*$", r"\1")
         return columns
 
     def _find_separator(self, data: bytes) -> str:
@@ -170,6 +185,13 @@ def _checked(separator: str) -> str:
 def _lines(data: bytes) -> list[bytes]:
     lines = data[: 2**20].splitlines(keepends=True)
     return lines[: min(HEAD_LINES, len(lines) - (len(data) > 2**20))]
+
+
+def _type_for(cells: list[str], dates: bool) -> pa.DataType:
+    if dates and all(map(_ISO.fullmatch, cells)):
+        return pa.timestamp("us")
+    # Ids come back after others. Sorted times only repeat, and never run out of new values.
+    return CODED if len(set(cells)) < 0.9 * len(list(groupby(cells))) else pa.string()
 
 
 def _start_of(data: bytes, line: int) -> int:

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ import pandas as pd
 from lady_pymc.data.memory import by_blocks
 from lady_pymc.data.vocabulary import SECONDS
 
-Width = float | pd.Timedelta
+Width: TypeAlias = float | pd.Timedelta
 _DAY = pd.Timedelta(days=1)
 
 

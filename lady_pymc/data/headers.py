@@ -106,9 +106,10 @@ def find_side_header(sample: Sample, known: Set[str]) -> tuple[int | None, int]:
     fitting = (line for line in top if len(sample.rows[line]) <= sample.width)
     actor_rows = (line for line in fitting if any(map(is_known, _cells_at(sample.rows[line], keys))))
     last = next(actor_rows, None) or next((line for line in top if sample.times_in(sample.rows[line]) > 1), top[-1] + 1)
-    for line in (line for line in top if line < last):
+    for line in top[: top.index(last) + 2 if last in top else None]:
         names = sample.names(line)
         named = any(map(is_id, _cells_at(names, keys))) or any(map(is_end, names))
+        named &= line < last or not (sample.times_in(names) or any(map(is_known, names)))
         if named and _filled(names) >= min(2, sample.width) and not any(":" in name for name in names[:1]):
             return line, line + 1
     first = next((line for line in sample.plain if line >= last or sample.is_data(sample.rows[line])), last)

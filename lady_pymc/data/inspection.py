@@ -66,13 +66,13 @@ class Inspection:
         return str(self)
 
 
-def inspect_contacts(source: Any, window: Any = None, **options: Any) -> Inspection:
-    """Report how `read_contacts` reads a log with these options, and suggest a width for its windows.
+def inspect_contacts(source: Any, *given: Any, **options: Any) -> Inspection:
+    """Report how `read_contacts` reads a log with these arguments, and suggest a width for its windows.
 
     Without `window`, the report is for the suggested one. That is the narrowest round width which gives at most 120
     windows with a contact. It is widened, while 20 such windows remain, until an actor has 0.4 partners in each.
     """
-    arguments = inspect.signature(read_contacts).bind(source, window, **options)
+    arguments = inspect.signature(read_contacts).bind(source, *given, **options)
     arguments.apply_defaults()
     log, plan = parse_request(arguments.arguments)
     timing = settle(log, None, plan.start, plan.end)
@@ -92,7 +92,7 @@ def inspect_contacts(source: Any, window: Any = None, **options: Any) -> Inspect
         and candidate(best + 1).not_empty >= _FEWEST_WINDOWS
     ):
         best += 1
-    if window is None and plan.like is None:
+    if plan.window is None and plan.like is None:
         plan = replace(plan, window=widths[best])
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*windows in a row")  # the suggestion says that

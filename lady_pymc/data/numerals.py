@@ -19,6 +19,7 @@ def parse_numbers(column: pa.Array, decimal: str | None = None, *, doubt_points:
     point is taken for the decimal mark unless we `doubt_points`, or it looks as if it pads thousands.
     """
     if is_text(column):
+        column = column.cast(pa.string())
         column = _from_text(column, decimal, doubt_points)
     numbers = column.to_numpy(zero_copy_only=False)
     if numbers.dtype.kind in "iu":

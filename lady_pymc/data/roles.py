@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lady_pymc.data import vocabulary as words
-from lady_pymc.data.cells import NUMBERS, TIMES, as_text
+from lady_pymc.data.cells import FLAGS, NUMBERS, TIMES, as_text
 from lady_pymc.data.columns import Column, columns_of, completes_a_stamp, could_end, whole_stamp
 from lady_pymc.data.labels import listed
 from lady_pymc.data.readings import Reading, best_reading, overlap
@@ -92,7 +92,7 @@ def _pairs(columns: list[Column], roles: Roles) -> tuple[list[tuple[int, int]], 
         (s, t): rank
         for (s, t), rank in words.named_pairs([column.name for column in columns]).items()
         if s in sources and t in targets and (rank == 0 or columns[s].kind not in TIMES - NUMBERS)
-        if rank < 3 or not (columns[s].counts_rows or columns[t].distinct <= {"0", "1"})
+        if rank < 3 or not (columns[s].counts_rows or _is_flag(columns[t]))
     }
     if ranks:
         return [pair for pair, rank in ranks.items() if rank == min(ranks.values())], True
@@ -159,9 +159,16 @@ def _other_roles(columns: list[Column], roles: Roles, counts: bool) -> dict[str,
         found["duration"] = amounts["duration"]
     if "count" in amounts and columns[amounts["count"]].kind == "whole":
         found["count"] = amounts["count"]
-    elif "weight" in amounts and (counts or columns[amounts["weight"]].distinct == {"0", "1"}):
+    elif "weight" in amounts and counts:
         found["count"] = amounts["weight"]
+    elif flags := [k for k in free if words.amount_of(columns[k].name) == "weight" and _is_flag(columns[k])]:
+        found["count"] = flags[0]
     return found
+
+
+def _is_flag(column: Column) -> bool:
+    """Whether a column says yes or no, as in a table with a row for every pair."""
+    return {FLAGS.get(cell.lower()) for cell in column.distinct} == {0, 1}
 
 
 def _shown(table: Table) -> str:

@@ -2,7 +2,10 @@
 
 import datetime
 import zoneinfo
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lady_pymc.data.cells import (
-    DATES,
+    CODED,
     NUMBERS,
     CellError,
     as_column,
@@ -31,6 +34,11 @@ from lady_pymc.data.numerals import parse_numbers
 #: Seconds in each unit of Unix time.
 UNITS = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _EXCEL_1970 = 25_569
+_DATES = pa.timestamp("us")
+
+
+class _Irregular(Exception):
+    """The dates cannot be read in the quick way."""
 
 
 @dataclass
@@ -56,7 +64,10 @@ class Spelling:
     def read(self, column: pa.Array, *, doubt_points: bool = False) -> pd.Index:
         """Numbers or dates, with NaN or NaT for missing values. Durations and bare times of day are seconds."""
         if pa.types.is_timestamp(column.type):
-            return in_zone(pd.DatetimeIndex(column.to_pandas()).as_unit("us"), self.time_zone)
+            dates = pd.DatetimeIndex(
+                column.to_pandas() if column.type.tz else column.to_numpy(zero_copy_only=False), copy=False
+            )
+            return in_zone(dates if dates.unit == "us" else dates.as_unit("us"), self.time_zone)
         if pa.types.is_duration(column.type):
             return pd.Index(parse_numbers(pa.array(column.to_pandas().dt.total_seconds())))
         if self.time_format is not None:
@@ -65,24 +76,20 @@ class Spelling:
             column = as_text(column)
         kind = kind_of_column(column)
         if kind in NUMBERS or kind == "blank":
-            numbers = parse_numbers(column, self.decimal, doubt_points=doubt_points)
+            numbers = _on_values(column, partial(parse_numbers, decimal=self.decimal, doubt_points=doubt_points))
             return self.from_numbers(numbers) if self.stamp_unit else pd.Index(numbers, copy=False)
-        if kind in DATES and (dates := self._quickly(column)) is not None:
-            return in_zone(pd.DatetimeIndex(dates, copy=False), self.time_zone)
-        codes, values = distinct(column)
+        if kind == "clock":
+            return pd.Index(_on_values(column, lambda texts: parse_numbers(pa.array(parse_clocks(as_text(texts))))))
         try:
-            if kind == "clock":
-                return pd.Index(parse_numbers(pa.array(parse_clocks(as_text(values))))[codes])
+            return in_zone(pd.DatetimeIndex(_on_values(column, self._quickly), copy=False), self.time_zone)
+        except _Irregular:
+            codes, values = distinct(column)
+        with _among(codes):
             written = parse_dates(as_text(values), self.day_first, self.time_zone is not None)
-        except CellError as error:
-            raise CellError(str(error), int(np.argmax(codes == error.row))) from None
-        self.day_first = written.day_first
-        wall = pd.DatetimeIndex(gather(written.wall, codes), copy=False)
-        return (
-            in_zone(wall, self.time_zone)
-            if written.offset is None
-            else self._placed(wall, written.offset[codes], column)
-        )
+        self.day_first, wall = written.day_first, pd.DatetimeIndex(gather(written.wall, codes), copy=False)
+        if written.offset is None:
+            return in_zone(wall, self.time_zone)
+        return self._placed(wall, written.offset[codes], column)
 
     def from_numbers(self, numbers: np.ndarray) -> pd.DatetimeIndex:
         """Unix time, or a spreadsheet's days, as dates."""
@@ -95,26 +102,23 @@ class Spelling:
             dates = pd.DatetimeIndex(np.rint(seconds * 1e6).astype("M8[us]"))
         return in_zone(dates, self.time_zone) if excel else dates.tz_localize("UTC").tz_convert(self.time_zone or "UTC")
 
-    def _quickly(self, column: pa.Array) -> np.ndarray | None:
+    def _quickly(self, texts: pa.Array) -> np.ndarray:
         """The dates, if all are ISO 8601 without an offset, or differ from that only in their first ten characters."""
-        if (dates := cast_or_none(column, pa.timestamp("us"))) is not None:
+        if (dates := cast_or_none(texts, _DATES)) is not None:
             return dates.to_numpy(zero_copy_only=False)
-        if column.null_count or not matches(column[:100], r"^[\d/.-]{10} \d\d:\d\d(:\d\d(\.\d+)?)?$").all():
-            return None
-        pieces = [column[start : start + 2**16] for start in range(0, len(column), 2**16)]
-        clocks = [
-            cast_or_none(pc.binary_replace_slice(piece, 0, 10, "1970-01-01"), pa.timestamp("us")) for piece in pieces
-        ]
-        codes, days = distinct(pc.binary_slice(column.cast(pa.binary()), 0, 10))
+        if texts.null_count or not matches(texts[:100], r"^[\d/.-]{10} \d\d:\d\d(:\d\d(\.\d+)?)?$").all():
+            raise _Irregular
+        pieces = (texts[start : start + 2**16] for start in range(0, len(texts), 2**16))
+        clocks = [cast_or_none(pc.binary_replace_slice(piece, 0, 10, "1970-01-01"), _DATES) for piece in pieces]
+        if any(clock is None for clock in clocks):
+            raise _Irregular
+        codes, days = distinct(pc.binary_slice(texts.cast(pa.binary()), 0, 10))
         try:
             written = parse_dates(days.cast(pa.string()), self.day_first, has_zone=False)
-        except ValueError:  # the slow way finds the row
-            return None
-        if any(clock is None for clock in clocks):
-            return None
-        self.day_first, dates = written.day_first, gather(written.wall, codes)
-        dates += pa.concat_arrays(clocks).to_numpy().view("m8[us]")
-        return dates
+        except ValueError:  # the slow way shows the whole stamp
+            raise _Irregular from None
+        self.day_first = written.day_first
+        return gather(written.wall, codes) + pa.concat_arrays(clocks).to_numpy().view("m8[us]")
 
     def _formatted(self, texts: pa.Array) -> pd.DatetimeIndex:
         form = str(self.time_format)
@@ -139,6 +143,24 @@ class Spelling:
         return utc.tz_convert(datetime.timezone(datetime.timedelta(seconds=float(shared))))
 
 
+def _on_values(column: pa.Array, parse: Callable[[pa.Array], np.ndarray]) -> np.ndarray:
+    """Parse a column, and a coded one by its distinct values."""
+    if column.type != CODED:
+        return parse(column)
+    codes, values = distinct(column)
+    with _among(codes):
+        return gather(parse(values), codes)
+
+
+@contextmanager
+def _among(codes: np.ndarray) -> Iterator[None]:
+    """Blame the first row that has a bad value."""
+    try:
+        yield
+    except CellError as error:
+        raise CellError(str(error), int(np.argmax(codes == error.row))) from None
+
+
 def unix_unit(low: float, high: float) -> str | None:
     """The unit in which these numbers are Unix times between about 1980 and 2100, if there is one."""
     return next((name for name, seconds in UNITS.items() if 3e8 < low * seconds <= high * seconds < 4e9), None)
@@ -148,7 +170,7 @@ def kind_of_column(column: pa.Array) -> str:
     """The kind of most cells, judged by a few from all over the column."""
     texts = as_text(column.take(np.arange(0, len(column), len(column) // 200 + 1)))
     if not matches(texts, ".").any():
-        texts = as_text(column.unique()[:200])
+        texts = as_text(distinct(column)[1][:200])
     return kind_of_cells(texts.to_pylist())
 
 

@@ -12,7 +12,6 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from lady_pymc.data import files
 from lady_pymc.data.cells import (
@@ -21,8 +20,11 @@ from lady_pymc.data.cells import (
     as_column,
     as_text,
     cell_text,
+    distinct,
     is_counter,
+    is_text,
     kind_of_cell,
+    matches,
     numbers_columns,
 )
 from lady_pymc.data.delimited import HEAD_LINES, SEPARATORS, Body, Delimited, usual_width
@@ -87,6 +89,7 @@ class Layout:
     separator: str | None = None
     encoding: str | None = None
     sheet: str | int | None = None
+    iso: bool = False  # whether text that looks like ISO dates is sure to be
 
 
 def read_table(source: Any, layout: Layout, interpret: Callable[[Table], Result]) -> Result:
@@ -94,7 +97,7 @@ def read_table(source: Any, layout: Layout, interpret: Callable[[Table], Result]
     if not isinstance(source, pd.DataFrame) and hasattr(source, "to_pandas"):
         source = source.to_pandas()
     if isinstance(source, pd.DataFrame):
-        return interpret(_from_frame(source, "The DataFrame", "a DataFrame"))
+        return interpret(_from_frame(source, "the DataFrame", "a DataFrame"))
     name = files.name_of(source)
     tables = _chosen(dict(_tables(source, name, layout)), name, layout.sheet)
     if len(tables) == 1:
@@ -175,7 +178,7 @@ def _from_text(data: bytes, name: str, layout: Layout) -> Table:
         rb"<\w+>.*[,;\t]", data[:200]
     ):
         raise ValueError(f"{name} holds JSON, XML or HTML, not a table. Save it as CSV, or pass a DataFrame.")
-    text = Delimited(data, name, layout.separator, layout.least)
+    text = Delimited(data, name, layout.separator, layout.least, iso=layout.iso)
     return _arranged(text, name, f"text in {encoding}, with {SEPARATORS.get(text.separator, text.separator)}", layout)
 
 
@@ -214,7 +217,7 @@ def _arranged(cells: Delimited | _Sheet, name: str, form: str, layout: Layout) -
             names = [""] * (labelled or cells.labels_rows(header, min(rows))) + names
     columns, lines = cells.body(first, len(names))
     table = Table(name, form, [""] * len(names) if numbers_columns(names) else names, columns, lines.__getitem__)
-    if cells.may_have_comments:
+    if cells.may_have_comments and is_text(columns[0]):
         table = table.take(~_comments(table, layout.known or set()))
     comments = len(lines) - len(table)
     return replace(table, skipped=comments + sum(line < (header or first) for line in sample.rows))
@@ -236,15 +239,13 @@ def _with_clocks(names: list[str], row: list[str]) -> list[str]:
 def _comments(table: Table, known: Set[str]) -> np.ndarray:
     """The rows that start with # or %, unless that is how an id or a whole column is written."""
     first = table.columns[0]
-    marked = pc.or_(pc.starts_with(first, "#"), pc.starts_with(first, "%")).to_numpy(zero_copy_only=False)
+    marked = matches(first, "^[#%]")
     if not marked.any():
         return marked
     rows = table.take(marked)
     cells = as_text(rows.columns[0]).to_pylist()
-    others = [as_text(column.filter(~marked).unique()) for column in table.columns[1:]]
-    ids = {
-        cell for column in others for cell in column.filter(pc.match_substring_regex(column, r"^[#%]\w")).to_pylist()
-    }
+    others = [as_text(distinct(column.filter(~marked))[1]) for column in table.columns[1:]]
+    ids = {cell for column in others for cell in column.filter(matches(column, r"^[#%]\w")).to_pylist()}
     whole = np.array([bool(cell) for cell in as_text(rows.columns[min(1, len(others))]).to_pylist()])
     tagged = whole & np.array([bool(re.match(r"[#%]\w", cell)) for cell in cells])
     usual = tagged.sum() > 0.9 * len(table) or (len(others) > 0 and bool(ids & set(others[0].to_pylist())))

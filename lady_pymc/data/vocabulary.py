@@ -47,7 +47,7 @@ _TIME = _set(
     "tiempo hora ora tijd"
 )
 _DATE = _set("date datum fecha created sent")
-_STEP = _set("day week month year wave period step timestep timepoint point window round frame slice snapshot")
+_STEP = _set("day week month year wave period step timestep timeset timepoint point window round frame slice snapshot")
 _START = _set("start begin onset started starttime tstart beginn debut inicio joined join entry arrival arrived first")
 _END = _set("end stop finish until terminus ended endtime tend ende fin left leave exit departure departed last")
 _AMOUNTS = {

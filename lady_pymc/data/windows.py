@@ -46,13 +46,16 @@ class Cut:
         return int(kept.sum()) if self.owners is None else len(np.unique(self.owners[kept]))
 
 
-def place(timing: Timing, closed: str) -> Placed:
-    """Find the windows of each row. An interval is in all that it overlaps, and its end is not part of it."""
+def place(timing: Timing, closed: str, after: object = None) -> Placed:
+    """Find the windows of each row. An interval is in all that it overlaps, and its end is not part of it.
+
+    Where each stamp is a window, only those `after` a time are kept.
+    """
     log, start, end = timing.log, timing.start, timing.end
     if timing.width is None:
         if log.ends is not None:
             raise ValueError(f"The contacts in {log.name} are intervals, which need a width of window. Give window=.")
-        inside = _between(log.times, start, end, closed)
+        inside = _between(log.times, start, end, closed) & _between(log.times, after, None, "right")
         stamps = log.times[inside].unique().sort_values()
         return Placed(stamps.get_indexer(log.times), None, inside, len(stamps), stamps)
     lasting = None if log.ends is None else np.asarray(log.ends > log.times)

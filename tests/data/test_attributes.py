@@ -38,6 +38,7 @@ SAME = {
     "R": PEOPLE.set_index("id").to_csv(sep=" ", index_label=False, na_rep="NA"),
     "title and totals": "Staff, 2024\n\n# by hand\n" + CSV + "\nTotal,,many\n",
     "header in a comment": "#" + CSV,
+    "details": "Rows,3,\n" + CSV,
     "units": CSV.replace("height\n", "height\n,,m\n"),
     "a row twice": CSV + "3,Blé,1.5\n",
     "Parquet": PEOPLE.set_index("id").to_parquet(),
@@ -71,7 +72,7 @@ def test_one_workbook_may_hold_the_log_and_the_attributes(read, tmp_path):
 
 def test_values_get_the_type_that_all_of_them_have(read):
     rows = ["id,age,room,class,born,ok,region", "0,7,01,1E3,13/01/2017,TRUE,NA", "1,8,1,2E1,01/02/2017,false,EU"]
-    found = read("\n".join(rows), actors=[0, 1, 2][:2], log=LOG.assign(source=0, target=1))
+    found = read("\n".join(rows), log=LOG.assign(source=0, target=1))
     assert found.to_dict("list") == {
         "age": [7, 8],
         "room": ["01", "1"],

@@ -128,6 +128,7 @@ def test_a_column_of_counts_is_added_up_and_zero_is_no_contact(edges):
     assert edges(content, counts=True) == [(1, 1, 2, 5), (2, 2, 3, 1)]
     assert edges(content, counts=True, directed=True) == [(1, 1, 2, 3), (1, 2, 1, 2), (2, 2, 3, 1)]
     assert edges(content) == edges("time,i,j,tie\n1,1,2,1\n1,1,3,0\n2,2,3,1\n") == [(1, 1, 2), (2, 2, 3)]
+    assert edges("time,i,j,contact\n1,1,2,No\n2,2,3,Yes\n") == [(2, 2, 3)]
     with pytest.raises(ValueError, match=r"line 2, column 'weight': '0.5' is not a number of contacts"):
         edges("time,i,j,weight\n1,1,2,0.5\n", counts=True)
     with pytest.raises(ValueError, match=r"1 and 2 have 5 contacts.*slots="):

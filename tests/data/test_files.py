@@ -71,6 +71,7 @@ SAME = {
     "spaces and tabs": lambda: BARE.replace("0,", "0\t").replace(",", " "),
     "trailing spaces": lambda: SPACED.replace("\n", " \r\n"),
     "space after comma": lambda: FRAME.to_csv(index=False, quoting=csv.QUOTE_ALL).replace(",", ", "),
+    "ids kept from a spreadsheet": lambda: CSV.replace("007", '="007"'),
     "trailing separator": lambda: CSV.replace("\n", ",\n"),
     "trailing separator below the header": lambda: "time,source,target\n" + BARE.replace("\n", ",\n"),
     "old Mac": lambda: CSV.replace("\n", "\r"),

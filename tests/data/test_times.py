@@ -104,6 +104,7 @@ def test_options_settle_doubtful_times(times):
     assert times(log("01/02/2024"), day_first=True) == [pd.Timestamp("2024-02-01")]
     assert times(log("01/02/2024"), day_first=False) == [pd.Timestamp("2024-01-02")]
     assert times(log("24-03-04 08.30"), time_format="%y-%m-%d %H.%M") == [pd.Timestamp("2024-03-04 08:30")]
+    assert times(log("2024-03-04 08:00"), time_format="%Y-%d-%m %H:%M") == [pd.Timestamp("2024-04-03 08:00")]
     assert times(log("1,040", "20"), decimal=".") == [20, 1040]
     assert times(log("1,040", "20"), decimal=",") == [1.04, 20]
     assert times(log("0,5", "1.234,5", "2\u00a0000", separator=";")) == [0.5, 1234.5, 2000]
