@@ -52,7 +52,7 @@ def cpu_time(work: Callable[[], object]) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=10_000_000)
-    parser.add_argument("--repeats", type=int, default=2)
+    parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--write", action="store_true", help="put the table in docs/data.md")
     arguments, rows = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as folder:
