@@ -1,5 +1,6 @@
 """Many state-space blocks side by side in lanes, and the operations of `statespace` on all of them."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -113,12 +114,45 @@ def advance(blocks: Blocks, metric: Metric, kick: float, drift: float, first: in
 
 
 @kernel
-def draw_block(blocks: Blocks, index: int, weight: np.ndarray, shift: np.ndarray, normal: np.ndarray) -> None:
+def _filter_block(
+    motion: Motion,
+    variance: np.ndarray,
+    root: np.ndarray,
+    innovation: np.ndarray,
+    weight: np.ndarray,
+    gradient: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+    """One block's gain, scale and Lᵀ gradient, and its log evidence up to terms without its variances."""
+    n_times, size = innovation.shape
+    gain, scale, white = np.empty((n_times, size, size)), np.empty((n_times, size)), np.zeros((n_times, size))
+    wide = np.zeros((size + 1, -(-size // WIDTH), WIDTH))
+    work = wide.reshape(size + 1, -1)
+    statespace.factor(motion, variance, root, weight, gain, scale, work, lanes(wide), LOG2_WIDTH)
+    statespace.pull(motion, variance, root, gain, scale, innovation, gradient, 1.0, white, work[0, :size])
+    twice = 0.0
+    for t in range(n_times):
+        shrinkage = 1.0
+        for k in range(size):
+            if motion.noise[t, k] != 0:
+                precision = 1.0 / statespace.noise_variance(motion, variance, t, k)
+                twice += white[t, k] * white[t, k] - innovation[t, k] * innovation[t, k] * precision
+                shrinkage *= scale[t, k] * scale[t, k] * precision
+        twice += math.log(shrinkage)
+    return gain, scale, white, 0.5 * twice
+
+
+@kernel
+def draw_block(
+    blocks: Blocks, index: int, weight: np.ndarray, shift: np.ndarray, normal: np.ndarray, proposal: np.ndarray
+) -> None:
     """Redraw one block, given the evidence exp(shift·x − x·weight·x / 2) on its path x: the FFBS draw.
 
     `weight` is (time, C, C) and `shift` (time, C); `normal` (time, D) is standard normal. The last two are
     overwritten. For a Gaussian, one Newton step from anywhere reaches the mean, so the draw is the
     present state plus L (Lᵀ gradient + normal).
+
+    `proposal` is empty, or (D + 1,): other variances of the innovations, and the gain in log evidence
+    above which they replace the present ones before the draw.
     """
     g, lane = divmod(index, WIDTH)
     motion, variance, root = blocks.motion, blocks.variance[g, ..., lane], blocks.root[g, ..., lane]
@@ -128,10 +162,19 @@ def draw_block(blocks: Blocks, index: int, weight: np.ndarray, shift: np.ndarray
         for a in range(shift.shape[1]):
             for b in range(shift.shape[1]):
                 shift[t, a] -= weight[t, a, b] * path[t, b]
-    gain, scale = np.empty((n_times, size, size)), np.empty((n_times, size))
-    wide = np.zeros((size + 1, -(-size // WIDTH), WIDTH))
-    work = wide.reshape(size + 1, -1)
-    statespace.factor(motion, variance, root, weight, gain, scale, work, lanes(wide), LOG2_WIDTH)
-    statespace.pull(motion, variance, root, gain, scale, innovation, shift, 1.0, normal, work[0, :size])
-    statespace.push(motion, root, gain, scale, normal, 1.0, state, innovation, work[0, :size])
+    found = _filter_block(motion, variance, root, innovation, weight, shift)
+    if len(proposal):
+        present = np.empty(size)
+        for k in range(size):
+            present[k], variance[1, k] = variance[1, k], proposal[k]
+        rival = _filter_block(motion, variance, root, innovation, weight, shift)
+        if rival[3] - found[3] > proposal[size]:
+            found = rival
+        else:
+            for k in range(size):
+                variance[1, k] = present[k]
+    gain, scale, white, _ = found
+    for t, k in np.ndindex(n_times, size):
+        normal[t, k] += white[t, k]
+    statespace.push(motion, root, gain, scale, normal, 1.0, state, innovation, np.empty(size))
     statespace.project(motion, state, path)

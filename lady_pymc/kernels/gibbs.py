@@ -133,11 +133,13 @@ def sweep(
     streams: np.ndarray,
     actor_normal: np.ndarray,
     linear_normal: np.ndarray,
+    proposals: np.ndarray,
 ) -> None:
     """Redraw every actor's block in turn, and then the linear block.
 
     `sums` must be zero. `given` is ω as (time, tile, lane), or has no times if it is to be drawn here from
-    `streams`. The normals are (actor, time, D) and (time, D). The cost is O(time actors² C² + time actors D³).
+    `streams`. The normals are (actor, time, D) and (time, D), and `proposals` has a row for each actor's
+    `draw_block`. The cost is O(time actors² C² + time actors D³).
     """
     path, (n_roles, n_actors) = actors.path, dyads.row.shape
     n_groups, n_times, one = len(path), path.shape[1], path.shape[2] - 1
@@ -147,7 +149,7 @@ def sweep(
             _augment(dyads, path, linear.path, Square(t, role, rows, rows + g), lanes(given), lanes(streams), sums)
         for actor in range(rows * WIDTH, min(rows * WIDTH + WIDTH, n_actors if one else 0)):
             _gather(dyads, path, actor, sums, weight, shift)
-            draw_block(actors, actor, weight, shift, actor_normal[actor])
+            draw_block(actors, actor, weight, shift, actor_normal[actor], proposals[actor])
         for g, t, role in np.ndindex(n_groups - rows, n_times, n_roles):
             _pass_on(dyads, path, Square(t, role, rows, rows + g), sums)
 
@@ -163,4 +165,4 @@ def sweep(
             for m in range(n_linear):
                 weight[t, k, m] = total(lanes(sums.linear_precision)[t, max(k, m), min(k, m)])
                 shift[t, k] += weight[t, k, m] * linear.path[0, t, m, 0]  # the residuals left this part out
-    draw_block(linear, 0, weight, shift, linear_normal)
+    draw_block(linear, 0, weight, shift, linear_normal, np.empty(0))

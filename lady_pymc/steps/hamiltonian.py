@@ -10,9 +10,9 @@ from lady_pymc.steps.flow import Flow, Weights, fisher_weights
 from lady_pymc.steps.target import Field, Target
 
 TARGET_ACCEPTANCE = 0.75
-# A trajectory's length is this over the step size; a single actor swings once in 2π. Small steps are a sign
+# A trajectory is this long over the root of the step size; an actor alone swings once in 2π. Small steps are a sign
 # of strong coupling, and so of slow directions in which whole groups move.
-REACH = 2.0
+REACH = 2.7
 MAX_STEPS = 100
 # Partners move too, and turn an actor's well-known directions into its less known ones. So each direction
 # gets this share of the information on all.
@@ -38,7 +38,7 @@ def move(
         memory["step_size"], memory["n_tuned"] = np.array(0.1), np.array(0)
         memory["actor_weight"], memory["linear_weight"] = mass_weights(target, fisher_weights(field))
     step_size = float(memory["step_size"]) * rng.uniform(0.7, 1.1)
-    n_steps = int(np.ceil(min(MAX_STEPS, REACH / float(memory["step_size"]) ** 2) * rng.uniform(0.5, 1.5)))
+    n_steps = int(np.ceil(min(MAX_STEPS, REACH / float(memory["step_size"]) ** 1.5) * rng.uniform(0.5, 1.5)))
     # These kicks and drifts conserve the energy exactly where the posterior is the Gaussian of the mass.
     stages = np.tile([2 * np.tan(step_size / 2), np.sin(step_size)], (n_steps + 1, 1))
     stages[[0, -1], 0] /= 2

@@ -5,38 +5,21 @@ runs after it.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import pymc as pm
 
 from lady_pymc.kernels.blocks import Blocks, log_volumes
 from lady_pymc.kernels.simd import from_lanes
-from lady_pymc.model.process import StateInputs
-from lady_pymc.model.symbolic import evaluate, reached, shape_of
-from lady_pymc.model.variance import VarianceRV
 from lady_pymc.steps.flow import Flow, Weights, fisher_weights
 from lady_pymc.steps.hamiltonian import mass_weights
-from lady_pymc.steps.reading import is_log_transformed, is_random, rearranges
-from lady_pymc.steps.stack import Part
+from lady_pymc.steps.scales import Learned
 from lady_pymc.steps.target import Field, Target
 
 NUDGE = 1.1  # the factor by which derivatives of a log determinant are taken
 STRIDE = 0.45  # of the descent, where 1 would be a Newton step for a block on its own
 
 Values = dict[str, np.ndarray]
-
-
-class Learned(NamedTuple):
-    """A `Variance` with a fixed prior, as the noise of one component of a part."""
-
-    name: str
-    part: Part
-    in_actors: bool
-    component: int
-    element: np.ndarray  # (trajectory,) which of the variable's elements each takes
-    alpha: np.ndarray
-    beta: np.ndarray
 
 
 class Round(NamedTuple):
@@ -50,17 +33,11 @@ class Round(NamedTuple):
 class Laplace:
     """Optimises the states of `target`, and the variances that it can. All else stays as in the point."""
 
-    def __init__(self, model: pm.Model, target: Target, rvs: list[Any]) -> None:
-        self.target = target
-        self.learned: list[Learned] = []
-        by_name = {model.rvs_to_values[rv].name: rv for rv in rvs}
-        for stack in (target.actors, target.linear):
-            for part in stack.parts:
-                variances = StateInputs.of(by_name[part.process.name].owner.inputs).variances
-                found = (_learned(model, part, stack is target.actors, *pair) for pair in enumerate(variances))
-                self.learned += filter(None, found)
+    def __init__(self, target: Target, learned: list[Learned]) -> None:
+        self.target, self.learned = target, learned
         #: Of the values that it changes.
-        self.names = [*by_name, *(learned.name for learned in self.learned)]
+        self.names = [part.process.name for part in (*target.actors.parts, *target.linear.parts)]
+        self.names += [variance.name for variance in learned]
 
     def relax(self, point: Values, rounds: Sequence[Round]) -> Iterator[tuple[Values, float]]:
         """After each round that learns, the point and its log evidence up to a constant. It ends if it diverges."""
@@ -98,8 +75,7 @@ class Laplace:
                 log_volumes(moving, weight).sum() - 0.5 * (counts[noisy] @ np.log(moving.variance[:, 1, noisy])).sum()
             )
         for learned in {learned.name: learned for learned in self.learned}.values():
-            logarithm = point[learned.name].ravel()
-            value -= (learned.alpha * logarithm + learned.beta * np.exp(-logarithm)).sum()
+            value += learned.log_prior(point[learned.name].ravel()).sum()
         return float(value)
 
     def _ridge(self, actors: Blocks, weight: np.ndarray) -> np.ndarray:
@@ -116,10 +92,9 @@ class Laplace:
         """MacKay's update: squared innovations, over the number of them that the data determine."""
         volumes = [log_volumes(moving, weight) for moving, weight in zip(field[1:], weights, strict=True)]
         sums: dict[str, np.ndarray] = {}
-        for name, part, in_actors, k, element, alpha, beta in self.learned:
-            which = 0 if in_actors else 1
-            moving, weight, n_blocks = field[1 + which], weights[which], part.process.n // part.width
-            own = np.arange(part.components.start + k, part.components.stop, part.process.dynamics.n_components)
+        for learned in self.learned:
+            which, own, element = 0 if learned.in_actors else 1, learned.components, learned.element
+            moving, weight, n_blocks = (field.actors, field.linear)[which], weights[which], len(element) // len(own)
             noise = moving.motion.noise[1:, own[0]]
             squares = np.einsum("gtcl,t->gcl", np.square(moving.innovation[:, 1:, own]), (noise > 0) / (noise + 1e-300))
             free = np.empty(squares.shape)
@@ -128,25 +103,14 @@ class Laplace:
                 wider.variance[:, 1, component] *= NUDGE
                 free[:, column] = 2 * (log_volumes(wider, weight) - volumes[which]) / np.log(NUDGE)
             found = (np.maximum(np.count_nonzero(noise) - free, 0), squares)
-            totals = sums.setdefault(name, 2 * np.stack([alpha, beta]))
-            totals += [np.bincount(element, from_lanes(array, n_blocks).ravel(), len(alpha)) for array in found]
-        for name, (count, squares) in sums.items():
-            old = point[name]
-            point[name] = np.asarray(np.clip(np.log(squares / count).reshape(old.shape), old - 3, old + 3))
+            totals = sums.setdefault(learned.name, 2 * np.stack([learned.alpha, learned.beta]))
+            totals += [np.bincount(element, from_lanes(array, n_blocks).ravel(), totals.shape[1]) for array in found]
+        for learned in {learned.name: learned for learned in self.learned}.values():
+            (count, squares), old = sums[learned.name], point[learned.name]
+            new = np.clip(np.log(squares / count), old.ravel() - 3, np.minimum(old.ravel() + 3, learned.log_ceiling))
+            point[learned.name] = new.reshape(old.shape)
 
 
 def _penalty(field: Field, ridge: np.ndarray) -> float:
     path = field.actors.path[:, :, :-1]
     return 0.5 * float(np.einsum("gtcl,gtcl,c->", path, path, ridge))
-
-
-def _learned(model: pm.Model, part: Part, in_actors: bool, component: int, variance: Any) -> Learned | None:
-    for rv in reached([variance], model.basic_RVs):
-        if not (isinstance(rv.owner.op, VarianceRV) and rv in model.free_RVs and is_log_transformed(model, rv)):
-            continue
-        index, prior = rearranges(variance, rv), rv.owner.op.dist_params(rv.owner)
-        if index is not None and not any(is_random(model, param) for param in prior):
-            alpha, beta = (np.broadcast_to(evaluate(param), shape_of(rv)).ravel() for param in prior)
-            element = np.broadcast_to(index, part.process.batch_shape).ravel()
-            return Learned(model.rvs_to_values[rv].name, part, in_actors, component, element, alpha, beta)
-    return None

@@ -6,8 +6,6 @@ in reflections at times when the actors lie flat, and in which actors stand stil
 So the search turns the best arrangement so far, relaxes it, and moves the chain if the evidence has risen.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from lady_pymc.steps import turns
@@ -15,7 +13,7 @@ from lady_pymc.steps.hamiltonian import Memory
 from lady_pymc.steps.laplace import Laplace, Round, Values
 
 FIRST_SWEEP = 40  # by then the variances have their rough size
-SWEEPS_PER_TRIAL = 4
+ROUNDS_PER_SWEEP = 2  # the search's allowance; a round costs a little more than a sweep
 PATIENCE = 50  # trials in a row without a gain end the search
 MARGIN = 2.0  # a gain in log evidence that is more than the relaxation's own error
 
@@ -26,7 +24,7 @@ _BEST, _POOLED = "search.best.", "search.pooled."
 
 
 class ModeSearch:
-    """Makes one trial every few sweeps. All its progress is in the chain's `memory`."""
+    """Makes a trial whenever its allowance permits. All its progress is in the chain's `memory`."""
 
     def __init__(self, laplace: Laplace) -> None:
         self._laplace, self._parts = laplace, laplace.target.positions
@@ -35,7 +33,7 @@ class ModeSearch:
         """Search in this chain, if its positions move at all."""
         times = [part.firsts.tolist() for part in self._parts if any(part.process.dynamics.noises)]
         if times and len(times[0]) > 3 and times == times[:1] * len(self._parts):
-            memory["search.sweeps"] = memory["search.failures"] = np.array(0)
+            memory["search.sweeps"] = memory["search.failures"] = memory["search.rounds"] = np.array(0)
 
     def proceed(self, point: Values, memory: Memory, rng: np.random.Generator, warm_up: int) -> bool:
         """Count a sweep, and make the trial that is due. Returns whether `point` has moved to a better mode."""
@@ -46,13 +44,13 @@ class ModeSearch:
         if sweeps > warm_up // 2 or memory["search.failures"] >= PATIENCE:
             _end(memory)
             return False
-        if sweeps < FIRST_SWEEP or sweeps % SWEEPS_PER_TRIAL:
+        if memory["search.rounds"] > ROUNDS_PER_SWEEP * (sweeps - FIRST_SWEEP):
             return False
         with np.errstate(all="ignore"):  # a trial that diverges just loses
             if "search.evidence" not in memory:
                 self._judge_own_mode(point, memory)
                 return False
-            found = _settle(self._trial(memory, rng), float(memory["search.evidence"]) + MARGIN)
+            found = self._settle(self._trial(memory, rng), memory)
         if found is None:
             memory["search.failures"] = np.asarray(memory["search.failures"] + 1)
             return False
@@ -61,7 +59,7 @@ class ModeSearch:
         return True
 
     def _judge_own_mode(self, point: Values, memory: Memory) -> None:
-        found = _settle(self._laplace.relax(point, ROUNDS), -np.inf)
+        found = self._settle(point, memory)
         if found is None:
             return _end(memory)
         _remember(memory, *found)
@@ -70,27 +68,27 @@ class ModeSearch:
                 values = point[learned.name]
                 memory[_POOLED + learned.name] = np.full(values.shape, np.quantile(values, 0.75))
 
-    def _trial(self, memory: Memory, rng: np.random.Generator) -> Iterator[tuple[Values, float]]:
+    def _trial(self, memory: Memory, rng: np.random.Generator) -> Values:
         """After a gain, flip signs at each junction alone. Then begin afresh from equal variances, in new axes."""
         best, number = _under(memory, _BEST), int(memory["search.failures"])
         paths = turns.paths_of(self._parts, best)
         junctions = turns.junctions(paths)
         if number < min(len(junctions), PATIENCE // 2):
-            start = turns.turned(self._parts, best, turns.sign_flips(paths, junctions[[number]]))
-            return self._laplace.relax(start, ROUNDS)
+            return turns.turned(self._parts, best, turns.sign_flips(paths, junctions[[number]]))
         times = junctions[rng.random(len(junctions)) < min(0.5, 2 / max(len(junctions), 1))]
         turn = turns.steadying(paths, times) @ turns.random_turn(paths.shape[2], rng)
-        return self._laplace.relax(turns.turned(self._parts, best | _under(memory, _POOLED), turn), ROUNDS)
+        return turns.turned(self._parts, best | _under(memory, _POOLED), turn)
 
-
-def _settle(rounds: Iterator[tuple[Values, float]], to_beat: float) -> tuple[Values, float] | None:
-    """Relax until the evidence stops rising. None if it does not reach `to_beat`, or rises too slowly to."""
-    found, last = None, -np.inf
-    for number, found in enumerate(rounds):
-        gain, last = found[1] - last, found[1]
-        if number > 1 and (abs(gain) < 0.1 or last + 8 * max(gain, 0) < to_beat):
-            break
-    return found if last > to_beat else None
+    def _settle(self, start: Values, memory: Memory) -> tuple[Values, float] | None:
+        """Relax until the evidence stops rising. None if it does not beat the best, or rises too slowly to."""
+        to_beat = float(memory.get("search.evidence", -np.inf)) + MARGIN
+        found, last, n_rounds = None, -np.inf, 0
+        for n_rounds, found in enumerate(self._laplace.relax(start, ROUNDS), 1):
+            gain, last = found[1] - last, found[1]
+            if n_rounds > 2 and (abs(gain) < 0.1 or last + 8 * max(gain, 0) < to_beat):
+                break
+        memory["search.rounds"] = np.asarray(memory["search.rounds"] + n_rounds + 1)
+        return found if last > to_beat else None
 
 
 def _under(memory: Memory, prefix: str) -> Values:

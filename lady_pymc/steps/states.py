@@ -7,11 +7,12 @@ import pymc as pm
 
 from lady_pymc.model.graph import observed_edges
 from lady_pymc.model.process import StateRV
-from lady_pymc.steps import hamiltonian, starts
+from lady_pymc.steps import collapsed, hamiltonian, starts
 from lady_pymc.steps.base import GraphStep
 from lady_pymc.steps.laplace import Laplace
 from lady_pymc.steps.modes import ModeSearch
 from lady_pymc.steps.reading import consumers, is_random, state_behind
+from lady_pymc.steps.scales import learned_variances
 from lady_pymc.steps.sweep import sweep
 from lady_pymc.steps.target import PATH_TERMS, Target
 
@@ -29,8 +30,9 @@ class PolyaGammaFFBS(GraphStep):
 
     Args:
         vars: The `_state` variables to sample; by default all.
-        method: "auto" adds a Hamiltonian move on all states to each step, and a search for the best mode
-            to the warm-up. "gibbs" is the paper's sweep alone.
+        method: "auto" adds to each step a Hamiltonian move on all states and a move of the actors' own
+            `Variance`s, and to the warm-up a search for the best mode.
+            "gibbs" is the paper's sweep alone.
         polya_gamma: "native" for our kernel, or "library" for `polyagamma`.
         threads: Threads for the Hamiltonian move. The draws do not depend on it.
     """
@@ -85,7 +87,8 @@ class PolyaGammaFFBS(GraphStep):
 
     def read(self, model: pm.Model, rvs: list[Any]) -> None:
         self.target = Target(model, consumers(model, rvs[0])[0][0], rvs)
-        self._search = ModeSearch(Laplace(model, self.target, rvs))
+        variances = learned_variances(model, self.target, rvs) if self.method == "auto" else []
+        self._search, self._collapsible = ModeSearch(Laplace(self.target, variances)), collapsed.candidates(variances)
 
     def setup_chain(self, rng: Any, tune: int, draws: int) -> None:
         super().setup_chain(rng, tune, draws)
@@ -99,7 +102,10 @@ class PolyaGammaFFBS(GraphStep):
             starts.scatter(self.target, field, self.rng)
             if self.method == "auto":
                 self._search.begin(self.memory)
-        sweep(self.target, field, self.rng, library=self.polya_gamma == "library")
+        proposal = collapsed.Proposal(self._collapsible, field.actors, point, self.rng) if self._collapsible else None
+        sweep(self.target, field, self.rng, library=self.polya_gamma == "library", proposal=proposal)
+        if proposal is not None:
+            proposal.conclude(field.actors, point)
         stats = {"acceptance": 1.0, "leapfrog_size": 0.0, "leapfrog_steps": 0}
         if self.method == "auto":
             stats = hamiltonian.move(self.target, field, self.memory, self.rng, self.tune, self.threads)

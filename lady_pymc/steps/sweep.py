@@ -5,6 +5,7 @@ import numpy as np
 from lady_pymc.kernels import gibbs, polya_gamma
 from lady_pymc.kernels.dyads import Dyads, shapes_and_logits
 from lady_pymc.kernels.simd import WIDTH
+from lady_pymc.steps.collapsed import Proposal
 from lady_pymc.steps.target import Field, Target
 
 
@@ -13,11 +14,14 @@ def _all_summed(dyads: Dyads) -> bool:
     return bool(polya_gamma.is_summed(np.float64(largest)))
 
 
-def sweep(target: Target, field: Field, rng: np.random.Generator, *, library: bool = False) -> None:
+def sweep(
+    target: Target, field: Field, rng: np.random.Generator, *, library: bool = False, proposal: Proposal | None = None
+) -> None:
     """Redraw the states in `field`. With `library`, every ω comes from `polyagamma`."""
     dyads, actors, linear = field
     omega = np.empty((0, 0, WIDTH))
     if library or not _all_summed(dyads):
         omega = polya_gamma.draw(*shapes_and_logits(dyads, actors.path, linear.path), rng, library=library)
     normals = target.actors.normal(rng, actors), target.linear.normal(rng, linear)[0]
-    gibbs.sweep(*field, gibbs.Sums.zeros(dyads, actors), omega, polya_gamma.new_streams(rng), *normals)
+    rows = np.empty((target.actors.n_blocks, 0)) if proposal is None else proposal.rows
+    gibbs.sweep(*field, gibbs.Sums.zeros(dyads, actors), omega, polya_gamma.new_streams(rng), *normals, rows)

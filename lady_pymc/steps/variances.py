@@ -11,11 +11,9 @@ from lady_pymc.model.process import StateInputs, StateRV
 from lady_pymc.model.variance import GammaPowerRV, RateRV
 from lady_pymc.steps.base import GraphStep
 from lady_pymc.steps.reading import Point, Source, Trajectories, consumers, is_log_transformed, rearranges, state_behind
+from lady_pymc.steps.scales import LOG_FLOOR, log_ceiling, reach
 from lady_pymc.steps.states import check_choice
 
-# Under a diffuse prior, a variance that the data do not bound (that of an actor without contacts, say)
-# wanders off until it overflows. So none may move a path by more than about √CEILING in one step.
-CEILING = 1e4
 WALK_SHARE = 0.25  # of the sweeps: the drift hardly shows in the paths, and its move costs a third of a small sweep
 
 _NUMBERS = StateInputs.of(range(16))  # which input of a state is which
@@ -99,10 +97,7 @@ class ConjugateVariance(GraphStep):
         return Use(process, RATE if number == _NUMBERS.rate else number - _NUMBERS.initial_variance, element)
 
     def _reach(self, use: Use) -> float:
-        process = self.processes[use.process]
-        if use.slot <= START or not len(process.steps):
-            return 1.0
-        return float(np.median(process.steps) ** process.dynamics.reach[use.slot - 1])
+        return reach(self.processes[use.process], use.slot - 1) if use.slot > START else 1.0
 
     def move(self, point: dict[str, np.ndarray]) -> dict[str, Any]:
         states = [process.components(point) for process in self.processes]
@@ -150,7 +145,7 @@ class ConjugateVariance(GraphStep):
             # The widths span those of a conditional and of a barely identified marginal, so none is tuned.
             width = np.sqrt(2 * old.size / (process.n * len(components[0]))) * 20 ** self.rng.random(old.size)
             new = old + width * self.rng.standard_normal(old.size)
-            new = np.where((new <= _log_ceiling(scale, alpha, beta, old)) & (new > -200), new, old)
+            new = np.where((new <= _log_ceiling(scale, alpha, beta, old)) & (new > LOG_FLOOR), new, old)
             proposed = density({**point, scale.name: new.reshape(point[scale.name].shape)})
             change = np.bincount(element, proposed - present, minlength=old.size)
             change += alpha * scale.power * (new - old) - beta * (np.exp(scale.power * new) - np.exp(scale.power * old))
@@ -168,8 +163,8 @@ def _prior(scale: Scale, point: Point) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _log_ceiling(scale: Scale, alpha: np.ndarray, beta: np.ndarray, present: np.ndarray) -> np.ndarray:
-    """The ceiling is far above the prior's own scale too, and never traps a chain that starts above it."""
-    return np.maximum(np.log(CEILING * np.maximum(1 / scale.finest, (alpha / beta) ** scale.power)), present)
+    """The ceiling never traps a chain that starts above it."""
+    return np.maximum(log_ceiling(scale.finest, (alpha / beta) ** scale.power), present)
 
 
 def _squares(process: Trajectories, components: list[np.ndarray], point: Point) -> dict[int, tuple[int, np.ndarray]]:

@@ -25,13 +25,14 @@ STEPS = {
 class Problem:
     """Blocks with a correlated start and random evidence, and one block's dense posterior."""
 
-    def __init__(self, kinds, steps, strength=1.0):
+    def __init__(self, kinds, steps, strength=1.0, widening=1.0):
         rng, steps = np.random.default_rng(0), np.array(steps)
         column = np.array([c if weight else -1 for c, kind in enumerate(kinds) for weight in LOADING[kind]])
         n_times, size, width = len(steps) + 1, len(column), len(kinds)
         system = np.zeros((3, n_times, size))
         system[:, 1:], system[2, 0] = np.concatenate([DYNAMICS[kind].system(steps, RATE) for kind in kinds], -1), 1
         variance, mean = rng.uniform(0.3, 3, (N_BLOCKS, 2, size)), rng.normal(size=(N_BLOCKS, size))
+        variance[:, 1] *= widening
         root = np.tril(rng.normal(0, 0.4, (size, size)), -1) + np.diag(rng.uniform(0.5, 2, size))
         start = root * variance[CHOSEN, 0] @ root.T
         self.prior = centre, covariance = dense_prior(kinds, steps, variance[CHOSEN, 1], mean[CHOSEN], start, RATE)
@@ -43,6 +44,9 @@ class Problem:
         weight = seen.T @ np.einsum("tab,ts->tasb", self.weight, np.eye(n_times)).reshape(len(seen), -1) @ seen
         self.covariance = np.linalg.solve(np.eye(len(centre)) + covariance @ weight, covariance)
         self.mean = centre + self.covariance @ (seen.T @ self.shift.ravel() - weight @ centre)
+        pull = seen.T @ self.shift.ravel() - weight @ centre
+        volume = np.linalg.slogdet(np.eye(len(centre)) + covariance @ weight)[1]
+        self.evidence = 0.5 * (pull @ self.covariance @ pull - volume)  # up to a term without the variances
 
         state = np.zeros((N_BLOCKS, n_times, size))
         state[CHOSEN] = (centre + covariance @ rng.normal(0, 0.1, len(centre))).reshape(n_times, size)
@@ -64,9 +68,10 @@ class Problem:
     def present(self):
         return from_lanes(self.blocks.state, N_BLOCKS)[CHOSEN].flatten()
 
-    def ffbs(self, normal):
+    def ffbs(self, normal, proposal=()):
         self.reset()
-        blocks.draw_block(self.blocks, CHOSEN, self.weight, self.shift.copy(), normal.reshape(len(self.shift), -1))
+        normal = normal.reshape(len(self.shift), -1)
+        blocks.draw_block(self.blocks, CHOSEN, self.weight, self.shift.copy(), normal, np.array(proposal, float))
         return self.present()
 
     def check_ffbs(self, tolerance=1e-8):
@@ -82,6 +87,16 @@ class Problem:
 @pytest.mark.parametrize("kinds", KINDS, ids="+".join)
 def test_ffbs_draws_from_the_dense_posterior(kinds, steps):
     Problem(kinds, STEPS[steps]).check_ffbs()
+
+
+@pytest.mark.parametrize("margin", [-1e-6, 1e-6])
+@pytest.mark.parametrize("steps", ["equal", "ratio 1e-4", "repeated"])
+@pytest.mark.parametrize("kinds", KINDS, ids="+".join)
+def test_other_variances_are_taken_if_the_dense_evidence_gains_enough(kinds, steps, margin):
+    problem, other = Problem(kinds, STEPS[steps]), Problem(kinds, STEPS[steps], widening=7.0)
+    proposal = [*from_lanes(other.blocks.variance, N_BLOCKS)[CHOSEN, 1], other.evidence - problem.evidence + margin]
+    mean = problem.ffbs(np.zeros(len(problem.mean)), proposal)
+    np.testing.assert_allclose(mean, other.mean if margin < 0 else problem.mean, atol=1e-7)
 
 
 @pytest.mark.parametrize("strength", [0.0, 1e-8, 1e4])

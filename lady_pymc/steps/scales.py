@@ -1,0 +1,79 @@
+"""The variances behind a network's states, read from the graph, and the bounds that every move keeps."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pymc as pm
+
+from lady_pymc.model.process import StateInputs
+from lady_pymc.model.symbolic import evaluate, reached, shape_of
+from lady_pymc.model.variance import VarianceRV
+from lady_pymc.steps.reading import Trajectories, consumers, is_log_transformed, is_random, rearranges
+from lady_pymc.steps.stack import Part
+from lady_pymc.steps.target import Target
+
+# Under a diffuse prior, a variance that the data do not bound (that of an actor without contacts, say)
+# wanders off until it overflows. So none may move a path by more than about √CEILING in one step.
+CEILING = 1e4
+LOG_FLOOR = -200.0
+
+
+def reach(process: Trajectories, component: int) -> float:
+    """What a unit of a component's variance adds to the path's variance in a median step."""
+    return float(np.median(process.steps) ** process.dynamics.reach[component]) if len(process.steps) else 1.0
+
+
+def log_ceiling(finest: float, prior_scale: np.ndarray) -> np.ndarray:
+    """The bound on the logarithm of a variance with that `reach`. It is far above the prior's own scale too."""
+    return np.log(CEILING * np.maximum(1 / finest, prior_scale))
+
+
+class Learned(NamedTuple):
+    """A `Variance` with a fixed prior, as the noise of one component of a part."""
+
+    name: str
+    part: Part
+    in_actors: bool
+    component: int
+    element: np.ndarray  # (trajectory,) which of the variable's elements each takes
+    alpha: np.ndarray
+    beta: np.ndarray
+    log_ceiling: np.ndarray
+    private: bool  # each element is the noise of one trajectory, and enters nothing else
+
+    @property
+    def components(self) -> np.ndarray:
+        """Where it acts in a block's state: once for each column."""
+        span = self.part.components
+        return np.arange(span.start + self.component, span.stop, self.part.process.dynamics.n_components)
+
+    def log_prior(self, logarithm: np.ndarray) -> np.ndarray:
+        """Of each element's logarithm, up to a constant."""
+        return -self.alpha * logarithm - self.beta * np.exp(-logarithm)
+
+
+def learned_variances(model: pm.Model, target: Target, rvs: list[Any]) -> list[Learned]:
+    """Those of the states `rvs`. A variance of any other kind is left out."""
+    inputs = {model.rvs_to_values[rv].name: StateInputs.of(rv.owner.inputs) for rv in rvs}
+    found = (
+        _learned(model, part, stack is target.actors, component, variance)
+        for stack in (target.actors, target.linear)
+        for part in stack.parts
+        for component, variance in enumerate(inputs[part.process.name].variances)
+        if part.process.dynamics.noises[component]
+    )
+    return [learned for learned in found if learned is not None]
+
+
+def _learned(model: pm.Model, part: Part, in_actors: bool, component: int, variance: Any) -> Learned | None:
+    for rv in reached([variance], model.basic_RVs):
+        if not (isinstance(rv.owner.op, VarianceRV) and rv in model.free_RVs and is_log_transformed(model, rv)):
+            continue
+        index, prior = rearranges(variance, rv), rv.owner.op.dist_params(rv.owner)
+        if index is not None and not any(is_random(model, param) for param in prior):
+            alpha, beta = (np.broadcast_to(evaluate(param), shape_of(rv)).ravel() for param in prior)
+            element = np.broadcast_to(index, part.process.batch_shape).ravel()
+            private = len(element) == len(alpha) and len(consumers(model, rv)) == 1
+            name, ceiling = model.rvs_to_values[rv].name, log_ceiling(reach(part.process, component), beta / alpha)
+            return Learned(name, part, in_actors, component, element, alpha, beta, ceiling, private)
+    return None
