@@ -46,7 +46,7 @@ def forecast(
 
     from lady_pymc.posterior.draws import Draws
     from lady_pymc.reporting.prose import forecast_caveat, span
-    from lady_pymc.workflows.chains import progress_bar
+    from lady_pymc.workflows.progress import progress_bar
 
     with progress_bar(progress) as bar:
         task = bar.add_task("Forecasting", total=2)

@@ -27,7 +27,7 @@ from lady_pymc.reporting import prose
 from lady_pymc.reporting.checks import REPRODUCED, run_checks
 from lady_pymc.reporting.frames import make_frames
 from lady_pymc.reporting.risk import assess, percent
-from lady_pymc.workflows.chains import progress_bar
+from lady_pymc.workflows.progress import progress_bar
 
 MOST_ATTRIBUTES = 4  # each adds a panel to the checks
 

@@ -16,7 +16,7 @@ from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.forecast import forecast
 from lady_pymc.posterior.scores import Reliability, score
 from lady_pymc.workflows.baselines import baseline_forecasts
-from lady_pymc.workflows.chains import progress_bar
+from lady_pymc.workflows.progress import progress_bar
 from lady_pymc.workflows.tasks import in_order, model_options, quiet_options, root_seed, whole_fit
 from lady_pymc.workflows.update import default_tune, update
 
@@ -152,7 +152,8 @@ class Rolling:
     def _update(self, idata: Any, time: slice, rng: np.random.Generator) -> Any:
         later = self.net.isel(time=time)
         options: dict[str, Any] = {name: self.fit_options.get(name) for name in ("cores", "executor")}
-        options["tune"] = min(default_tune(later.n_times), self.fit_options.get("tune", np.inf))
+        if self.fit_options.get("tune") is not None:
+            options["tune"] = min(default_tune(later.n_times), self.fit_options["tune"])
         given = self.covariates.during(time)
         return update(
             idata, later, random_seed=rng, covariates=given, progressbar=False, **options | self.update_options

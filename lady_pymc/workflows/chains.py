@@ -11,13 +11,12 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn, TimeRemainingColumn
 
 from lady_pymc.compat import Result
 from lady_pymc.model.options import whole_number
 from lady_pymc.workflows.chain import Chain, Sampler, Schedule, advance
 from lady_pymc.workflows.checkpoint import Checkpoint
+from lady_pymc.workflows.progress import progress_bar
 from lady_pymc.workflows.trace import StoredTrace, Trace
 
 # Chains take turns of this many seconds, so that all have come about as far whenever the run stops.
@@ -35,13 +34,6 @@ class Interrupted(KeyboardInterrupt):
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def progress_bar(show: bool) -> Progress:
-    """A progress bar with the time remaining, on standard error."""
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
-    times = TimeElapsedColumn(), TextColumn("elapsed,"), TimeRemainingColumn(), TextColumn("to go")
-    return Progress(*columns, *times, console=Console(stderr=True), disable=not show, speed_estimate_period=120)
 
 
 def sample_chains(

@@ -13,7 +13,7 @@ from lady_pymc.data import DynamicNetwork
 from lady_pymc.model.options import resolve, whole_number
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.scores import auc, log_loss
-from lady_pymc.workflows.chains import progress_bar
+from lady_pymc.workflows.progress import progress_bar
 from lady_pymc.workflows.tasks import in_order, model_options, quiet_options, root_seed, whole_fit
 
 MOST_DIMS = 8
