@@ -40,8 +40,9 @@ _SCHEDULE = ((1, 8), (3, 4), (1, 4), (2, 4), (4, 6), (2, 4), (1, 7), (3, 4), (5,
 def primary_school(day: int = 1, *, counts: bool = False) -> DynamicNetwork:
     """Face-to-face contacts of five classes and their teachers on day 1 or 2: 120 actors, in windows of 10 minutes.
 
-    The actors reconstruct those of Durante and Dunson (2016), and have the attributes `class` and `gender`. Times
-    are seconds. With `counts=True` a value is the number of 20-second slots with a contact, out of 30.
+    The actors reconstruct those of Durante and Dunson (2016), and have the attributes `class` and `gender`, which is
+    "Unknown" for six. Times are seconds. With `counts=True` a value is the number of 20-second slots with a contact,
+    out of 30.
 
     The files are read from the folder that `LADY_DATA` names, or else downloaded once. Their citation is printed
     on standard error.

@@ -61,12 +61,10 @@ class Delimited:
         """The rows from line `first` on, with short ones padded. Comments of another width are left out."""
         rows = [cells for line, cells in self.head.items() if line >= first]
         start, usual = _start_of(self._data, first), usual_width(rows)[0] or width
-        plain = usual == width and max(self._last_quote, self._last_mark) < start
-        if self._iso and plain and rows and any(map(_ISO.fullmatch, rows[-1])):
-            with suppress(ValueError):  # a plain body with ISO dates, whose text need never be held
-                columns, lines, odd = self._parse(self._data, first, width, dates=True)
-                if not odd:
-                    return columns, lines
+        if rows and usual == width and self._last_mark < start:
+            with suppress(ValueError):
+                columns, lines, _ = self._parse(self._data, first, width, regular=True)
+                return self._tidied(columns, lines, start), lines
         columns, lines, odd = self._parse(self._data, first, usual)
         odd = {line: cells for line, cells in odd.items() if any(cells) and not is_comment(cells)}
         short = [line for line, cells in odd.items() if 1 < len(cells) < width]
@@ -94,8 +92,13 @@ class Delimited:
             lines = lines[order]
         return self._tidied(columns, lines, start), lines
 
-    def _parse(self, data: bytes, first: int, width: int, dates: bool = False) -> tuple[list[pa.Array], pd.Index, Head]:
-        """The rows of `width` cells as columns, their lines, and the other rows."""
+    def _parse(
+        self, data: bytes, first: int, width: int, regular: bool = False
+    ) -> tuple[list[pa.Array], pd.Index, Head]:
+        """The rows of `width` cells as columns, their lines, and the other rows.
+
+        A `regular` body must have no other rows. It can be read in threads, and its ISO dates never held as text.
+        """
         odd: Head = {}
 
         def set_aside(row: pyarrow.csv.InvalidRow) -> str:
@@ -105,18 +108,21 @@ class Delimited:
         text = pa.py_buffer(data)[_start_of(data, first) :]
         names = [str(position) for position in range(width)]
         rows = [cells for line, cells in self.head.items() if line >= first and len(cells) == width]
-        types = [_type_for([row[k] for row in rows], dates) for k in range(width)]
+        quoted = self._last_quote >= _start_of(self._data, first)
+        types = [_type_for([row[k] for row in rows], regular and self._iso and not quoted) for k in range(width)]
         if not text.size:
             return [pa.array([], pa.string())] * width, pd.RangeIndex(0), odd
         try:
             table = pyarrow.csv.read_csv(
                 text,
-                pyarrow.csv.ReadOptions(use_threads=False, block_size=2**20, column_names=names),
+                pyarrow.csv.ReadOptions(
+                    use_threads=regular and text.size > 2**24, block_size=2**20, column_names=names
+                ),
                 pyarrow.csv.ParseOptions(
                     delimiter=self.separator,
-                    newlines_in_values=self._last_quote >= _start_of(self._data, first),
+                    newlines_in_values=quoted,
                     ignore_empty_lines=False,
-                    invalid_row_handler=set_aside,
+                    invalid_row_handler=None if regular else set_aside,
                 ),
                 pyarrow.csv.ConvertOptions(check_utf8=False, column_types=dict(zip(names, types, strict=True))),
             )

@@ -74,10 +74,11 @@ class Grid:
             values = times.to_numpy()
         low, high = float(values.min()), float(values.max())
         reach = max(-low, high, abs(start))
-        if max(high - start, start - low) / width > 2**52 or reach >= 2**63:
+        most = max(high - start, start - low) / width + 2
+        if most > 2**52 or reach >= 2**63:
             raise ValueError("The windows are too many to count. Use a wider window=, or check start= and the times.")
         if values.dtype.kind == "i" and isinstance(start, int) and isinstance(width, int):
-            return by_blocks(lambda block: (block - (start + (closed == "right"))) // width, values)
+            return by_blocks(lambda block: (block - (start + (closed == "right"))) // width, values, below=most)
         # 0.3 is on the border of windows that are 0.1 wide, although 0.3 / 0.1 is just below 3.
         slack = 4 * np.spacing(reach) / width
 
@@ -85,10 +86,11 @@ class Grid:
             steps = (block - start) / width
             return (np.ceil(steps - slack) - 1 if closed == "right" else np.floor(steps + slack)).astype(np.int64)
 
-        return by_blocks(windows, values)
+        return by_blocks(windows, values, below=most)
 
     def starts(self, windows: np.ndarray) -> pd.Index:
         """The times that label these windows."""
+        windows = windows.astype(np.int64)
         if not isinstance(self.width, pd.Timedelta):
             return _rounded(pd.Index(self.start + self.width * windows, name="time"), self.width)
         steps = pd.TimedeltaIndex(windows * self.width.as_unit("us").to_timedelta64(), name="time")

@@ -135,7 +135,7 @@ def _widths(timing: Timing) -> list[Width | None]:
 def _candidate(timing: Timing, closed: str) -> Candidate:
     """Intervals count in their first window alone, except among those that are not empty."""
     log, placed = timing.log, place(timing, closed)
-    first, n_actors = placed.first[placed.inside], len(log.ids)
+    first, n_actors = placed.first[placed.inside].astype(np.int64), len(log.ids)
     last = first if placed.last is None else placed.last[placed.inside]
     order = np.argsort(first, kind="stable") if placed.last is not None else slice(None)
     if placed.last is None:

@@ -17,7 +17,7 @@ from lady_pymc.data.cells import as_text, cell_text, distinct, matches
 from lady_pymc.data.headers import find_log_header
 from lady_pymc.data.ids import plain_ids
 from lady_pymc.data.labels import as_list, label_text, listed
-from lady_pymc.data.memory import gather
+from lady_pymc.data.memory import compact, gather
 from lady_pymc.data.roles import Roles, find_roles, given_roles
 from lady_pymc.data.stamps import Spelling
 from lady_pymc.data.tables import Layout, Table, read_table
@@ -130,7 +130,7 @@ def _interpret(table: Table, given: dict[str, Any], spelling: Spelling, counts: 
             f"{table.label(roles['source'][0])} or {table.label(roles['target'][0])}. Check columns=."
         )
     if not kept.all():
-        source, target = source[kept], target[kept]
+        source, target = compact(source, kept), compact(target, kept)
     # A row without a contact may hold anything, but leaving it out before parsing means copying all the text.
     try:
         times, ends, amounts, unit = read_values(table, roles, spelling)

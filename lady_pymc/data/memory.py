@@ -39,9 +39,13 @@ def require_memory(n_bytes: float, what: str, cure: str) -> None:
         )
 
 
-def by_blocks(function: Callable[..., np.ndarray], *arrays: np.ndarray) -> np.ndarray:
-    """An elementwise function of long arrays, whose temporaries stay in the cache."""
-    result = np.empty(len(arrays[0]), function(*(array[:0] for array in arrays)).dtype)
+def by_blocks(function: Callable[..., np.ndarray], *arrays: np.ndarray, below: float | None = None) -> np.ndarray:
+    """An elementwise function of long arrays, whose temporaries stay in the cache.
+
+    Integers that are known to be `below` some size get the narrowest type that is safe.
+    """
+    kind = function(*(array[:0] for array in arrays)).dtype
+    result = np.empty(len(arrays[0]), np.int32 if below is not None and below < 2**31 - 2 else kind)
     for start in range(0, len(result), _BLOCK_ROWS):
         block = slice(start, start + _BLOCK_ROWS)
         result[block] = function(*(array[block] for array in arrays))
@@ -51,6 +55,16 @@ def by_blocks(function: Callable[..., np.ndarray], *arrays: np.ndarray) -> np.nd
 def gather(values: np.ndarray, codes: np.ndarray) -> np.ndarray:
     """`values[codes]`, without the copy that NumPy makes of narrow codes."""
     return by_blocks(values.take, codes)
+
+
+def compact(array: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """`array[kept]`, in the array's own memory."""
+    size = 0
+    for start in range(0, len(array), _BLOCK_ROWS):
+        block = array[start : start + _BLOCK_ROWS][kept[start : start + _BLOCK_ROWS]]
+        array[size : size + len(block)] = block
+        size += len(block)
+    return array[:size]
 
 
 def format_bytes(n_bytes: float) -> str:

@@ -68,7 +68,7 @@ def place(timing: Timing, closed: str, after: object = None) -> Placed:
     inside = (first >= 0) & _between(log.times, None, end, closed)
     if lasting is not None:
         last = np.where(lasting, grid.window_of(log.ends, "right"), first)
-        first = np.where(lasting, grid.window_of(log.times, "left"), first)
+        first = np.where(lasting, grid.window_of(log.times, "left"), first).astype(np.int64)
         last = np.maximum(first, last)
         inside = np.where(lasting, (last >= 0) & _between(log.times, None, end, "left"), inside)
     if end is None:
@@ -111,9 +111,11 @@ def cut(
     what = f"even the smallest fit of {n_windows:,} windows of {n_actors:,} actors"
     require_memory(float(_BYTES_PER_STATE) * n_windows * (n_actors + 1), what, cure)
     n_dyads = count_dyads(n_actors, directed)
-    cells = by_blocks(
-        lambda k, i, j: k * n_dyads + dyad_index(places[i], places[j], n_actors, directed), window, *pairs
-    )
+
+    def cell(window: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        return window.astype(np.int64) * n_dyads + dyad_index(places[first], places[second], n_actors, directed)
+
+    cells = by_blocks(cell, window, *pairs, below=n_windows * n_dyads)
     if weights is None:
         # Sorted in place, since each row's cell matters only for a row that spans windows.
         edges = cells if owners is None else cells.copy()
@@ -123,7 +125,7 @@ def cut(
     else:
         edges, inverse = np.unique(cells, return_inverse=True)
         totals = np.bincount(inverse, weights).astype(np.int64)
-    ties = Ties(directed, np.ones((n_windows, n_actors), bool), edges, totals)
+    ties = Ties(directed, np.ones((n_windows, n_actors), bool), edges.astype(np.int64, copy=False), totals)
     return Cut(ties, placed.times(kept if drop_empty else np.arange(n_windows)), cells, owners)
 
 
