@@ -10,6 +10,7 @@ import xarray as xr
 
 from lady_pymc.data.contacts import read_contacts
 from lady_pymc.data.network import DynamicNetwork
+from lady_pymc.data.seeds import generator
 
 __all__ = ["primary_school", "regime_probabilities", "regimes", "workplace"]
 
@@ -84,7 +85,7 @@ def regimes(random_seed: int | np.random.Generator | None = None) -> DynamicNetw
     The actors have the attributes `class` and `gender`. The edges are drawn from `regime_probabilities()`.
     """
     truth = regime_probabilities()
-    upper = np.triu(np.random.default_rng(random_seed).random(truth.shape) < truth.values, 1)
+    upper = np.triu(generator(random_seed).random(truth.shape) < truth.values, 1)
     return DynamicNetwork(upper | upper.swapaxes(1, 2), truth["time"], truth["actor"], _pupils())
 
 

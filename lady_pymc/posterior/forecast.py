@@ -9,6 +9,7 @@ import xarray as xr
 
 from lady_pymc.compat import Result, make_result
 from lady_pymc.data.memory import require_memory
+from lady_pymc.data.seeds import generator
 from lady_pymc.model.covariates import Covariates, seconds
 from lady_pymc.model.names import ACTOR, COVARIATE, DIM, DYAD, TIME, time_coordinate
 from lady_pymc.posterior.fitted import Fitted
@@ -54,7 +55,7 @@ def forecast(
     Returns:
         A result whose `posterior` holds the paths at the requested times only.
     """
-    fitted, rng = Fitted.of(idata, model), np.random.default_rng(random_seed)
+    fitted, rng = Fitted.of(idata, model), generator(random_seed)
     net, clock, labels = fitted.net, fitted.settings.clock, {name: fitted.posterior[name].values for name in SAMPLE}
     if draws is not None:
         labels["draw"] = np.arange(check_count(draws, "draws"))

@@ -10,6 +10,7 @@ import xarray as xr
 from lady_pymc.compat import Result
 from lady_pymc.data.labels import actor_positions
 from lady_pymc.data.memory import require_memory
+from lady_pymc.data.seeds import generator
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.options import check_count, tail_levels
 
@@ -118,7 +119,7 @@ def sample_networks(
     Returns:
         Integers (chain, draw, time, actor, partner). Dyads that were not observed are drawn too.
     """
-    source, rng = Draws(idata, model, per_chain=draws), np.random.default_rng(random_seed)
+    source, rng = Draws(idata, model, per_chain=draws), generator(random_seed)
     windows, n_actors = source.windows(time), len(source.actors)
     dtype = np.int8 if source.likelihood.name == "bernoulli" else np.int32
     shape = (source.n_chains, source.n_draws, len(windows), n_actors, n_actors)

@@ -10,6 +10,7 @@ from lady_pymc.compat import Result, make_result
 from lady_pymc.data import DynamicNetwork
 from lady_pymc.data.labels import as_list, listed
 from lady_pymc.data.memory import require_memory
+from lady_pymc.data.seeds import generator
 from lady_pymc.model.names import time_coordinate
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.measures import Batch, count_bins, count_measures, standard_measures
@@ -58,7 +59,7 @@ def network_statistics(
         ArviZ's object, with the groups `observed_data` (for a forecast, only with `observed`), `posterior`
         (expected values) and `posterior_predictive`. `statistics_table` gives their intervals.
     """
-    source, rng = Draws(idata, model, per_chain=draws), np.random.default_rng(random_seed)
+    source, rng = Draws(idata, model, per_chain=draws), generator(random_seed)
     if observed is not None:
         source.compare_with(observed)
     counter = _Counter(source, [] if by is None else as_list(by), statistics, check_count(replicates, "replicates"))

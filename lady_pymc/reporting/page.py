@@ -16,6 +16,7 @@ import numpy as np
 from lady_pymc.compat import Result
 from lady_pymc.data import DynamicNetwork
 from lady_pymc.data.labels import actor_positions, listed
+from lady_pymc.data.seeds import generator
 from lady_pymc.model.presets import grouping_attributes
 from lady_pymc.posterior.atomic import atomic_write
 from lady_pymc.posterior.diagnosis import Diagnosis
@@ -78,7 +79,7 @@ def report(
         progressbar: Show progress on standard error.
         model: The PyMC model, if it was written by hand.
     """
-    draws, rng = Draws(idata, model), np.random.default_rng(random_seed)
+    draws, rng = Draws(idata, model), generator(random_seed)
     if draws.is_forecast:
         raise ValueError("This is a forecast. Pass the fit that it was made from: the report makes its own.")
     net = draws.network

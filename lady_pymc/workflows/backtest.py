@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lady_pymc.data import DynamicNetwork
+from lady_pymc.data.seeds import root_seed
 from lady_pymc.model.covariates import Covariates
 from lady_pymc.model.options import resolve, whole_number
 from lady_pymc.posterior.draws import Draws
@@ -17,7 +18,7 @@ from lady_pymc.posterior.forecast import forecast
 from lady_pymc.posterior.scores import Reliability, score
 from lady_pymc.workflows.baselines import baseline_forecasts
 from lady_pymc.workflows.progress import progress_bar
-from lady_pymc.workflows.tasks import in_order, model_options, quiet_options, root_seed, whole_fit
+from lady_pymc.workflows.tasks import in_order, model_options, quiet_options, whole_fit
 from lady_pymc.workflows.update import default_tune, update
 
 LEAST_FORECASTS = 500  # draws behind each forecast: with fewer, their noise lowers the scores of a short fit

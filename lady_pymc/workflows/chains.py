@@ -13,6 +13,7 @@ import numpy as np
 import pymc as pm
 
 from lady_pymc.compat import Result
+from lady_pymc.data.seeds import generator
 from lady_pymc.model.options import whole_number
 from lady_pymc.workflows.chain import Chain, Sampler, Schedule, advance
 from lady_pymc.workflows.checkpoint import Checkpoint
@@ -60,7 +61,7 @@ def sample_chains(
         raise TypeError("executor must be a concurrent.futures.Executor; from a Dask client, use get_executor().")
     threads = max(1, cores // len(models)) if executor is None else 1
     by_model = {m: Sampler(m, method=method, polya_gamma=polya_gamma, threads=threads) for m in dict.fromkeys(models)}
-    samplers, rng = [by_model[model] for model in models], np.random.default_rng(random_seed)
+    samplers, rng = [by_model[model] for model in models], generator(random_seed)
     chains = [sampler.start(rng, starts[c] if starts else None) for c, sampler in enumerate(samplers)]
     layout = samplers[0], chains[0], len(chains), schedule
     trace = (
@@ -71,7 +72,7 @@ def sample_chains(
     for number in range(len(chains)):
         if checkpoint is not None and (saved := checkpoint.chain(number)) is not None:
             chains[number] = saved
-            for first, draws in checkpoint.draws(number, saved):
+            for first, draws in checkpoint.draws(number, saved, trace.names):
                 trace.write(number, first, draws)
 
     with ExitStack() as stack:

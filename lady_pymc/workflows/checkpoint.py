@@ -10,7 +10,7 @@ import json
 import os
 import time
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from pathlib import Path
 from typing import Any
 
@@ -93,11 +93,13 @@ class Checkpoint:
         memories = [under(f"memory{step}.") for step in range(len(head["generators"]))]
         return Chain(head["sweeps"], under("point."), head["generators"], memories)
 
-    def draws(self, number: int, chain: Chain) -> Iterator[tuple[int, Arrays]]:
-        """The saved draws of a chain in pieces, each with the number of its first draw."""
+    def draws(self, number: int, chain: Chain, names: Set[str]) -> Iterator[tuple[int, Arrays]]:
+        """The saved draws of `names` in a chain, in pieces, each with the number of its first draw."""
         first = 0
         while first < self._schedule.kept(chain.sweeps):
             piece = self._read(f"draws-{number}-{first}.npz")
+            if piece.keys() != names or not _length(piece):
+                raise self._damaged(self._path / f"draws-{number}-{first}.npz")
             yield first, piece
             first += _length(piece)
 

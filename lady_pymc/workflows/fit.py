@@ -5,10 +5,9 @@ import warnings
 from concurrent.futures import Executor
 from typing import Any
 
-import numpy as np
-
 from lady_pymc.compat import Result
 from lady_pymc.data import DynamicNetwork
+from lady_pymc.data.seeds import root_seed
 from lady_pymc.model.build import compose
 from lady_pymc.model.options import resolve, whole_number
 from lady_pymc.posterior.diagnostics import diagnose
@@ -64,7 +63,7 @@ def fit(
     """
     settings, schedule = resolve(net, n_dims, **model_options), Schedule(draws, tune, thin)
     chains = whole_number("chains", chains, 1)
-    seed = None if random_seed is None else int(np.random.default_rng(random_seed).integers(2**63))
+    seed = None if random_seed is None else root_seed(random_seed)
     saved = None
     if checkpoint is not None:
         data = {name: array for name, array in net.to_arrays().items() if name != "network_report"}

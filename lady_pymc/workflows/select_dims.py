@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from lady_pymc.data import DynamicNetwork
+from lady_pymc.data.seeds import root_seed
 from lady_pymc.model.options import resolve, whole_number
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.scores import auc, log_loss
 from lady_pymc.workflows.progress import progress_bar
-from lady_pymc.workflows.tasks import in_order, model_options, quiet_options, root_seed, whole_fit
+from lady_pymc.workflows.tasks import in_order, model_options, quiet_options, whole_fit
 
 MOST_DIMS = 8
 

@@ -5,18 +5,11 @@ from concurrent.futures import Executor
 from inspect import signature
 from typing import Any, TypeVar
 
-import numpy as np
-
 from lady_pymc.compat import Result
 from lady_pymc.data import DynamicNetwork
 from lady_pymc.workflows.fit import fit
 
 T = TypeVar("T")
-
-
-def root_seed(random_seed: Any) -> int:
-    """One number from which every task's seed is made."""
-    return int(np.random.default_rng(random_seed).integers(2**63))
 
 
 def in_order(task: Callable[..., T], items: Sequence[Any], executor: Executor | None) -> Iterator[T]:

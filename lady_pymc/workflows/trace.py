@@ -36,6 +36,7 @@ class Trace:
             "method": sampler.steps[0].method,
         }
         self._arrays: dict[str, Any] = self._allocate()
+        self.names = self._arrays.keys()
 
     def _allocate(self) -> dict[str, Any]:
         examples = {name: value for group in self._examples.values() for name, value in group.items()}
