@@ -103,7 +103,7 @@ def judge(name: str, found: list[dict[str, int]]) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--networks", type=int, default=150, help="for each model; at least 25")
+    parser.add_argument("--networks", type=int, default=100, help="for each model; at least 25")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     if args.networks < 5 * N_BINS:

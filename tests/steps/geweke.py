@@ -136,6 +136,9 @@ class Geweke:
             for label, (white, score) in sets.items():
                 key, size = f"{name} {label}", _size(white, axis=1)
                 found |= {key: white, f"{key} size": _size(white), f"{key} last size": size[:, -1]}
+                # A variance that follows its innovations too closely leaves their sizes right on average.
+                found[f"{key} size spread"] = np.abs(_size(white)) - np.sqrt(2 / np.pi)
+                found[f"{key} sizes spread"] = np.abs(size) - np.sqrt(2 / np.pi)
                 if white.shape[1] > 1:
                     found[f"{key} lag"] = white[:, 1:] * white[:, :-1]
                 if score is not None:

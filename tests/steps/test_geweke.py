@@ -4,21 +4,24 @@ import numpy as np
 import pytest
 
 from lady_pymc.model.options import resolve
-from lady_pymc.steps import ConjugateVariance, states, variances
-from lady_pymc.steps.flow import Flow
+from lady_pymc.steps import ConjugateVariance, hamiltonian, states, variances
+from lady_pymc.steps.scales import Learned
+from lady_pymc.steps.stack import Stack
 from tests.reference import TIMES, random_network, symmetric, tame_priors
 from tests.steps.geweke import Geweke
 
 pytestmark = pytest.mark.usefixtures("interpreted")
 
 
-def geweke(n_actors=4, *, directed=False, method="auto", polya_gamma="native", starts=None, held=None, **options):
-    rng, net = np.random.default_rng(0), random_network(n_actors, directed=directed, most=1 + ("likelihood" in options))
+def geweke(n_actors=4, *, times=TIMES, directed=False, starts=None, held=None, **options):
+    sampler = {name: options.pop(name) for name in ("method", "polya_gamma") if name in options}
+    rng = np.random.default_rng(0)
+    net = random_network(n_actors, times, directed=directed, most=1 + ("likelihood" in options))
     if options.get("covariates"):
         changing = rng.normal(size=(len(TIMES), n_actors, n_actors)) if directed else symmetric(rng, 6, *[n_actors] * 2)
         options["covariates"] = {"fixed": symmetric(rng, n_actors, n_actors), "changing": changing}
     settings = resolve(net, **{"priors": tame_priors(), "time_unit": 1} | options)
-    return Geweke(net, settings, starts=starts, held=held, method=method, polya_gamma=polya_gamma)
+    return Geweke(net, settings, starts=starts, held=held, **sampler)
 
 
 def given_starts():
@@ -55,24 +58,54 @@ MODELS = {
 
 @pytest.mark.parametrize("name", MODELS)
 def test_the_whole_sweep(name):
-    assert not geweke(**MODELS[name]).run()
+    assert not geweke(**MODELS[name]).run(40, 15)
+
+
+def hamiltonian_alone(monkeypatch, **options):
+    monkeypatch.setattr(states, "sweep", lambda *arguments, **options: None)
+    test = geweke(**options)
+    test.steps[1] = ConjugateVariance(model=test.model, method="gibbs")
+    return test
+
+
+def metropolis_alone(monkeypatch, **options):
+    """The variances without their conjugate draws. Few innovations would hide an error in their density."""
+    monkeypatch.setattr(ConjugateVariance, "_draw_conjugate", lambda *arguments: None)
+    monkeypatch.setattr(variances, "WALK_SHARE", 1.0)
+    test = geweke(16, times=np.geomspace(1, 3, 14), **options)
+    test.steps = test.steps[1:]
+    return test
+
+
+def collapsed_alone(monkeypatch, **options):
+    """The sweep with its move of the actors' variances, and no other move of them."""
+    monkeypatch.setattr(hamiltonian, "move", lambda *arguments: {})
+    test = geweke(12, **options)
+    test.steps = test.steps[:1]
+    return test
 
 
 @pytest.mark.parametrize("options", [{}, {**MANY_PARTS, "directed": True, "likelihood": "binomial", "slots": 2}])
-def test_the_states_without_the_gibbs_sweep(options, monkeypatch):
-    monkeypatch.setattr(states, "sweep", lambda *arguments, **options: None)
-    test = geweke(**options)
-    test.steps[1].method, test.steps[1]._hides = "gibbs", [False] * len(test.kinds)
-    assert not test.run()
+def test_the_hamiltonian_move_alone(options, monkeypatch):
+    test = hamiltonian_alone(monkeypatch, **options)
+    assert not test.run(40, 15)
     assert test.acceptance > 0.2
 
 
 @pytest.mark.parametrize("options", [{}, {"dynamics": "reverting", "pooled": True}])
-def test_the_variances_without_their_conjugate_draws(options, monkeypatch):
-    monkeypatch.setattr(ConjugateVariance, "_draw_conjugate", lambda *arguments: None)
-    test = geweke(**options)
-    test.states.method = "gibbs"
-    assert not test.run()
+def test_the_metropolis_move_alone(options, monkeypatch):
+    assert not metropolis_alone(monkeypatch, **options).run()
+
+
+@pytest.mark.parametrize("options", [{}, {"dynamics": "reverting", "sociality": True}])
+def test_the_collapsed_move_alone(options, monkeypatch):
+    assert not collapsed_alone(monkeypatch, **options).run(40, 20)
+
+
+def test_it_fails_when_the_collapsed_move_forgets_the_jacobian(monkeypatch):
+    right = Learned.log_prior
+    monkeypatch.setattr(Learned, "log_prior", lambda learned, logarithm: right(learned, logarithm) - logarithm)
+    assert "change in position slope variance" in collapsed_alone(monkeypatch).run(40, 20)
 
 
 def test_it_fails_when_a_variance_counts_one_innovation_too_many(monkeypatch):
@@ -87,14 +120,13 @@ def test_it_fails_when_the_sweep_takes_a_wrong_polya_gamma_shape():
     assert "residual" in test.run(40, 10)
 
 
-def test_it_fails_when_the_hamiltonian_move_misjudges_the_energy(monkeypatch):
-    right = Flow.kinetic_energy
-    monkeypatch.setattr(Flow, "kinetic_energy", lambda flow: 0.5 * right(flow))
-    monkeypatch.setattr(states, "sweep", lambda *arguments, **options: None)
-    assert geweke(dynamics="random_walk").run(40, 10)
+def test_it_fails_when_the_momenta_are_too_large(monkeypatch):
+    right = Stack.normal
+    monkeypatch.setattr(Stack, "normal", lambda *arguments: 1.2 * right(*arguments))
+    assert "position start size" in hamiltonian_alone(monkeypatch).run(40, 10)
 
 
-def test_it_fails_when_the_move_of_the_variances_misjudges_the_density(monkeypatch):
+def test_it_fails_when_the_metropolis_move_counts_the_paths_twice(monkeypatch):
     right = variances.integrate
     monkeypatch.setattr(variances, "integrate", lambda *arguments: 2 * right(*arguments))
-    assert any("variance" in statistic for statistic in geweke().run(40, 10))
+    assert "position slope sizes spread" in metropolis_alone(monkeypatch).run(80)

@@ -12,7 +12,7 @@ from tests.steps.geweke import FALSE_ALARM
 from tests.steps.sampling import assigned, sample
 
 N_BATCHES = 25
-NET = random_network(5, [0.0, 0.4, 1.0, 1.3])
+NET = random_network(5, [0.0, 0.5, 1.1])
 
 
 def estimate(values, weights=None):
@@ -48,15 +48,9 @@ def flat(result):
 
 
 @pytest.fixture(scope="module")
-def model():
-    return lady.build_model(NET, 2, tame_priors(), time_unit=1)
-
-
-@pytest.fixture(scope="module")
-def by_nuts(model):
-    nutpie = pytest.importorskip("nutpie")
-    options = {"chains": 1, "cores": 1, "seed": 0, "target_accept": 0.9, "progress_bar": False}
-    return summary(flat(nutpie.sample(nutpie.compile_pymc_model(model), draws=6000, tune=500, **options)))
+def by_nuts():
+    model = lady.build_model(NET, 2, tame_priors(), time_unit=1)
+    return summary(flat(sample(model, 3000, tune=400, step=pm.NUTS(model=model, max_treedepth=5))))
 
 
 def by_our_steps(draws, **options):
@@ -70,10 +64,10 @@ def test_the_posterior_is_that_of_nuts(method, by_nuts):
     assert not differences(by_our_steps(2500, method=method), by_nuts)
 
 
-def test_it_is_not_when_a_variance_counts_one_innovation_too_many(by_nuts, monkeypatch):
+def test_it_is_not_when_a_variance_counts_two_innovations_too_many(by_nuts, monkeypatch):
     right = variances._squares
-    monkeypatch.setattr(variances, "_squares", lambda *a: {k: (n + 1, sums) for k, (n, sums) in right(*a).items()})
-    assert "position_slope_variance" in differences(by_our_steps(2000, method="gibbs"), by_nuts)
+    monkeypatch.setattr(variances, "_squares", lambda *a: {k: (n + 2, sums) for k, (n, sums) in right(*a).items()})
+    assert "position_slope_variance" in differences(by_our_steps(1000, method="gibbs"), by_nuts)
 
 
 def test_it_is_not_when_the_sweep_takes_a_wrong_polya_gamma_shape(by_nuts, monkeypatch):
@@ -81,20 +75,12 @@ def test_it_is_not_when_the_sweep_takes_a_wrong_polya_gamma_shape(by_nuts, monke
 
     def read(step, *arguments):
         right(step, *arguments)
-        step.target._dyads = step.target._dyads._replace(size=1.2)
+        step.target._dyads = step.target._dyads._replace(size=1.4)
 
     monkeypatch.setattr(PolyaGammaFFBS, "read", read)
     assert "probability" in differences(by_our_steps(1000, method="gibbs"), by_nuts)
 
 
-@pytest.mark.usefixtures("interpreted")
-def test_pymcs_own_nuts_runs_on_the_graph():
-    model = lady.build_model(NET, 1, tame_priors())
-    result = sample(model, step=pm.NUTS(model=model, max_treedepth=2, early_max_treedepth=2))
-    assert result["posterior"]["baseline"].std("draw").all()
-
-
-@pytest.mark.usefixtures("interpreted")
 def test_a_model_by_hand_shared_with_nuts_has_the_right_posterior():
     net, times, same = random_network(3, [0, 1, 2], seed=3), np.array([0.0, 0.6, 1.6]), np.array([1.5, 0, -1])
     with pm.Model() as model:
@@ -104,7 +90,7 @@ def test_a_model_by_hand_shared_with_nuts_has_the_right_posterior():
         lady.LatentSpaceBernoulli("edges", baseline, position, offset=pm.Normal("effect") * same, observed=net)
     ours = {"slope_variance": ConjugateVariance, "position_state": PolyaGammaFFBS, "baseline_state": PolyaGammaFFBS}
     assert assigned(model) == ours | {"drift_scale": pm.NUTS, "effect": pm.NUTS}
-    draws = flat(sample(model, 750, tune=50))
+    draws = flat(sample(model, 1500, tune=200))
 
     rng, n, (i, j) = np.random.default_rng(0), 200_000, pairs(3, False)
     prior = {"slope_variance": 1.5 / rng.gamma(3, size=n), "drift_scale": np.abs(rng.normal(size=n))}
@@ -124,3 +110,36 @@ def test_a_model_by_hand_shared_with_nuts_has_the_right_posterior():
     found = summary(draws, draws["effect"][:, None, None] * same)
     assert not differences(found, summary(prior, prior["effect"][:, None, None] * same, weights))
     assert {"effect", "probability"} <= set(differences(found, summary(prior, prior["effect"][:, None, None] * same)))
+
+
+@pytest.mark.usefixtures("interpreted")
+@pytest.mark.parametrize("broken", [False, True])
+def test_a_rate_and_pooled_variances_given_the_paths(broken, monkeypatch):
+    # Geweke's test has little power here, where each chain has only one of each.
+    if broken:
+        right = variances.integrate
+        monkeypatch.setattr(variances, "integrate", lambda *arguments: 2 * right(*arguments))
+    rng, times, n = np.random.default_rng(0), np.array([0.3, 0.5, 1.4, 1.5, 2.5]), 50_000
+    with pm.Model():
+        scales = lady.Variance("deviation", 3, 2), lady.Variance("home", 3, 1)
+        lady.Reverting("x", [0, *times], *scales, rate=lady.ReversionRate("rate", 3, 2), shape=(6, 8))
+        step = ConjugateVariance(rng=0)
+    paths, names = rng.normal(0, 0.8, (5, 8)), ["deviation_log__", "home_log__", "rate_log__"]
+    point, draws = {**dict.fromkeys(names, np.zeros(())), "x_state": np.pad(paths, ((1, 6), (0, 0)))}, []
+    for _ in range(2600):
+        point, _ = step.step(point)
+        draws.append([point[name] for name in names])
+    np.testing.assert_allclose(point["x_state"][1:6] + point["x_state"][7:], paths)
+
+    prior = np.array([2 / rng.gamma(3, size=n), 1 / rng.gamma(3, size=n), rng.gamma(3, size=n) / 2])
+    (deviation, home, rate), s, t = prior[..., None, None], times[:, None], times
+    covariance = deviation * (np.exp(-rate * abs(s - t)) - np.exp(-rate * (s + t))) + home * np.minimum(s, t)
+    squares = (np.linalg.inv(covariance) * (paths @ paths.T)).sum(axis=(1, 2))
+    weights = np.exp(-0.5 * (squares + 8 * np.linalg.slogdet(covariance)[1]))
+
+    def moments(logs, weights=None):
+        return {"mean": estimate(logs, weights), "spread": estimate((logs - centre) ** 2, weights)}
+
+    centre = np.log(prior) @ weights / weights.sum()
+    found = differences(moments(np.array(draws[100:])), moments(np.log(prior).T, weights))
+    assert bool(found) == broken

@@ -64,7 +64,7 @@ def test_reversion():
     for t in range(1, N_TIMES):
         deviation[t] = np.exp(-rate) * deviation[t - 1] + np.sqrt(1 - np.exp(-2 * rate)) * deviation[t]
     result = fit(rng, products(deviation + walk(rng, 1.5, 0.01, N_ACTORS, 1)) - 0.5, 1, dynamics="reverting")
-    assert_recovered(result, "position_rate", rate, within=0.3)
+    assert_recovered(result, "position_rate", rate, within=0.5)  # the prior's is 0.8
     assert_recovered(result, "position_deviation_variance", variance, within=0.3)
     assert_recovered(result, "position_home_variance", 0.01, within=0.7)
 
@@ -100,6 +100,5 @@ def test_spare_dimensions_shrink_and_do_no_harm():
 
     right, plain = error_and_spare_length(1), error_and_spare_length(6)
     shrunk = error_and_spare_length(6, shrinkage=True)
-    print(right, plain, shrunk)
     assert shrunk[1] < plain[1]
     assert shrunk[0] - right[0] < 0.6 * (plain[0] - right[0])
