@@ -157,8 +157,8 @@ class Rival:
 
 
 RIVALS = {
-    "auto": Rival("ours", partial(ours, method="auto"), (1000, 60), (500, 90)),
-    "gibbs": Rival('ours, `method="gibbs"`', partial(ours, method="gibbs"), (2000, 60), (1000, 90)),
+    "auto": Rival("ours", partial(ours, method="auto"), (1000, 120), (300, 240)),
+    "gibbs": Rival('ours, `method="gibbs"`', partial(ours, method="gibbs"), (2000, 120), (600, 240)),
     "nuts": Rival("PyMC's NUTS, our graph", pymc_nuts, (150, 60), (100, 45), is_nuts=True),
     "nutpie": Rival("nutpie, our graph", nutpie_on_our_graph, (150, 300), (100, 45), is_nuts=True),
     "noncentred": Rival("nutpie, non-centred", nutpie_noncentred, (150, 120), (100, 90), is_nuts=True),

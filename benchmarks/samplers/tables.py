@@ -20,7 +20,7 @@ def section(all_runs: list[Run]) -> str:
     parts = []
     for data, title in TITLES.items():
         if runs := [run for run in all_runs if run["plan"]["data"] == data]:
-            parts += [f"### {title}", _speed(runs), *_ratios(runs), _agreement(runs)]
+            parts += [f"### {title}", _speed(runs), _agreement(runs)]
     return "\n\n".join([*parts, measured_on(all_runs)])
 
 
@@ -40,20 +40,19 @@ def _is_bound(run: Run, measure: str = "ess") -> bool:
 
 
 def _speed(runs: list[Run]) -> str:
-    header = ["sampler", "ESS per core-second", "on edges that matter", "start-up, s", "first chain done, s"]
-    rows = []
+    header = ["sampler", "ESS per core-second", "on edges that matter", "our lead, times", "start-up, s"]
+    ours, rows = next((run for run in runs if run["plan"]["rival"] == "auto" and "ess" in run), None), []
     for run in runs:
-        row = [RIVALS[run["plan"]["rival"]].title]
+        title = RIVALS[run["plan"]["rival"]].title
         if "failure" in run:
-            rows.append([*row, run["failure"]])
+            rows.append([title, run["failure"]])
             continue
-        if "ess" in run:
-            row += ["≤ " * _is_bound(run, name) + figure(rate(run, name)) for name in ["ess", "ess_matters"]]
-            row += [figure(run["start_up"]), figure(run["start_up"] + run["chains"][0]["seconds"])]
-        else:
-            row += [f"≤ {figure(rate(run))}", "–", figure(run["start_up"]), "did not finish"]
-        rows.append([*row, figure(run["megabytes"]), _effort(run)])
-    return table([*header, "peak MB", "a chain"], rows)
+        rates = ["≤ " * _is_bound(run, name) + figure(rate(run, name)) for name in ["ess", "ess_matters"]]
+        done = figure(run["start_up"] + run["chains"][0]["seconds"]) if "ess" in run else "did not finish"
+        rows.append(
+            [title, *rates, _lead(ours, run), figure(run["start_up"]), done, figure(run["megabytes"]), _effort(run)]
+        )
+    return table([*header, "first chain done, s", "peak MB", "a chain"], rows)
 
 
 def _effort(run: Run) -> str:
@@ -71,19 +70,11 @@ def _effort(run: Run) -> str:
     return text + (f"; {divergences} divergent in all" if divergences else "")
 
 
-def _ratios(runs: list[Run]) -> list[str]:
-    """Ours over the best NUTS, and over the paper's sampler."""
-    done = {run["plan"]["rival"]: run for run in runs if "failure" not in run}
-    if "auto" not in done or _is_bound(done["auto"]):
-        return []
-    best = max((name for name in done if RIVALS[name].is_nuts), key=lambda name: rate(done[name]), default=None)
-    labels = {best: "the best NUTS", "gibbs": '`method="gibbs"`', "statsmodels": "the statsmodels sampler"}
-    clauses = [
-        f"{'at least ' * _is_bound(done[name])}{figure(rate(done['auto']) / rate(done[name]))} times that of {label}"
-        for name, label in labels.items()
-        if name in done
-    ]
-    return [f"Our ESS per core-second is {'; '.join(clauses)}."] if clauses else []
+def _lead(ours: Run | None, run: Run) -> str:
+    """Our ESS per core-second over another sampler's."""
+    if ours is None or ours is run or _is_bound(ours):
+        return "–"
+    return "≥ " * _is_bound(run) + figure(rate(ours) / rate(run))
 
 
 def _agreement(runs: list[Run]) -> str:

@@ -34,18 +34,18 @@ def run(rival, ess=None, seconds=10.0, iterations=200):
     return found | {"chains": [chain | {"baseline": -2.0}] * 2, "ess": ess, "ess_matters": ess}
 
 
-def test_the_table_compares_with_the_best_nuts_and_says_who_did_not_finish():
+def test_the_table_compares_with_each_rival_and_says_who_did_not_finish():
     runs = [run("auto", 600), run("nuts", iterations=30), run("nutpie", 40), run("noncentred", 100, seconds=100.0)]
     text = section([*runs, run("statsmodels", 6)])
-    assert "| ours | 30 | 30 | 5.0 | 15 |" in text
-    assert "15 times that of the best NUTS; at least 100 times that of the statsmodels sampler" in text
+    assert "| ours | 30 | 30 | – | 5.0 | 15 |" in text
+    assert "| nutpie, our graph | 2.0 | 2.0 | 15 |" in text
+    assert "| nutpie, non-centred | 0.50 | 0.50 | 60 |" in text
+    assert "statsmodels | ≤ 0.30 | ≤ 0.30 | ≥ 100 |" in text
     [unfinished] = [line for line in text.splitlines() if "did not finish" in line]
-    assert unfinished.startswith("| PyMC's NUTS, our graph | ≤ 1.5 |") and "capped at 30 of 200" in unfinished
-
-
-def test_a_nuts_that_did_not_finish_gets_the_benefit_of_the_doubt():
-    text = section([run("auto", 600), run("nuts", iterations=120), run("nutpie", 40)])
-    assert "at least 5.0 times that of the best NUTS" in text
+    assert (
+        unfinished.startswith("| PyMC's NUTS, our graph | ≤ 1.5 | ≤ 1.5 | ≥ 20 |")
+        and "capped at 30 of 200" in unfinished
+    )
 
 
 def test_scale_recovers_a_power_and_builds_networks_of_the_right_size():
