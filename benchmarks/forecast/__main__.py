@@ -20,10 +20,11 @@ PARTS: dict[str, tuple[Callable[..., dict[str, Any]], Sequence[tuple[Any, ...]]]
     "skill": (skill.rolling, [(name,) for name in logs.NAMES]),
     "nights": (skill.nights, [(name, drop) for name in ("workplace", "ht2009") for drop in (True, False)]),
     "whole-day": (skill.whole_day, [()]),
+    "smoothed": (skill.smoothed, [()]),
     "parts": (skill.part, [(label,) for label in skill.MODELS]),
     "heavy-tails": (heavy_tails.compare, [(name,) for name in ("school", "workplace", "ht2009")]),
-    "coverage": (coverage.forecasts, [(seed,) for seed in range(50)]),
-    "update-coverage": (coverage.updates, [(seed,) for seed in range(12)]),
+    "coverage": (coverage.forecasts, [(seed,) for seed in range(30)]),
+    "update-coverage": (coverage.updates, [(seed,) for seed in range(8)]),
     "update-refit": (updates.against_refits, [(seed,) for seed in range(3)]),
     "update-cost": (updates.cost, [()]),
 }

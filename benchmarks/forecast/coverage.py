@@ -77,6 +77,6 @@ def updates(seed: int) -> dict[str, Any]:
     for name, way in ways.items():
         found[name] = start
         for window in range(N_SEEN, last + 1):
-            draws = 400 if window == last else 100
-            found[name] = way(found[name], net.isel(time=[window]), random_seed=rng, draws=draws, tune=30)
+            draws = 400 if window == last else 64
+            found[name] = way(found[name], net.isel(time=[window]), random_seed=rng, draws=draws, tune=20)
     return {name: _interval(idata, 1, truth[-1], rng) for name, idata in found.items()}

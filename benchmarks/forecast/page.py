@@ -65,11 +65,11 @@ def nights(results: Results) -> str:
     return table(["log", "empty windows", "preset", "constant rate", "mornings won"], rows)
 
 
-def whole_day(results: Results) -> str:
+def whole_day(results: Results, smoothed: Results) -> str:
     [result] = results
     rows = [
         ["mean AUC on day 2, from a fit of day 1", f"{result['day_2']:.3f}"],
-        ["the same from day 1's contacts, smoothed over time", f"{result['day_2_smoothed']:.3f}"],
+        ["the same from day 1's contacts, smoothed over time", f"{smoothed[0]['day_2']:.3f}"],
         ["mean difference between two fits, in posterior standard deviations", f"{result['difference']:.2f}"],
         ["largest gap between a chain's mean baseline and that of all", f"{result['baseline_gap']:.3f}"],
     ]
@@ -130,8 +130,9 @@ def reliability(results: Results) -> Figure:
 
 def write(results: Mapping[str, Results], docs: Path) -> None:
     page = docs / "forecast-skill.md"
-    for make in (skill, nights, whole_day, parts, heavy_tails, coverage, update_coverage, update_refit, update_cost):
+    for make in (skill, nights, parts, heavy_tails, coverage, update_coverage, update_refit, update_cost):
         name = make.__name__.replace("_", "-")
         fill(page, name, make(results[name]))
+    fill(page, "whole-day", whole_day(results["whole-day"], results["smoothed"]))
     fill(page, "machine", measured_on(result for part in results.values() for result in part))
     reliability(results["skill"]).savefig(docs / "images" / "reliability.png", dpi=90)

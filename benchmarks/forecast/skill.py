@@ -3,12 +3,11 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 import lady_pymc as lady
+from benchmarks.agreement import gap, moments
 from benchmarks.forecast import logs
 from lady_pymc.model.presets import preset_options
-from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.scores import auc
 
 QUIET = {"cores": 1, "progressbar": False}
@@ -27,17 +26,14 @@ MODELS: dict[str, dict[str, Any]] = {
     "reverting, with sociality and the preset's covariates": _REVERTING | {"sociality": True, "covariates": bool},
     "preset, with two slow dimensions": _PRESET | {"n_dims": 2},
     "preset, with slow sociality": _PRESET | {"sociality": True},
-    "preset, with varying coefficients": _PRESET | {"varying_coefficients": True},
     "preset, with the default priors": _PRESET | {"priors": lady.Priors()},
-    "preset, without attributes": _PRESET | {"covariates": lambda term: "same" not in term},
     "preset, without proximity": _PRESET | {"covariates": lambda term: "proximity" not in term},
     "preset": _PRESET,
 }
 
 
 def _backtest(net: lady.DynamicNetwork, origins: Any, **options: Any) -> dict[str, Any]:
-    updates = {"lookback": 2, "update_options": {"tune": 30}}
-    table = lady.backtest(net, origins, random_seed=0, **SHORT, **updates, **options)
+    table = lady.backtest(net, origins, random_seed=0, lookback=2, update_options={"tune": 30}, **SHORT | options)
     return {"table": table.to_dict("list"), "reliability": table.attrs["reliability"]}
 
 
@@ -55,25 +51,29 @@ def part(label: str) -> dict[str, Any]:
     net, options = logs.load("school"), dict(MODELS[label])
     if "covariates" in options:
         options["covariates"] = list(filter(options["covariates"], preset_options("forecast", net)["covariates"]))
-    return _backtest(net, SEVEN_ORIGINS, **options)
+    return _backtest(net, SEVEN_ORIGINS, tune=80, draws=50, **options)
+
+
+def _day_2(probability: np.ndarray) -> float:
+    replicate = logs.load("school-2").dyad_values()[0]
+    return float(np.mean([auc(*window) for window in zip(replicate, probability, strict=False)]))
 
 
 def whole_day() -> dict[str, Any]:
-    """Two fits of day 1: how far they agree, and how well each predicts day 2 with nothing of it seen."""
-    net, replicate = logs.load("school"), logs.load("school-2").dyad_values()[0]
-    options = SHORT | _PRESET | {"chains": 2, "draws": 200}
+    """Two fits of day 1: how far they agree, and how well one predicts day 2 with nothing of it seen."""
+    net, options = logs.load("school"), SHORT | _PRESET | {"chains": 2, "draws": 200}
     fits = [lady.fit(net, random_seed=seed, **options) for seed in (0, 1)]
-    means, spreads = (np.array([lady.edge_probability(i, summary=s) for i in fits]) for s in ("mean", "sd"))
-    matter = means.mean(axis=0) > 0.01
+    estimates = [moments(idata) for idata in fits]
     baselines = np.concatenate([idata["posterior"]["baseline"].mean(["draw", "time"]) for idata in fits])
-    smoothed = pd.DataFrame(net.dyad_values()[0]).rolling(101, 1, True, "exponential").mean(tau=5).to_numpy()
-
-    def day_2(probability: np.ndarray) -> float:
-        return float(np.mean([auc(*window) for window in zip(replicate, probability, strict=False)]))
-
     return {
-        "difference": (np.abs(means[0] - means[1])[matter] / spreads.mean(axis=0)[matter]).mean(),
+        "difference": gap(*estimates),
         "baseline_gap": np.abs(baselines - baselines.mean()).max(),
-        "day_2": day_2(Draws(fits[0]).mean_probability()),
-        "day_2_smoothed": day_2(smoothed),
+        "day_2": _day_2(estimates[0][0]),
     }
+
+
+def smoothed() -> dict[str, Any]:
+    """Day 2 from day 1's contacts under an exponential kernel, of the width that does best."""
+    ties = logs.load("school").dyad_values()[0]
+    lags = np.abs(np.subtract.outer(np.arange(len(ties)), np.arange(len(ties))))
+    return {"day_2": max(_day_2(np.exp(-lags / width) @ ties) for width in (2, 5, 10, 20, 50))}
