@@ -152,7 +152,7 @@ def _code_page(data: bytes, name: str) -> str:
     line = escaped.count("\n", 0, stray[0]) + 1
     if len(re.findall("[\x80-\udc7f\udd00-\U0010ffff]", escaped[: 2**26])) >= len(stray):
         raise ValueError(
-            f"{name} mixes encodings: most of it is UTF-8, but line {line} is not. "
+            f"{name} mixes encodings, it seems: parts of it read as UTF-8, but line {line} does not. "
             "Mend that line, or give the encoding with encoding=."
         )
     words = list(dict.fromkeys(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", data)))
@@ -169,7 +169,7 @@ def _code_page(data: bytes, name: str) -> str:
     readings = [f"encoding='{guess}' gives {words[0].decode(guess, errors='replace')!r}" for guess in guesses]
     raise ValueError(
         f"{name}, line {line}, is not UTF-8, and the file does not mark its encoding. "
-        f"Save it as UTF-8, or name the encoding: {'; '.join(readings) or 'encoding=cp1252, say'}."
+        f"Save it as UTF-8, or name the encoding: {'; '.join(readings) or 'encoding= may be one of ' + ', '.join(_CODE_PAGES)}."
     )
 
 

@@ -23,6 +23,10 @@ def find_key(table: Table, ids: Sequence[Any]) -> tuple[int | None, list[str]]:
         cells[None] = as_text(as_column(table.frame.index.get_level_values(0))).to_pylist()
     places = {k: match_ids(texts, ids) for k, texts in cells.items() if k in named or _mostly_distinct(texts)}
     found = {k: count for k, matched in places.items() if (count := len(set(matched[matched >= 0])))}
+    # Ages or grades may equal a few ids by chance.
+    found = {
+        k: n for k, n in found.items() if k is None or k in named or 2 * n > min(len({*cells[k]} - {""}), len(ids))
+    }
     numbering = {k for k in found if k is None or is_row_number(table, k)}
     titled = [count for k, count in found.items() if k is not None and k not in numbering and table.names[k]]
     if named & set(found) or (0 in numbering and max(titled, default=0) >= found[0]):

@@ -110,7 +110,7 @@ def _interpret(table: Table, given: dict[str, Any], spelling: Spelling, counts: 
         raise ValueError(f"{table.name} has no rows of data, so the network is empty. Check the export that made it.")
     if len(table.columns) < 3:
         raise ValueError(
-            f"{table.name} has too few columns ({len(table.columns)}): a log needs a time and two actors in each row. "
+            f"{table.name} has too few columns: a log needs a time and two actors in each row. "
             "If it has them, say what stands between them with separator=."
         )
     spelling = replace(spelling)

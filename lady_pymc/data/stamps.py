@@ -108,17 +108,23 @@ class Spelling:
             return dates.to_numpy(zero_copy_only=False)
         if texts.null_count or not matches(texts[:100], r"^[\d/.-]{10} \d\d:\d\d(:\d\d(\.\d+)?)?$").all():
             raise _Irregular
-        pieces = (texts[start : start + 2**16] for start in range(0, len(texts), 2**16))
-        clocks = [cast_or_none(pc.binary_replace_slice(piece, 0, 10, "1970-01-01"), _DATES) for piece in pieces]
-        if any(clock is None for clock in clocks):
-            raise _Irregular
-        codes, days = distinct(pc.binary_slice(texts.cast(pa.binary()), 0, 10))
+        dates, codes = np.empty(len(texts), "M8[us]"), np.empty(len(texts), np.int32)
+        days: dict[bytes, int] = {}
+        for start in range(0, len(texts), 2**16):
+            piece = slice(start, start + 2**16)
+            if (clocks := cast_or_none(pc.binary_replace_slice(texts[piece], 0, 10, "1970-01-01"), _DATES)) is None:
+                raise _Irregular
+            found, values = distinct(pc.binary_slice(texts[piece].cast(pa.binary()), 0, 10))
+            numbers = np.array([days.setdefault(day, len(days)) for day in values.to_pylist()])
+            dates[piece], codes[piece] = clocks.to_numpy(), numbers[found]
         try:
-            written = parse_dates(days.cast(pa.string()), self.day_first, has_zone=False)
+            written = parse_dates(pa.array(list(days)).cast(pa.string()), self.day_first, has_zone=False)
         except ValueError:  # the slow way shows the whole stamp
             raise _Irregular from None
-        self.day_first = written.day_first
-        return gather(written.wall, codes) + pa.concat_arrays(clocks).to_numpy().view("m8[us]")
+        self.day_first, midnights = written.day_first, written.wall.view("m8[us]")
+        for start in range(0, len(texts), 2**16):
+            dates[start : start + 2**16] += midnights[codes[start : start + 2**16]]
+        return dates
 
     def _formatted(self, texts: pa.Array) -> pd.DatetimeIndex:
         form = str(self.time_format)

@@ -109,6 +109,7 @@ def test_the_actors_may_come_from_a_file(read, saved):
     ("content", "message"),
     [
         (CSV + "3,Or,1.5\n", "differ for the id '3'"),
+        ("team,age\na,3\nb,8\nb,9\n", "No id in people.csv"),
         ("id,team\nx,a\ny,b\n", "No id in people.csv"),
         ("0,3,a\n1,1,b\n2,0,a\n3,2,b\n", "ambiguous: the ids may be in column 0 or column 1"),
         ("id;income\n0;1.200\n1;2.350\n", "line 2, column 'income'.*decimal="),

@@ -188,6 +188,17 @@ def test_odd_rows_far_below_the_first_lines_are_read_alike(saved):
         lady.read_contacts(saved("\n".join(rows)), columns=[0, 1, 2])
 
 
+@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M:%S", "%d/%m/%Y %H:%M:%S"])
+def test_a_log_of_many_blocks_agrees_with_pandas(saved, form):
+    rng = np.random.default_rng(0)
+    stamps = pd.Timestamp("2024-03-04") + pd.to_timedelta(np.arange(0, 14 * 86_400, 600), "s")
+    rows, (source, target) = np.sort(rng.integers(len(stamps), size=70_000)), rng.integers(40, size=(2, 70_000))
+    log = pd.DataFrame({"time": stamps.strftime(form)[rows], "source": source, "target": target})
+    net = lady.read_contacts(saved(log.to_csv(index=False)), "1D", "2024-03-04", directed=True, counts=True)
+    expected = log.assign(time=stamps[rows].floor("D"))[source != target].value_counts().to_dict()
+    assert net.to_edges().set_index(["time", "source", "target"])["count"].to_dict() == expected
+
+
 @settings(max_examples=150, derandomize=True, deadline=None, database=None, phases=["generate"])
 @given(
     seed=st.integers(0, 999),
