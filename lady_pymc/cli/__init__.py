@@ -64,7 +64,8 @@ def _lady(
     \b
     From a log of contacts to the people at risk:
       lady inspect contacts.csv
-      lady fit contacts.csv --window 1h --drop-empty --preset forecast
+      lady fit contacts.csv --attributes people.csv --window 1h --drop-empty \\
+          --preset forecast --tune 100 --thin 1
       lady forecast fit.nc --cases 15,17
       lady report fit.nc --cases 15,17
     """

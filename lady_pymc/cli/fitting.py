@@ -54,12 +54,13 @@ def fit(
 ) -> None:
     """Fit the model to a log, save the fit, and say whether it converged.
 
-    Ctrl-C saves the draws so far. With --checkpoint, a run that was stopped or killed can be resumed.
+    The forecast preset needs far fewer sweeps than the default, as in the second example. Ctrl-C saves the draws
+    so far. With --checkpoint, a run that was stopped or killed can be resumed.
 
     \b
     Examples:
       lady fit contacts.csv --window 10min --dims 4 --output fit.nc
-      lady fit contacts.csv --window 1h --drop-empty --preset forecast
+      lady fit contacts.csv --window 1h --drop-empty --preset forecast --tune 100 --thin 1
     """
     if output is not None or "store" not in sampler:
         output = check_fit_output(output or Path("fit.nc"), log, *reading.values())
@@ -71,7 +72,7 @@ def fit(
     _finish(idata, net, output, sampler.get("store"), json, progress)
 
 
-@with_flags(reading=options.READING, sampler=options.LENGTH | options.CLUSTER)
+@with_flags(reading=options.READING, sampler=options.UPDATE_LENGTH | options.CLUSTER)
 def update(
     fit: Fit,
     log: Log,

@@ -85,13 +85,20 @@ MODEL = {
     "dispersion": _model(float, "--dispersion", "SIZE", "The negative binomial's size. Default: 1."),
     "max_step": _model(float, "--max-step", "STEPS", "A gap counts as at most so many steps. Default: 3."),
 }
-LENGTH = {
-    "draws": _sampler(int, "--draws", "N", "Draws to keep from each chain.", min=1),
-    "tune": _sampler(int, "--tune", "N", "Sweeps of warm-up.", min=0),
-    "thin": _sampler(int, "--thin", "N", "Sweeps for each draw that is kept.", min=1),
-    "cores": _sampler(int, "--cores", "N", "Threads to use. Default: one for each core.", min=1),
-}
-CHAINS = {"chains": _sampler(int, "--chains", "N", "Chains, each from a start of its own.", min=1)}
+
+
+def _length(draws: int | str, tune: int | str, thin: int) -> dict[str, Any]:
+    return {
+        "draws": _sampler(int, "--draws", "N", f"Draws to keep from each chain. Default: {draws}.", min=1),
+        "tune": _sampler(int, "--tune", "N", f"Sweeps of warm-up. Default: {tune}.", min=0),
+        "thin": _sampler(int, "--thin", "N", f"Sweeps for each draw that is kept. Default: {thin}.", min=1),
+        "cores": _sampler(int, "--cores", "N", "Threads to use. Default: one for each core.", min=1),
+    }
+
+
+LENGTH = _length(250, 1000, 8)
+UPDATE_LENGTH = _length("as in the fit, and at most 250", "100, and more for many windows", 1)
+CHAINS = {"chains": _sampler(int, "--chains", "N", "Chains, each from a start of its own. Default: 4.", min=1)}
 CLUSTER = {"scheduler": _sampler(str, "--scheduler", "ADDRESS", "Run the chains on this Dask cluster.")}
 METHOD = {
     "method": _sampler(str, "--method", "auto|gibbs", "gibbs is the paper's sampler alone. Default: auto."),

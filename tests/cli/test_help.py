@@ -42,6 +42,12 @@ def test_flags_are_the_librarys_arguments():
     assert set(options.LENGTH) <= set(inspect.signature(lady.update).parameters)
 
 
+def test_help_states_the_librarys_defaults():
+    texts = {parameter.name: parameter.help for parameter in COMMANDS["fit"].params}
+    for name in ("draws", "tune", "thin", "chains", "method"):
+        assert f"Default: {inspect.signature(lady.fit).parameters[name].default}." in texts[name]
+
+
 @pytest.mark.parametrize(
     ("message", "respelled"),
     [
