@@ -167,9 +167,10 @@ def _code_page(data: bytes, name: str) -> str:
         return "cp1252"
     guesses = [match.encoding for match in from_bytes(b" ".join(words[:2000]), cp_isolation=_CODE_PAGES)][:3]
     readings = [f"encoding='{guess}' gives {words[0].decode(guess, errors='replace')!r}" for guess in guesses]
+    usual = f"encoding= may be one of {', '.join(_CODE_PAGES)}"
     raise ValueError(
         f"{name}, line {line}, is not UTF-8, and the file does not mark its encoding. "
-        f"Save it as UTF-8, or name the encoding: {'; '.join(readings) or 'encoding= may be one of ' + ', '.join(_CODE_PAGES)}."
+        f"Save it as UTF-8, or name the encoding: {'; '.join(readings) or usual}."
     )
 
 
