@@ -14,13 +14,15 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
 from numba.core.typeconv import Conversion
-from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model, type_callable
+from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
 
 LOG2_WIDTH = 4
 WIDTH = 2**LOG2_WIDTH
+
+intrinsic: Any = extending.intrinsic  # its own annotation keeps the first parameter, which callers do not pass
 
 
 class Lanes(types.Type):

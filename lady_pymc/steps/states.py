@@ -41,7 +41,7 @@ class PolyaGammaFFBS(GraphStep):
     claims = StateRV
     #: The sweeps of warm-up, over whose first half the search is spread. PyMC 5 does not tell; this is its default.
     warm_up = 1000
-    stats_dtypes_shapes = {  # noqa: RUF012
+    stats_dtypes_shapes: dict[str, Any] = {  # noqa: RUF012
         "acceptance": (np.float64, []),
         "leapfrog_size": (np.float64, []),
         "leapfrog_steps": (np.int64, []),

@@ -11,7 +11,7 @@ from lady_pymc.steps.target import Field, Target
 
 def _all_summed(dyads: Dyads) -> bool:
     largest = dyads.size + dyads.growth * dyads.counts.max(initial=0) if dyads.growth else dyads.size
-    return bool(polya_gamma.is_summed(np.float64(largest)))
+    return bool(polya_gamma.is_summed(np.asarray(largest)))
 
 
 def sweep(
@@ -21,7 +21,8 @@ def sweep(
     dyads, actors, linear = field
     omega = np.empty((0, 0, WIDTH))
     if library or not _all_summed(dyads):
-        omega = polya_gamma.draw(*shapes_and_logits(dyads, actors.path, linear.path), rng, library=library)
+        shapes, logits = shapes_and_logits(dyads, actors.path, linear.path)
+        omega = polya_gamma.draw(shapes, logits, rng, library=library)
     normals = target.actors.normal(rng, actors), target.linear.normal(rng, linear)[0]
     rows = np.empty((target.actors.n_blocks, 0)) if proposal is None else proposal.rows
     gibbs.sweep(*field, gibbs.Sums.zeros(dyads, actors), omega, polya_gamma.new_streams(rng), *normals, rows)

@@ -93,7 +93,7 @@ class ConjugateVariance(GraphStep):
             self.scales.append(Scale(model.rvs_to_values[rv].name, rv.owner.op.power, alpha, beta, uses, finest))
 
     def _use(self, process: int, number: int, given: Any, rv: Any) -> Use:
-        element = np.broadcast_to(rearranges(given, rv), self.processes[process].batch_shape).ravel()
+        element = np.broadcast_to(np.asarray(rearranges(given, rv)), self.processes[process].batch_shape).ravel()
         return Use(process, RATE if number == _NUMBERS.rate else number - _NUMBERS.initial_variance, element)
 
     def _reach(self, use: Use) -> float:
