@@ -65,7 +65,7 @@ def _lady(
     From a log of contacts to the people at risk:
       lady inspect contacts.csv
       lady fit contacts.csv --attributes people.csv --window 1h --drop-empty \\
-          --preset forecast --tune 100 --thin 1
+          --preset forecast
       lady forecast fit.nc --cases 15,17
       lady report fit.nc --cases 15,17
     """

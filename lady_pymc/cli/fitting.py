@@ -60,7 +60,7 @@ def fit(
     \b
     Examples:
       lady fit contacts.csv --window 10min --dims 4 --output fit.nc
-      lady fit contacts.csv --window 1h --drop-empty --preset forecast --tune 100 --thin 1
+      lady fit contacts.csv --window 1h --drop-empty --preset forecast
     """
     if output is not None or "store" not in sampler:
         output = check_fit_output(output or Path("fit.nc"), log, *reading.values())

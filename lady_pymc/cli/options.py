@@ -87,7 +87,7 @@ MODEL = {
 }
 
 
-def _length(draws: int | str, tune: int | str, thin: int) -> dict[str, Any]:
+def _length(draws: int | str, tune: int | str, thin: int | str) -> dict[str, Any]:
     return {
         "draws": _sampler(int, "--draws", "N", f"Draws to keep from each chain. Default: {draws}.", min=1),
         "tune": _sampler(int, "--tune", "N", f"Sweeps of warm-up. Default: {tune}.", min=0),
@@ -96,7 +96,7 @@ def _length(draws: int | str, tune: int | str, thin: int) -> dict[str, Any]:
     }
 
 
-LENGTH = _length(250, 1000, 8)
+LENGTH = _length(250, "1000, or 200 with --preset forecast", "8, or 1 with --preset forecast")
 UPDATE_LENGTH = _length("as in the fit, and at most 250", "100, and more for many windows", 1)
 CHAINS = {"chains": _sampler(int, "--chains", "N", "Chains, each from a start of its own. Default: 4.", min=1)}
 CLUSTER = {"scheduler": _sampler(str, "--scheduler", "ADDRESS", "Run the chains on this Dask cluster.")}

@@ -113,7 +113,7 @@ def backtest(
 
     \b
     Example:
-      lady backtest contacts.csv --window 1h --drop-empty --preset forecast --tune 100 --thin 1
+      lady backtest contacts.csv --window 1h --drop-empty --preset forecast
     """
     output, plot = (path and check_output(path, log, *reading.values()) for path in (output, plot))
     if plot is not None and plot.suffix.lower() not in (".png", ".svg", ".pdf"):

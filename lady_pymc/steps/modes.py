@@ -42,27 +42,27 @@ class ModeSearch:
         sweeps = int(memory["search.sweeps"]) + 1
         memory["search.sweeps"] = np.array(sweeps)
         if sweeps > warm_up // 2 or memory["search.failures"] >= PATIENCE:
-            _end(memory)
+            for key in _under(memory, "search."):
+                del memory["search." + key]
             return False
         if memory["search.rounds"] > ROUNDS_PER_SWEEP * (sweeps - FIRST_SWEEP):
             return False
         with np.errstate(all="ignore"):  # a trial that diverges just loses
-            if "search.evidence" not in memory:
-                self._judge_own_mode(point, memory)
-                return False
-            found = self._settle(self._trial(memory, rng), memory)
+            if "search.evidence" in memory:
+                found = self._settle(self._trial(memory, rng), memory)
+            else:
+                # The chain moves to its own mode too, since relaxing may have left the basin that it was in.
+                self._pool_variances(point, memory)
+                found = self._settle(point, memory)
         if found is None:
             memory["search.failures"] = np.asarray(memory["search.failures"] + 1)
             return False
-        _remember(memory, *found)
+        memory.update({_BEST + name: value for name, value in found[0].items()})
+        memory["search.evidence"], memory["search.failures"] = np.array(found[1]), np.array(0)
         point.update({name: found[0][name] for name in self._laplace.names})
         return True
 
-    def _judge_own_mode(self, point: Values, memory: Memory) -> None:
-        found = self._settle(point, memory)
-        if found is None:
-            return _end(memory)
-        _remember(memory, *found)
+    def _pool_variances(self, point: Values, memory: Memory) -> None:
         for learned in self._laplace.learned:
             if learned.part in self._parts:
                 values = point[learned.name]
@@ -93,13 +93,3 @@ class ModeSearch:
 
 def _under(memory: Memory, prefix: str) -> Values:
     return {key.removeprefix(prefix): value for key, value in memory.items() if key.startswith(prefix)}
-
-
-def _remember(memory: Memory, point: Values, evidence: float) -> None:
-    memory.update({_BEST + name: value for name, value in point.items()})
-    memory["search.evidence"], memory["search.failures"] = np.array(evidence), np.array(0)
-
-
-def _end(memory: Memory) -> None:
-    for key in _under(memory, "search."):
-        del memory["search." + key]

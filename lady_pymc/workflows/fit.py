@@ -15,16 +15,19 @@ from lady_pymc.workflows.chain import Schedule
 from lady_pymc.workflows.chains import Interrupted, sample_chains
 from lady_pymc.workflows.checkpoint import Checkpoint, digest
 
+#: `tune` and `thin`. A model in which actors have no paths mixes much faster.
+USUAL_LENGTHS, SHORT_LENGTHS = (1000, 8), (200, 1)
+
 
 def fit(
     net: DynamicNetwork,
     n_dims: int | None = None,
     *,
     draws: int = 250,
-    tune: int = 1000,
+    tune: int | None = None,
     chains: int = 4,
     cores: int | None = None,
-    thin: int = 8,
+    thin: int | None = None,
     random_seed: Any = None,
     progressbar: bool = True,
     method: str = "auto",
@@ -44,10 +47,10 @@ def fit(
         net: The observed network.
         n_dims: Dimensions of the latent positions: 2 unless a preset says otherwise, and 0 for none.
         draws: Draws to keep from each chain.
-        tune: Sweeps of warm-up.
+        tune: Sweeps of warm-up: by default 1000, or 200 for a model without positions and sociality.
         chains: Chains, each from a start of its own.
         cores: Threads to use; by default one for each core.
-        thin: Sweeps for each draw that is kept.
+        thin: Sweeps for each draw that is kept: by default 8, or 1 for such a model.
         random_seed: A whole number or a NumPy generator.
         progressbar: Show progress on standard error.
         method: "auto", or "gibbs" for the paper's sampler alone.
@@ -61,7 +64,9 @@ def fit(
     Returns:
         ArviZ's object: `InferenceData` before ArviZ 1, and `DataTree` from then on.
     """
-    settings, schedule = resolve(net, n_dims, **model_options), Schedule(draws, tune, thin)
+    settings = resolve(net, n_dims, **model_options)
+    usual_tune, usual_thin = USUAL_LENGTHS if settings.n_dims or settings.sociality else SHORT_LENGTHS
+    schedule = Schedule(draws, usual_tune if tune is None else tune, usual_thin if thin is None else thin)
     chains = whole_number("chains", chains, 1)
     seed = None if random_seed is None else root_seed(random_seed)
     saved = None

@@ -11,6 +11,7 @@ import lady_pymc as lady
 from lady_pymc.cli import app, options
 from lady_pymc.cli.console import in_flags
 from lady_pymc.cli.inputs import origins_of, times_of
+from lady_pymc.workflows.fit import SHORT_LENGTHS, USUAL_LENGTHS
 
 COMMANDS = typer.main.get_command(app).commands
 
@@ -44,8 +45,10 @@ def test_flags_are_the_librarys_arguments():
 
 def test_help_states_the_librarys_defaults():
     texts = {parameter.name: parameter.help for parameter in COMMANDS["fit"].params}
-    for name in ("draws", "tune", "thin", "chains", "method"):
+    for name in ("draws", "chains", "method"):
         assert f"Default: {inspect.signature(lady.fit).parameters[name].default}." in texts[name]
+    for name, usual, short in zip(("tune", "thin"), USUAL_LENGTHS, SHORT_LENGTHS, strict=True):
+        assert f"Default: {usual}, or {short} with" in texts[name]
 
 
 @pytest.mark.parametrize(

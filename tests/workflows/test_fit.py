@@ -44,6 +44,11 @@ def test_thinning_keeps_every_so_many_sweeps():
     np.testing.assert_array_equal(thinned["posterior"]["position"], every["posterior"]["position"][:, 2::3])
 
 
+def test_a_model_without_actors_paths_runs_shorter_by_default():
+    attrs = lady.fit(small_network(), 0, draws=4, chains=1, **QUIET)["posterior"].attrs
+    assert (attrs["tuning_steps"], attrs["thin"]) == (200, 1)
+
+
 def test_a_store_gets_the_same_draws_and_is_never_overwritten(unbroken, tmp_path):
     assert_same_draws(lady.fit(small_network(), store=tmp_path / "fit.zarr", **RUN), unbroken)
     with pytest.raises(FileExistsError, match="never overwrites"):
