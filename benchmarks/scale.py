@@ -31,9 +31,9 @@ from benchmarks.common import (
 )
 
 ACTORS, WINDOWS, N_DIMS = 120, 51, 4
-FACTORS = [2, 4, 10]
+FACTORS = [3, 10]
 CLASS_SIZE, DEGREE = 24, 2.7  # as in the school data
-BURN_IN = 4
+BURN_IN = 2
 Row = dict[str, float]
 
 
@@ -47,7 +47,7 @@ def school_like(n_actors: int, n_windows: int) -> Any:
 
 
 def measure(n_actors: int, n_windows: int, seconds: float) -> Row:
-    """Time each method for at least two sweeps and so many CPU seconds, after the same short burn-in."""
+    """Time each method for at least one sweep and so many CPU seconds, after the same short burn-in."""
     from lady_pymc.workflows.chain import Sampler, Schedule, advance
 
     model, endless = lady.build_model(school_like(n_actors, n_windows), N_DIMS), Schedule(draws=10**9, tune=0)
@@ -55,7 +55,7 @@ def measure(n_actors: int, n_windows: int, seconds: float) -> Row:
     chain = Sampler(model).start(np.random.default_rng(0))
     for method, untimed in [("gibbs", BURN_IN), ("auto", 1)]:
         sampler, times, steps = Sampler(model, method=method), [], []
-        while len(times) < untimed + 2 or sum(times[untimed:]) < seconds:
+        while len(times) <= untimed or sum(times[untimed:]) < seconds:
             start = cpu_seconds()
             chain, draws = advance(sampler, chain, endless, seconds=0)
             times.append(cpu_seconds() - start)
@@ -107,7 +107,7 @@ def section(results: dict[str, Any]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--seconds", type=float, default=1.5, help="least CPU time for each method and size")
+    parser.add_argument("--seconds", type=float, default=0.5, help="least CPU time for each method and size")
     parser.add_argument("--worker", nargs=2, help=argparse.SUPPRESS)
     args = parser.parse_args()
     if args.worker:

@@ -93,9 +93,9 @@ def school(sweeps: int, likelihood: str) -> dict[str, Any]:
 
 
 PARTS = {
-    "directed": (baboons, 2000),
-    "negative_binomial": (partial(school, likelihood="negative_binomial"), 300),
-    "binomial": (partial(school, likelihood="binomial"), 300),
+    "directed": (baboons, 800),
+    "negative_binomial": (partial(school, likelihood="negative_binomial"), 60),
+    "binomial": (partial(school, likelihood="binomial"), 60),
 }
 
 

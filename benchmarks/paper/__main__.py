@@ -26,16 +26,16 @@ class Part:
 
 
 PARTS = {
-    "simulation-dims": Part(lady_parts.dimensions, {"tune": 400, "draws": 100}, {"data": "simulation", "largest": 3}),
-    "simulation-checks": Part(lady_parts.checks_on_simulation, {"tune": 600, "draws": 250}),
-    "table-lady": Part(lady_parts.table_row, {"tune": 200, "draws": 75}, for_each_set=True),
+    "simulation-dims": Part(lady_parts.dimensions, {"tune": 120, "draws": 40}, {"data": "simulation", "largest": 3}),
+    "simulation-checks": Part(lady_parts.checks_on_simulation, {"tune": 200, "draws": 100}),
+    "table-lady": Part(lady_parts.table_row, {"tune": 80, "draws": 40}, for_each_set=True),
     "table-truth": Part(rival_parts.truth_on_simulation, for_each_set=True),
     "table-tergm": Part(rival_parts.tergm_on_simulation, {"sweeps": 400}, for_each_set=True),
-    "table-gp": Part(rival_parts.gp_on_simulation, {"tune": 100, "draws": 60}, {"kappa": 0.01}, True),
-    "table-gp-rough": Part(rival_parts.gp_on_simulation, {"tune": 100, "draws": 60}, {"kappa": 0.1}, True),
-    "school-dims": Part(lady_parts.dimensions, {"tune": 80, "draws": 25}, {"data": "school", "largest": 5}),
-    "school-checks": Part(lady_parts.checks_on_school, {"tune": 160, "draws": 75}),
-    "school-forecasts": Part(lady_parts.forecasts_on_school, {"tune": 200, "draws": 80}),
+    "table-gp": Part(rival_parts.gp_on_simulation, {"tune": 60, "draws": 25}, {"kappa": 0.01}, True),
+    "table-gp-rough": Part(rival_parts.gp_on_simulation, {"tune": 60, "draws": 25}, {"kappa": 0.1}, True),
+    "school-dims": Part(lady_parts.dimensions, {"tune": 30, "draws": 10}, {"data": "school", "largest": 5}),
+    "school-checks": Part(lady_parts.checks_on_school, {"tune": 50, "draws": 25}),
+    "school-forecasts": Part(lady_parts.forecasts_on_school, {"tune": 80, "draws": 40}),
     "school-baselines": Part(rival_parts.baselines_on_school),
     "school-tergm": Part(rival_parts.tergm_on_school, {"sweeps": 400}),
 }

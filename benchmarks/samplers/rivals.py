@@ -152,15 +152,13 @@ class Rival:
     prepare: Callable[[Any, int], Sampler]
     simulation: tuple[int, float]
     school: tuple[int, float]
-    is_nuts: bool = False
-    rehearsal: int = 1  # warm-up of a first, untimed chain: enough to compile all the code
 
 
 RIVALS = {
     "auto": Rival("ours", partial(ours, method="auto"), (1000, 120), (300, 240)),
-    "gibbs": Rival('ours, `method="gibbs"`', partial(ours, method="gibbs"), (2000, 120), (600, 240)),
-    "nuts": Rival("PyMC's NUTS, our graph", pymc_nuts, (150, 60), (100, 45), is_nuts=True),
-    "nutpie": Rival("nutpie, our graph", nutpie_on_our_graph, (150, 300), (100, 45), is_nuts=True),
-    "noncentred": Rival("nutpie, non-centred", nutpie_noncentred, (150, 120), (100, 90), is_nuts=True),
+    "gibbs": Rival('ours, `method="gibbs"`', partial(ours, method="gibbs"), (1000, 120), (300, 240)),
+    "nuts": Rival("PyMC's NUTS, our graph", pymc_nuts, (150, 60), (100, 45)),
+    "nutpie": Rival("nutpie, our graph", nutpie_on_our_graph, (150, 300), (100, 45)),
+    "noncentred": Rival("nutpie, non-centred", nutpie_noncentred, (150, 120), (100, 90)),
     "statsmodels": Rival("the paper's sampler, statsmodels", plain_gibbs, (400, 60), (100, 90)),
 }

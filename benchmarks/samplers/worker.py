@@ -21,7 +21,7 @@ def measure(rival: str, data: str, draws: int, cap: float, chains: int) -> dict[
     else:
         net, n_dims = lady.datasets.regimes(random_seed=0), 2
     sample = RIVALS[rival].prepare(net, n_dims)
-    sample(RIVALS[rival].rehearsal, 1, 0, cpu_seconds() + COMPILATION_CAP)
+    sample(1, 1, 0, cpu_seconds() + COMPILATION_CAP)  # so that compilation is in no chain's time
     result: dict[str, Any] = {"start_up": cpu_seconds(), "chains": []}
 
     logits = []
