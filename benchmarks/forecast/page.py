@@ -120,11 +120,12 @@ def update_cost(results: Results) -> str:
 
 
 def reliability(results: Results) -> Figure:
-    picture = Figure(figsize=(11, 3.9), layout="constrained")
+    picture = Figure(figsize=(14, 4.8), layout="constrained")
     for ax, result in zip(picture.subplots(1, 3), results, strict=False):
         scores = pd.DataFrame(result["table"])
         scores.attrs["reliability"] = result["reliability"]
-        lady.plots.reliability(scores, methods=["lady", RIVAL], ax=ax).set_title(NAMES[result["arguments"][0]])
+        lady.plots.reliability(scores, methods=["lady", RIVAL], ax=ax)
+        ax.set_title(NAMES[result["arguments"][0]], loc="left")
     return picture
 
 
@@ -135,4 +136,4 @@ def write(results: Mapping[str, Results], docs: Path) -> None:
         fill(page, name, make(results[name]))
     fill(page, "whole-day", whole_day(results["whole-day"], results["smoothed"]))
     fill(page, "machine", measured_on(result for part in results.values() for result in part))
-    reliability(results["skill"]).savefig(docs / "images" / "reliability.png", dpi=90)
+    reliability(results["skill"]).savefig(docs / "images" / "reliability.png", dpi=75)
