@@ -53,7 +53,7 @@ def main() -> None:
                 print(f"{rival} on the {data}: {result.get('failure', 'done')}", flush=True)
     runs = [result for path in paths.values() if (result := stored(path))]
     print(text := section(runs))
-    if len(runs) == len(paths) and all(result["cold"] for result in runs):
+    if len(runs) == len(paths):
         fill(DOCS / "benchmarks.md", "samplers", text)
 
 

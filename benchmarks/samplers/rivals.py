@@ -156,7 +156,7 @@ class Rival:
 
 RIVALS = {
     "auto": Rival("ours", partial(ours, method="auto"), (1000, 120), (300, 240)),
-    "gibbs": Rival('ours, `method="gibbs"`', partial(ours, method="gibbs"), (1000, 120), (300, 240)),
+    "gibbs": Rival('ours, `method="gibbs"`', partial(ours, method="gibbs"), (1000, 120), (200, 240)),
     "nuts": Rival("PyMC's NUTS, our graph", pymc_nuts, (150, 60), (100, 45)),
     "nutpie": Rival("nutpie, our graph", nutpie_on_our_graph, (150, 300), (100, 45)),
     "noncentred": Rival("nutpie, non-centred", nutpie_noncentred, (150, 120), (100, 90)),

@@ -49,9 +49,8 @@ def _speed(runs: list[Run]) -> str:
             continue
         rates = ["≤ " * _is_bound(run, name) + figure(rate(run, name)) for name in ["ess", "ess_matters"]]
         done = figure(run["start_up"] + run["chains"][0]["seconds"]) if "ess" in run else "did not finish"
-        rows.append(
-            [title, *rates, _lead(ours, run), figure(run["start_up"]), done, figure(run["megabytes"]), _effort(run)]
-        )
+        start_up = figure(run["start_up"]) + " (cached)" * (not run["cold"])
+        rows.append([title, *rates, _lead(ours, run), start_up, done, figure(run["megabytes"]), _effort(run)])
     return table([*header, "first chain done, s", "peak MB", "a chain"], rows)
 
 

@@ -28,7 +28,7 @@ def test_chains_in_different_modes_keep_their_ess_and_show_as_disagreement():
 def run(rival, ess=None, seconds=10.0, iterations=200):
     chain = {"seconds": seconds, "iterations": iterations, "gradients": np.nan, "divergences": 0}
     found = {"plan": {"rival": rival, "data": "simulation", "draws": 100}, "start_up": 5.0, "megabytes": 500}
-    found["machine"] = "a machine"
+    found |= {"machine": "a machine", "cold": True}
     if ess is None:
         return found | {"chains": [chain]}
     return found | {"chains": [chain | {"baseline": -2.0}] * 2, "ess": ess, "ess_matters": ess}
