@@ -14,7 +14,7 @@ from lady_pymc.steps.laplace import Laplace, Round, Values
 
 FIRST_SWEEP = 40  # by then the variances have their rough size
 ROUNDS_PER_SWEEP = 2  # the search's allowance; a round costs a little more than a sweep
-PATIENCE = 50  # trials in a row without a gain end the search
+PATIENCE = 50  # trials in a row without a gain end the search; a warm-up of over 1000 sweeps has more
 MARGIN = 2.0  # a gain in log evidence that is more than the relaxation's own error
 
 # Short rounds smooth the kinks first. Long ones then let the whole arrangement swing round.
@@ -41,7 +41,7 @@ class ModeSearch:
             return False
         sweeps = int(memory["search.sweeps"]) + 1
         memory["search.sweeps"] = np.array(sweeps)
-        if sweeps > warm_up // 2 or memory["search.failures"] >= PATIENCE:
+        if sweeps > warm_up // 2 or memory["search.failures"] >= PATIENCE * max(1, warm_up / 1000):
             for key in _under(memory, "search."):
                 del memory["search." + key]
             return False
