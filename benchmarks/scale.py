@@ -98,7 +98,7 @@ def section(results: dict[str, Any]) -> str:
     outlook = (
         f"**10,000 actors** over {WINDOWS} windows, scaled by the square from the largest run and not measured: "
         f"{figure(gibbs)} s for a Gibbs sweep and {figure(leapfrog)} s for a leapfrog step. A thousand default sweeps "
-        f"of 50 leapfrog steps would take {figure(1000 * (gibbs + 50 * leapfrog) / 3600)} core-hours. A chain would "
+        f"of 100 leapfrog steps would take {figure(1000 * (gibbs + 100 * leapfrog) / 3600)} core-hours. A chain would "
         f"need between {figure(low)} and {figure(high)} GB (its growth scaled by the actors, and by their square), "
         f"and each kept draw {figure(factor * largest['draw_megabytes'])} MB of disk."
     )

@@ -32,7 +32,6 @@ PARTS = {
     "table-truth": Part(rival_parts.truth_on_simulation, for_each_set=True),
     "table-tergm": Part(rival_parts.tergm_on_simulation, {"sweeps": 400}, for_each_set=True),
     "table-gp": Part(rival_parts.gp_on_simulation, {"tune": 60, "draws": 25}, {"kappa": 0.01}, True),
-    "table-gp-rough": Part(rival_parts.gp_on_simulation, {"tune": 60, "draws": 25}, {"kappa": 0.1}, True),
     "school-dims": Part(lady_parts.dimensions, {"tune": 30, "draws": 10}, {"data": "school", "largest": 5}),
     "school-checks": Part(lady_parts.checks_on_school, {"tune": 50, "draws": 25}),
     "school-forecasts": Part(lady_parts.forecasts_on_school, {"tune": 80, "draws": 40}),

@@ -16,8 +16,7 @@ Results = dict[str, list[dict[str, Any]]]  # by part: one result, or one for eac
 DPI = 80
 MODELS = {
     "table-lady": "LADY",
-    "table-gp": "GP, κ = 0.01",
-    "table-gp-rough": "GP, κ = 0.1",
+    "table-gp": "GP",
     "table-tergm": "TERGM",
     "table-truth": "true probabilities",
 }
