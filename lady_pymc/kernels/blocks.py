@@ -1,7 +1,7 @@
 """Many state-space blocks side by side in lanes, and the operations of `statespace` on all of them."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -121,24 +121,30 @@ def _filter_block(
     innovation: np.ndarray,
     weight: np.ndarray,
     gradient: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
-    """One block's gain, scale and Lᵀ gradient, and its log evidence up to terms without its variances."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """One block's gain, scale and Lᵀ gradient."""
     n_times, size = innovation.shape
     gain, scale, white = np.empty((n_times, size, size)), np.empty((n_times, size)), np.zeros((n_times, size))
     wide = np.zeros((size + 1, -(-size // WIDTH), WIDTH))
     work = wide.reshape(size + 1, -1)
     statespace.factor(motion, variance, root, weight, gain, scale, work, lanes(wide), LOG2_WIDTH)
     statespace.pull(motion, variance, root, gain, scale, innovation, gradient, 1.0, white, work[0, :size])
+    return gain, scale, white
+
+
+@inner
+def _log_evidence(motion: Motion, variance: Any, innovation: Any, scale: Any, white: Any) -> float:
+    """That of one filtered block, up to terms without its variances."""
     twice = 0.0
-    for t in range(n_times):
+    for t in range(len(scale)):
         shrinkage = 1.0
-        for k in range(size):
+        for k in range(scale.shape[1]):
             if motion.noise[t, k] != 0:
                 precision = 1.0 / statespace.noise_variance(motion, variance, t, k)
                 twice += white[t, k] * white[t, k] - innovation[t, k] * innovation[t, k] * precision
                 shrinkage *= scale[t, k] * scale[t, k] * precision
         twice += math.log(shrinkage)
-    return gain, scale, white, 0.5 * twice
+    return 0.5 * twice
 
 
 @kernel
@@ -164,16 +170,16 @@ def draw_block(
                 shift[t, a] -= weight[t, a, b] * path[t, b]
     found = _filter_block(motion, variance, root, innovation, weight, shift)
     if len(proposal):
-        present = np.empty(size)
+        present, evidence = np.empty(size), _log_evidence(motion, variance, innovation, found[1], found[2])
         for k in range(size):
             present[k], variance[1, k] = variance[1, k], proposal[k]
         rival = _filter_block(motion, variance, root, innovation, weight, shift)
-        if rival[3] - found[3] > proposal[size]:
+        if _log_evidence(motion, variance, innovation, rival[1], rival[2]) - evidence > proposal[size]:
             found = rival
         else:
             for k in range(size):
                 variance[1, k] = present[k]
-    gain, scale, white, _ = found
+    gain, scale, white = found
     for t, k in np.ndindex(n_times, size):
         normal[t, k] += white[t, k]
     statespace.push(motion, root, gain, scale, normal, 1.0, state, innovation, np.empty(size))
