@@ -53,7 +53,7 @@ class ModeSearch:
             else:
                 # The chain moves to its own mode too, since relaxing may have left the basin that it was in.
                 self._pool_variances(point, memory)
-                found = self._settle(point, memory)
+                found = self._settle(self._unmirrored(point), memory)
         if found is None:
             memory["search.failures"] = np.asarray(memory["search.failures"] + 1)
             return False
@@ -61,6 +61,14 @@ class ModeSearch:
         memory["search.evidence"], memory["search.failures"] = np.array(found[1]), np.array(0)
         point.update({name: found[0][name] for name in self._laplace.names})
         return True
+
+    def _unmirrored(self, point: Values) -> Values:
+        """Paths without slopes can jump to their mirror image at any time, and not only where they lie flat."""
+        paths = turns.paths_of(self._parts, point)
+        times = turns.mirrorings(paths)
+        if not len(times) or any(part.process.dynamics.noises[0] is None for part in self._parts):
+            return point
+        return turns.turned(self._parts, point, turns.steadying(paths, times))
 
     def _pool_variances(self, point: Values, memory: Memory) -> None:
         for learned in self._laplace.learned:

@@ -37,6 +37,11 @@ def junctions(paths: np.ndarray) -> np.ndarray:
     return valleys[np.argsort(-found["prominences"], kind="stable")]
 
 
+def mirrorings(paths: np.ndarray) -> np.ndarray:
+    """The times after which the actors are closer to their mirror image than to any rotation."""
+    return np.flatnonzero(np.linalg.det(paths[1:].swapaxes(1, 2) @ paths[:-1]) < 0)
+
+
 def sign_flips(paths: np.ndarray, times: np.ndarray) -> np.ndarray:
     """Turns that negate, after each of `times`, the coordinate in which the actors then differ least."""
     signs = np.ones((len(paths), paths.shape[2]))

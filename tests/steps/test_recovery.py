@@ -63,7 +63,9 @@ def test_reversion():
     deviation = rng.normal(0, np.sqrt(variance), (N_TIMES, N_ACTORS, 1))
     for t in range(1, N_TIMES):
         deviation[t] = np.exp(-rate) * deviation[t - 1] + np.sqrt(1 - np.exp(-2 * rate)) * deviation[t]
-    result = fit(rng, products(deviation + walk(rng, 1.5, 0.01, N_ACTORS, 1)) - 0.5, 1, dynamics="reverting")
+    # The starts are as wide in the prior as here. Under the default of 100 a rate near zero is a mode of its own.
+    options = {"dynamics": "reverting", "priors": lady.Priors(initial_variance=1.5)}
+    result = fit(rng, products(deviation + walk(rng, 1.5, 0.01, N_ACTORS, 1)) - 0.5, 1, **options)
     assert_recovered(result, "position_rate", rate, within=0.5)  # the prior's is 0.8
     assert_recovered(result, "position_deviation_variance", variance, within=0.3)
     assert_recovered(result, "position_home_variance", 0.01, within=0.7)
