@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from lady_pymc.compat import Result
+from lady_pymc.model.options import whole_number
 from lady_pymc.posterior.diagnosis import MATTERS, Diagnosis, Disagreement
 from lady_pymc.posterior.draws import Draws
-from lady_pymc.posterior.options import check_count
 from lady_pymc.posterior.tally import Tally
 
 _QUANTITIES = (
@@ -39,7 +39,7 @@ def diagnose(idata: Result, *, sample_size: int | None = 4000, model: Any = None
         A `Diagnosis`. It has `converged`, `status`, `verdict`, `table` and `to_dict()`, and prints as a short table.
     """
     draws = Draws(idata, model)
-    size = None if sample_size is None else check_count(sample_size, "sample_size")
+    size = None if sample_size is None else whole_number("sample_size", sample_size, 1)
     tallies = {name: Tally(draws.n_chains, draws.n_draws, size) for name in _QUANTITIES}
     with np.errstate(invalid="ignore"):  # draws that are not finite are reported in the verdict
         for name, variable in (("baseline", "baseline"), ("coefficients", "coefficient")):

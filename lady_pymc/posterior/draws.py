@@ -14,10 +14,10 @@ from lady_pymc.compat import Result, groups
 from lady_pymc.data import DynamicNetwork
 from lady_pymc.data.labels import time_positions
 from lady_pymc.model.names import time_coordinate
+from lady_pymc.model.options import whole_number
 from lady_pymc.model.settings import Settings
 from lady_pymc.posterior.layout import DyadLayout
 from lady_pymc.posterior.logits import Dyads, GraphLogit, TermsLogit, by_sample, pieces
-from lady_pymc.posterior.options import check_count
 
 BLOCK_VALUES = 2**17  # a piece and its temporaries stay in the processor's cache
 ALL = slice(None)
@@ -42,7 +42,7 @@ class Draws:
             raise ValueError("The posterior has no draws along `chain` and `draw`. Select them with lists or slices.")
         predictive = found.get("posterior_predictive", xr.Dataset())
         if per_chain is not None:
-            step = max(self.posterior.sizes["draw"] // check_count(per_chain, "draws"), 1)
+            step = max(self.posterior.sizes["draw"] // whole_number("draws", per_chain, 1), 1)
             kept = {"draw": slice(0, step * per_chain, step)}
             self.posterior, predictive = (self.posterior.isel(kept), predictive.isel(kept, missing_dims="ignore"))
         self.n_chains, self.n_draws = self.posterior.sizes["chain"], self.posterior.sizes["draw"]
@@ -156,10 +156,6 @@ class Draws:
 
     def sample_coords(self) -> dict[str, np.ndarray]:
         return {name: self.posterior[name].values for name in ("chain", "draw")}
-
-    def unstack(self, values: np.ndarray) -> np.ndarray:
-        """(..., sample) as (chain, draw, ...)."""
-        return np.moveaxis(values, -1, 0).reshape(self.n_chains, self.n_draws, *values.shape[:-1])
 
 
 def _in_zone(coordinate: pd.Index, like: pd.Index) -> pd.Index:

@@ -12,9 +12,9 @@ from lady_pymc.data.memory import require_memory
 from lady_pymc.data.seeds import generator
 from lady_pymc.model.covariates import Covariates, seconds
 from lady_pymc.model.names import ACTOR, COVARIATE, DIM, DYAD, TIME, time_coordinate
+from lady_pymc.model.options import whole_number
 from lady_pymc.posterior.fitted import Fitted
 from lady_pymc.posterior.horizon import Move, requested_times, shortest_break, walk
-from lady_pymc.posterior.options import check_count
 from lady_pymc.posterior.states import ProcessDraws, latent_logit
 
 SAMPLE = ("chain", "draw")
@@ -58,7 +58,7 @@ def forecast(
     fitted, rng = Fitted.of(idata, model), generator(random_seed)
     net, clock, labels = fitted.net, fitted.settings.clock, {name: fitted.posterior[name].values for name in SAMPLE}
     if draws is not None:
-        labels["draw"] = np.arange(check_count(draws, "draws"))
+        labels["draw"] = np.arange(whole_number("draws", draws, 1))
         fitted = _with_draws(fitted, draws)
     times = requested_times(steps, times, net.times, clock)
     terms = fitted.settings.covariates.at(covariates, net, times)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from lady_pymc.data.labels import as_times
 from lady_pymc.model.clock import Clock, gaps
-from lady_pymc.posterior.options import check_count
+from lady_pymc.model.options import whole_number
 
 LONGEST_WALK = 48  # median steps; a longer gap is a break even if the fit has seen none
 MOST_STEPS = 100_000
@@ -24,7 +24,7 @@ def requested_times(steps: Any, times: Any, seen: pd.Index, clock: Clock) -> pd.
         if not len(times):
             raise ValueError("times= is empty. Give at least one time.")
         return times
-    if check_count(steps, "steps") > MOST_STEPS:
+    if whole_number("steps", steps, 1) > MOST_STEPS:
         raise ValueError(f"steps must be at most {MOST_STEPS:,}, got {steps:,}.")
     ahead = clock.step * np.arange(1, steps + 1)
     if isinstance(seen, pd.DatetimeIndex):

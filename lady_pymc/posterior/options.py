@@ -1,6 +1,6 @@
 """Checks of the options that several summaries share."""
 
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,6 @@ from lady_pymc.data import DynamicNetwork
 from lady_pymc.data.labels import label_text, listed
 
 UNKNOWN = "unknown"
-
-
-def check_count(value: Any, name: str) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
-        raise ValueError(f"{name} must be a whole number of at least 1, got {value!r}.")
-    return int(value)
 
 
 def tail_levels(prob: Any) -> tuple[float, float]:

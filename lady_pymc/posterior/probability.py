@@ -11,8 +11,9 @@ from lady_pymc.compat import Result
 from lady_pymc.data.labels import actor_positions
 from lady_pymc.data.memory import require_memory
 from lady_pymc.data.seeds import generator
+from lady_pymc.model.options import whole_number
 from lady_pymc.posterior.draws import Draws
-from lady_pymc.posterior.options import check_count, tail_levels
+from lady_pymc.posterior.options import tail_levels
 
 _SUMMARIES: dict[str, Callable[..., np.ndarray]] = {"mean": np.mean, "median": np.median, "sd": np.std}
 
@@ -83,7 +84,7 @@ def likeliest_contacts(
     """
     draws, levels = Draws(idata, model), tail_levels(prob)
     windows = draws.windows(time)
-    k = min(int(draws.possible.sum()), draws.layout.n_dyads if k is None else check_count(k, "k"))
+    k = min(int(draws.possible.sum()), draws.layout.n_dyads if k is None else whole_number("k", k, 1))
     require_memory(100.0 * k * len(windows), f"a table of {k * len(windows):,} pairs", "ask for a smaller k")
     dyads, table = np.empty((len(windows), k), np.int64), np.empty((3, len(windows), k))
     for row, window in enumerate(windows):

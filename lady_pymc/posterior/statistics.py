@@ -12,9 +12,9 @@ from lady_pymc.data.labels import as_list, listed
 from lady_pymc.data.memory import require_memory
 from lady_pymc.data.seeds import generator
 from lady_pymc.model.names import time_coordinate
+from lady_pymc.model.options import whole_number
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.measures import Batch, count_bins, count_measures, standard_measures
-from lady_pymc.posterior.options import check_count
 
 OBSERVED, EXPECTED, PREDICTED = "observed_data", "posterior", "posterior_predictive"
 
@@ -62,7 +62,7 @@ def network_statistics(
     source, rng = Draws(idata, model, per_chain=draws), generator(random_seed)
     if observed is not None:
         source.compare_with(observed)
-    counter = _Counter(source, [] if by is None else as_list(by), statistics, check_count(replicates, "replicates"))
+    counter = _Counter(source, [] if by is None else as_list(by), statistics, whole_number("replicates", replicates, 1))
     width = 20 + (2 + len(counter.own)) * len(source.actors)
     size = source.n_samples * (8.0 * source.n_times * width + source.is_forecast * source.layout.n_dyads / 4)
     require_memory(size, "the statistics of all draws", "use fewer with draws=")

@@ -17,13 +17,13 @@ from lady_pymc.compat import Result
 from lady_pymc.data import DynamicNetwork
 from lady_pymc.data.labels import actor_positions, listed
 from lady_pymc.data.seeds import generator
+from lady_pymc.model.options import whole_number
 from lady_pymc.model.presets import grouping_attributes
 from lady_pymc.posterior.atomic import atomic_write
 from lady_pymc.posterior.diagnosis import Diagnosis
 from lady_pymc.posterior.diagnostics import diagnose
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.forecast import forecast
-from lady_pymc.posterior.options import check_count
 from lady_pymc.reporting import prose
 from lady_pymc.reporting.checks import REPRODUCED, run_checks
 from lady_pymc.reporting.frames import make_frames
@@ -89,7 +89,7 @@ def report(
 
     ahead, risk, no_forecast = None, None, ""
     try:
-        ahead = forecast(idata, check_count(steps, "steps"), times, rng, covariates=covariates, model=model)
+        ahead = forecast(idata, whole_number("steps", steps, 1), times, rng, covariates=covariates, model=model)
     except ValueError as error:
         if named or steps != 1 or times is not None or covariates is not None:
             raise
