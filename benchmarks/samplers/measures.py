@@ -7,9 +7,10 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy.special import expit
 
+from lady_pymc.posterior.diagnosis import MATTERS
+
 Floats = NDArray[np.float64]
 N_EDGES = 1000
-MATTERS = 0.01
 
 
 def sampled_logits(baseline: Floats, position: Floats) -> Floats:

@@ -2,13 +2,14 @@
 
 import io
 import json
-import math
 import os
 import sys
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from lady_pymc.posterior.atomic import atomic_write, writable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,17 +20,12 @@ _STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 def check_output(path: Path, *inputs: Any) -> Path:
     """Refuse now a path that would fail after a long run, or that is one of the command's own inputs."""
     path = path.expanduser()
-    if path.is_dir():
-        raise IsADirectoryError(f"{path} is a folder. Give the name of a file to write.")
-    if not path.parent.is_dir():
-        raise FileNotFoundError(f"Cannot write {path}: there is no folder {path.parent}. Create it first.")
-    if path.exists() and not path.is_file():
-        raise OSError(f"Cannot write {path}: it is not a regular file. Give the name of a file.")
+    target = writable(path)
     files = [given for given in inputs if isinstance(given, str | Path) and os.path.exists(given)]
     if path.exists() and any(path.samefile(file) for file in files):
         raise ValueError(f"{path} is also an input, and would be overwritten. Give another name.")
     try:
-        tempfile.TemporaryFile(dir=path.parent).close()
+        tempfile.TemporaryFile(dir=target.parent).close()
     except OSError as error:
         raise OSError(f"Cannot write {path}: {error.strerror}. Choose another folder.") from None
     return path
@@ -57,33 +53,14 @@ def save_fit(idata: Any, path: Path) -> None:
 
 
 def save_figure(figure: Any, path: Path) -> None:
-    from lady_pymc.posterior.atomic import atomic_write
-
     with atomic_write(path) as file:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
 
 
 def print_json(result: Mapping[str, Any]) -> None:
-    print(json.dumps(_plain(result), indent=1, allow_nan=False))
+    from lady_pymc.data.wording import json_types
 
-
-def _plain(value: Any) -> Any:
-    """In the types of JSON. A table is a list of rows, and what is missing or not finite is null."""
-    import numpy as np
-    import pandas as pd
-
-    if isinstance(value, pd.DataFrame):
-        value = value.to_dict(orient="records")
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if pd.api.types.is_list_like(value):
-        return [_plain(item) for item in value]
-    value = value.item() if isinstance(value, np.generic) else value
-    if pd.isna(value) or (isinstance(value, float) and math.isinf(value)):
-        return None
-    if hasattr(value, "isoformat"):
-        return value.isoformat()
-    return value if isinstance(value, bool | int | float) else str(value)
+    print(json.dumps(json_types(result), indent=1, allow_nan=False))
 
 
 def write_csv(table: "pd.DataFrame", path: Path | None) -> None:
@@ -91,8 +68,6 @@ def write_csv(table: "pd.DataFrame", path: Path | None) -> None:
 
     Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text.
     """
-    from lady_pymc.posterior.atomic import atomic_write
-
     table = table.rename(columns=_as_text)
     for place, kind in enumerate(table.dtypes):
         if kind.kind == "O":

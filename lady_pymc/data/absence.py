@@ -10,17 +10,16 @@ import numpy as np
 import pandas as pd
 
 from lady_pymc.data import vocabulary as words
-from lady_pymc.data.cells import TIMES, as_text, matches, refuse
-from lady_pymc.data.columns import columns_of, whole_stamp
+from lady_pymc.data.cells import as_text, matches
 from lady_pymc.data.dyads import dyad_index
-from lady_pymc.data.grid import microseconds, window_ends
 from lady_pymc.data.ids import match_ids
-from lady_pymc.data.labels import as_list, as_times, listed
+from lady_pymc.data.labels import as_list
 from lady_pymc.data.parts import Parts
 from lady_pymc.data.sides import Sides, is_table
+from lady_pymc.data.spells import borders, is_border, read_spells
 from lady_pymc.data.tables import Table
 from lady_pymc.data.ties import Ties
-from lady_pymc.data.values import read_times
+from lady_pymc.data.wording import listed
 
 
 def leave_out(
@@ -65,13 +64,13 @@ def _present(presence: Any, parts: Parts, sides: Sides) -> np.ndarray:
 
 def _from_spells(table: Table, parts: Parts, sides: Sides) -> np.ndarray:
     filled = [k for k, column in enumerate(table.columns) if matches(as_text(column), ".").any()]
-    if table.frame is not None and table.frame.index.name is None and all(map(_is_border, table.names)):
+    if table.frame is not None and table.frame.index.name is None and all(map(is_border, table.names)):
         return _from_spells(sides.read(table.frame.rename_axis("actor"), lambda named: named), parts, sides)
     keys = [k for k in filled if words.is_id(table.names[k])] + [
         k for k in filled if not (any(table.names) and words.is_index(table.names[k]))
     ]
     matched = {
-        k: match_ids(as_text(table.columns[k]).to_pylist(), sides.ids) for k in keys if not _is_border(table.names[k])
+        k: match_ids(as_text(table.columns[k]).to_pylist(), sides.ids) for k in keys if not is_border(table.names[k])
     }
     key = next((k for k, places in matched.items() if (places >= 0).any()), None)
     if key is None:
@@ -79,8 +78,8 @@ def _from_spells(table: Table, parts: Parts, sides: Sides) -> np.ndarray:
             f"{table.name} names no actor, such as {listed(sides.ids, 3)}. Give presence= rows of actor, start, end."
         )
     actors = matched[key][matched[key] >= 0]
-    starts, ends = _spells(table.take(matched[key] >= 0), key, parts, sides)
-    opens, closes = _borders(parts)
+    starts, ends = read_spells(table.take(matched[key] >= 0), key, parts, sides)
+    opens, closes = borders(parts)
     if parts.window is None:
         first, last = np.searchsorted(opens, starts), np.searchsorted(opens, ends, "right")
     else:
@@ -100,9 +99,11 @@ def _unrecorded(given: Any, parts: Parts, sides: Sides) -> np.ndarray:
     if isinstance(table, pd.DataFrame) and not len(table):
         return np.zeros(len(parts.times), bool)
     starts, ends = sides.read(
-        table, partial(_spells, key=None, parts=parts, sides=sides), least=1 if isinstance(table, pd.DataFrame) else 2
+        table,
+        partial(read_spells, key=None, parts=parts, sides=sides),
+        least=1 if isinstance(table, pd.DataFrame) else 2,
     )
-    opens, closes = _borders(parts)
+    opens, closes = borders(parts)
     hidden = np.zeros(len(opens), bool)
     for time in starts[starts == ends]:
         hidden |= (opens == time) | ((opens <= time) & (time < closes))
@@ -141,62 +142,6 @@ def _pairs(table: Table, sides: Sides) -> tuple[np.ndarray, np.ndarray]:
             f"{table.name} has no pair of actors, such as {listed(sides.ids, 2)}. impossible= takes two ids to a row."
         )
     return places[0], places[1]
-
-
-def _spells(table: Table, key: int | None, parts: Parts, sides: Sides) -> tuple[np.ndarray, np.ndarray]:
-    """Starts and ends on the scale of `_borders`. One that is left empty is infinite."""
-    columns = columns_of(table)
-    free = [
-        k
-        for k, column in enumerate(columns)
-        if k != key and not (any(table.names) and words.is_index(column.name) and not k)
-    ]
-    ends = [k for k in free if words.is_end(columns[k].name) or columns[k].name.lower() == "to"]
-    starts = [k for k in free if _is_border(columns[k].name) and k not in ends]
-    if not (starts or ends):
-        timed = [k for k in free if columns[k].kind in TIMES | {"blank"}]
-        stamps = list(dict.fromkeys(whole_stamp(columns, k)[0] for k in timed if columns[k].kind != "clock")) or timed
-        if not stamps or any(columns[k].kind != "blank" for k in stamps[2:]):
-            raise ValueError(
-                f"{table.name} does not show where its spells start and end. Name two columns start and end."
-            )
-        starts, ends = stamps[:1], stamps[1:] or stamps
-    if not ends and not any(words.is_start(columns[k].name) or columns[k].name.lower() == "from" for k in starts):
-        ends = starts  # a row for each time
-    starts = [k for k in starts if words.is_start(columns[k].name)] or starts
-    found = []
-    for positions, open_end in ((starts, -np.inf), (ends, np.inf)):
-        values = np.full(len(table), open_end)
-        if positions and columns[positions[0]].kind != "blank":
-            times = _times(table, whole_stamp(columns, positions[0]), parts, sides)
-            values[~times.isna()] = _scale(as_times(times.dropna(), like=parts.times))
-        found.append(values)
-    with table.blaming((ends or starts)[0]):
-        refuse(found[1] < found[0], table.columns[(ends or starts)[0]], "{} ends a spell before it starts. Mend it.")
-    filled = np.isfinite(found).any(axis=0) | (key is not None)
-    if not filled.any():
-        raise ValueError(f"{table.name} has no spell. Give each row a start and an end.")
-    return found[0][filled], found[1][filled]
-
-
-def _times(table: Table, positions: tuple[int, ...], parts: Parts, sides: Sides) -> pd.Index:
-    spelling = replace(sides.spelling, time_zone=getattr(parts.times, "tz", None))
-    try:
-        return read_times(table, positions, replace(spelling, time_format=None))
-    except ValueError:
-        return read_times(table, positions, spelling)
-
-
-def _is_border(name: str) -> bool:
-    return words.time_rank(name) is not None or words.is_end(name) or name.lower() in ("from", "to")
-
-
-def _borders(parts: Parts) -> tuple[np.ndarray, np.ndarray]:
-    return _scale(parts.times), _scale(parts.times if parts.window is None else window_ends(parts.times, parts.window))
-
-
-def _scale(times: pd.Index) -> np.ndarray:
-    return (microseconds(times) if isinstance(times, pd.DatetimeIndex) else times.to_numpy()).astype(float)
 
 
 def _mask(given: Any, shape: tuple[int, ...], demand: str) -> np.ndarray | None:

@@ -11,7 +11,6 @@ from lady_pymc.data.absence import leave_out
 from lady_pymc.data.checks import MAX_COUNT
 from lady_pymc.data.grid import width_text
 from lady_pymc.data.ids import match_ids, warn_of_odd_ids
-from lady_pymc.data.labels import listed
 from lady_pymc.data.log import Log
 from lady_pymc.data.memory import by_blocks
 from lady_pymc.data.parts import Habits, Parts
@@ -21,6 +20,7 @@ from lady_pymc.data.roster import find_roster
 from lady_pymc.data.sides import Sides
 from lady_pymc.data.timing import settle
 from lady_pymc.data.windows import cut, place
+from lady_pymc.data.wording import listed
 
 _LONG_RUN = 6  # empty windows in a row
 _ABSENCES = {"not_recorded": "windows not recorded", "impossible": "impossible pairs", "presence": "absent actors"}

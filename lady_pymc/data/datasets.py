@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from lady_pymc.data.arguments import generator
 from lady_pymc.data.contacts import read_contacts
 from lady_pymc.data.network import DynamicNetwork
-from lady_pymc.data.seeds import generator
 
 __all__ = ["primary_school", "regime_probabilities", "regimes", "workplace"]
 

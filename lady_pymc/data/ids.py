@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from lady_pymc.data.cells import MISSING, SPREADSHEET_ERROR
-from lady_pymc.data.labels import label_text, listed
+from lady_pymc.data.labels import label_text
 from lady_pymc.data.numerals import ROUNDED
+from lady_pymc.data.wording import listed
 
 _DIGITS = re.compile(r"-?[0-9]+")
 _WITH_POINT = re.compile(r"-?(0|[1-9][0-9]*)[.,]0+|-?[0-9]([.,][0-9]+)?[eE]\+[0-9][0-9]")

@@ -10,8 +10,9 @@ from lady_pymc.data.cells import (
     is_counter,
 )
 from lady_pymc.data.ids import match_ids
-from lady_pymc.data.labels import label_text, listed
+from lady_pymc.data.labels import label_text
 from lady_pymc.data.tables import Table
+from lady_pymc.data.wording import listed
 
 
 def find_key(table: Table, ids: Sequence[Any]) -> tuple[int | None, list[str]]:

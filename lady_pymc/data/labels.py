@@ -9,15 +9,9 @@ import numpy as np
 import pandas as pd
 
 from lady_pymc.data.stamps import in_zone, parse_stamps
+from lady_pymc.data.wording import listed
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
-
-
-def listed(values: Iterable[Any], limit: int = 5) -> str:
-    """The first few values, for a message."""
-    items = [repr(value) if isinstance(value, str) else str(value) for value in values]
-    more = f" and {len(items) - limit:,} more" if len(items) > limit else ""
-    return ", ".join(items[:limit]) + more
 
 
 def as_list(labels: Any) -> list[Any]:

@@ -16,13 +16,14 @@ import pyarrow as pa
 from lady_pymc.data.cells import as_text, cell_text, distinct, matches
 from lady_pymc.data.headers import find_log_header
 from lady_pymc.data.ids import plain_ids
-from lady_pymc.data.labels import as_list, label_text, listed
+from lady_pymc.data.labels import as_list, label_text
 from lady_pymc.data.memory import compact, gather
 from lady_pymc.data.roles import Roles, find_roles, given_roles
 from lady_pymc.data.stamps import Spelling
 from lady_pymc.data.tables import Layout, Table, read_table
 from lady_pymc.data.values import read_values
 from lady_pymc.data.vocabulary import amount_of, is_end, unit_of
+from lady_pymc.data.wording import listed
 
 _TOTAL = re.compile(r"(grand |sub)?totals?\b|sum\b|summe|gesamt", re.IGNORECASE)
 

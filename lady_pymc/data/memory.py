@@ -1,6 +1,6 @@
 """Refuse an allocation that the machine cannot hold, before making it, and avoid those that are not needed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -46,8 +46,7 @@ def by_blocks(function: Callable[..., np.ndarray], *arrays: np.ndarray, below: f
     """
     kind = function(*(array[:0] for array in arrays)).dtype
     result = np.empty(len(arrays[0]), np.int32 if below is not None and below < 2**31 - 2 else kind)
-    for start in range(0, len(result), _BLOCK_ROWS):
-        block = slice(start, start + _BLOCK_ROWS)
+    for block in pieces(len(result), _BLOCK_ROWS):
         result[block] = function(*(array[block] for array in arrays))
     return result
 
@@ -60,8 +59,8 @@ def gather(values: np.ndarray, codes: np.ndarray) -> np.ndarray:
 def compact(array: np.ndarray, kept: np.ndarray) -> np.ndarray:
     """`array[kept]`, in the array's own memory."""
     size = 0
-    for start in range(0, len(array), _BLOCK_ROWS):
-        block = array[start : start + _BLOCK_ROWS][kept[start : start + _BLOCK_ROWS]]
+    for rows in pieces(len(array), _BLOCK_ROWS):
+        block = array[rows][kept[rows]]
         array[size : size + len(block)] = block
         size += len(block)
     return array[:size]
@@ -81,3 +80,9 @@ def _read(path: Path) -> str:
         return path.read_text().strip()
     except OSError:
         return ""
+
+
+def pieces(count: int, size: int) -> Iterator[slice]:
+    """Consecutive slices of at most `size` (and at least one) that cover `count` items."""
+    size = max(size, 1)
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))

@@ -12,6 +12,7 @@ from lady_pymc.data.absence import leave_out
 from lady_pymc.data.attributes import align_attributes, merge_attributes
 from lady_pymc.data.checks import as_array, check_labels, check_values, checked_blocks
 from lady_pymc.data.dyads import dyad_pairs
+from lady_pymc.data.graphs import from_networkx, to_networkx
 from lady_pymc.data.labels import as_actors, as_times, find_actors
 from lady_pymc.data.memory import require_memory
 from lady_pymc.data.parts import Parts
@@ -233,7 +234,7 @@ class DynamicNetwork:
 
     def to_networkx(self) -> "list[nx.Graph]":
         """A graph for each window, of the actors who were present. Counts are the edges' `weight`."""
-        return containers.to_networkx(self._parts)
+        return to_networkx(self._parts)
 
     @classmethod
     def from_networkx(
@@ -250,7 +251,7 @@ class DynamicNetwork:
 
         An actor that a graph lacks is "silent" there, with no contact, unless `missing="absent"`.
         """
-        return cls._of(containers.from_networkx(graphs, times, actors, attributes, counts, missing))
+        return cls._of(from_networkx(graphs, times, actors, attributes, counts, missing))
 
     def to_sparse(self) -> "list[sparse.csr_array]":
         """A SciPy array (actor, actor) for each window, with NaN where not observed."""

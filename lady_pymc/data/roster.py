@@ -10,10 +10,11 @@ import pandas as pd
 
 from lady_pymc.data.attributes import merge_attributes, take_rows
 from lady_pymc.data.ids import match_ids
-from lady_pymc.data.labels import as_actors, ids_from_text, in_order, label_text, listed
+from lady_pymc.data.labels import as_actors, ids_from_text, in_order, label_text
 from lady_pymc.data.log import Log, occurs
 from lady_pymc.data.plan import Plan
 from lady_pymc.data.sides import Sides
+from lady_pymc.data.wording import listed
 
 
 def find_roster(log: Log, rows: np.ndarray, plan: Plan, sides: Sides) -> pd.DataFrame:

@@ -26,10 +26,11 @@ from lady_pymc.data.cells import (
 from lady_pymc.data.headers import find_side_header
 from lady_pymc.data.ids import loose_id, match_ids, plain_ids
 from lady_pymc.data.keys import find_key, is_row_number
-from lady_pymc.data.labels import as_list, label_text, listed
+from lady_pymc.data.labels import as_list, label_text
 from lady_pymc.data.numerals import parse_numbers
 from lady_pymc.data.stamps import Spelling
-from lady_pymc.data.tables import Layout, Result, Table, read_table
+from lady_pymc.data.tables import Interpreted, Layout, Table, read_table
+from lady_pymc.data.wording import listed
 
 _CODE = r"^0\d|^\d+[eE]\d+$|^\+\d{7}"  # a room 01, a class 1E3 or a telephone
 _NOT_AVAILABLE = r"^(|NA|N/A|n/a|NaN|nan|NULL|null|<NA>|\\N|#N/A|#[A-Z/0]+[!?])$"
@@ -43,7 +44,7 @@ class Sides:
     spelling: Spelling
     encoding: str | None = None
 
-    def read(self, source: Any, interpret: Callable[[Table], Result], least: int = 2) -> Result:
+    def read(self, source: Any, interpret: Callable[[Table], Interpreted], least: int = 2) -> Interpreted:
         """Interpret a file or a DataFrame."""
         known = {loose_id(label_text(label)) for label in self.ids}
         layout = Layout(least, partial(find_side_header, known=known), known, encoding=self.encoding)

@@ -29,10 +29,10 @@ from lady_pymc.data.cells import (
 )
 from lady_pymc.data.delimited import HEAD_LINES, SEPARATORS, Body, Delimited, usual_width
 from lady_pymc.data.headers import Sample
-from lady_pymc.data.labels import listed
 from lady_pymc.data.vocabulary import is_id
+from lady_pymc.data.wording import listed
 
-Result = TypeVar("Result")
+Interpreted = TypeVar("Interpreted")
 #: What follows a time of day when spaces separate the columns.
 CLOCK_SUFFIX = re.compile(r"[AaPp][Mm]|[-+]\d\d:?\d\d|Z|UTC|GMT|[CEMPW]E?[SD]?T|BST")
 
@@ -92,7 +92,7 @@ class Layout:
     iso: bool = False  # whether text that looks like ISO dates is sure to be
 
 
-def read_table(source: Any, layout: Layout, interpret: Callable[[Table], Result]) -> Result:
+def read_table(source: Any, layout: Layout, interpret: Callable[[Table], Interpreted]) -> Interpreted:
     """Interpret the table in `source`. Of several sheets or archived files, exactly one must make sense."""
     if not isinstance(source, pd.DataFrame) and hasattr(source, "to_pandas"):
         source = source.to_pandas()

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from lady_pymc.data.dyads import count_dyads, dyad_actors, dyad_index, dyad_pairs
+from lady_pymc.data.memory import pieces
 
 _BLOCK_CELLS = 2**22
 
@@ -16,8 +17,7 @@ def _nothing() -> np.ndarray:
 
 def blocks(n_times: int, cells_per_window: int) -> Iterator[slice]:
     """Runs of windows small enough to hold densely."""
-    size = max(1, _BLOCK_CELLS // max(cells_per_window, 1))
-    return (slice(start, min(start + size, n_times)) for start in range(0, n_times, size))
+    return pieces(n_times, _BLOCK_CELLS // max(cells_per_window, 1))
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 from importlib import import_module
 
 from lady_pymc.model.build import build_model
-from lady_pymc.model.edges import LatentSpaceBernoulli
+from lady_pymc.model.latent_space import LatentSpaceBernoulli
 from lady_pymc.model.priors import Priors
 from lady_pymc.model.trajectories import NestedGP, RandomWalk, Reverting
 from lady_pymc.model.variance import ReversionRate, Variance

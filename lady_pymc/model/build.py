@@ -9,14 +9,13 @@ import pymc as pm
 from lady_pymc.data import DynamicNetwork
 from lady_pymc.data.memory import require_memory
 from lady_pymc.model.edges import declare_edges, declare_network
+from lady_pymc.model.locking import one_at_a_time
 from lady_pymc.model.names import ACTOR, COVARIATE, DIM, DYAD, TIME, time_coordinate
 from lady_pymc.model.options import resolve
 from lady_pymc.model.priors import Priors
 from lady_pymc.model.settings import Process, Settings
 from lady_pymc.model.trajectories import Start, declare
 from lady_pymc.model.variance import ReversionRate, Variance
-
-SHRINKAGE = 0.5  # with shrinkage, the prior scale of each dimension's variances over that of the one before
 
 
 def build_model(
@@ -60,6 +59,7 @@ def build_model(
     return compose(net, resolve(**locals()))
 
 
+@one_at_a_time
 def compose(
     net: DynamicNetwork,
     settings: Settings,
@@ -108,16 +108,13 @@ class _Scales:
     def __init__(self, settings: Settings, held: Mapping[str, Any], priors: Mapping[str, tuple[Any, Any]]) -> None:
         self.settings, self._held, self._priors = settings, held, priors
 
-    def _declare(self, kind: Any, name: str, prior: tuple[Any, Any], dims: tuple[str, ...]) -> Any:
+    def _declare(self, kind: Any, process: Process, name: str, dims: tuple[str, ...]) -> Any:
         if name in self._held:
             return np.asarray(self._held[name], dtype=float)
-        return kind(name, *self._priors.get(name, prior), dims=dims or None)
+        return kind(name, *self._priors.get(name, self.settings.prior_of(process, name)), dims=dims or None)
 
     def variance(self, process: Process, noise: str, dims: tuple[str, ...]) -> Any:
-        shape, scale = getattr(self.settings.priors, f"{process.name.removeprefix('receiver_')}_{noise}")
-        if self.settings.shrinkage and DIM in dims:
-            scale = scale * SHRINKAGE ** np.arange(self.settings.n_dims)
-        return self._declare(Variance, f"{process.name}_{noise}_variance", (shape, scale), dims)
+        return self._declare(Variance, process, f"{process.name}_{noise}_variance", dims)
 
     def initial_variance(self, process: Process) -> Any:
         if process.dims == (ACTOR,) or (self.settings.shrinkage and DIM in process.dims):
@@ -126,7 +123,7 @@ class _Scales:
         return priors.coefficient_variance if COVARIATE in process.dims else priors.initial_variance
 
     def rate(self, process: Process) -> Any:
-        return self._declare(ReversionRate, process.rate, self.settings.priors.rate, ()) if process.rate else 1.0
+        return self._declare(ReversionRate, process, process.rate, ()) if process.rate else 1.0
 
 
 def _path(process: Process, steps: np.ndarray, scales: _Scales, start: Start | None) -> Any:

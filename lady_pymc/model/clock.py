@@ -10,6 +10,13 @@ import pandas as pd
 PAPER_STEP = 15 / 49  # the paper's priors are tied to its clock: 50 times from 0 to 15
 
 
+def seconds(times: pd.Index) -> np.ndarray:
+    """Times as numbers: dates become seconds since 1970."""
+    if isinstance(times, pd.DatetimeIndex):
+        return np.asarray((times - pd.Timestamp(0, tz=times.tz)) / pd.Timedelta(seconds=1), dtype=float)
+    return np.asarray(times, dtype=float)
+
+
 def gaps(times: Any) -> np.ndarray:
     """Differences between consecutive times, in seconds if they are dates or durations."""
     index = pd.Index(times)

@@ -11,8 +11,11 @@ from pytensor.graph.replace import clone_replace
 from lady_pymc.data import DynamicNetwork
 from lady_pymc.model.edges import EdgesRV, logit_of
 from lady_pymc.model.likelihoods import Likelihood
+from lady_pymc.model.locking import one_at_a_time
 from lady_pymc.model.names import ACTOR, NETWORK, TIME
 from lady_pymc.model.symbolic import INTERPRETED, evaluate, reached
+
+OfDraw = Callable[[Mapping[str, Any]], np.ndarray]
 
 
 def observed_edges(model: pm.Model) -> list[Any]:
@@ -21,21 +24,28 @@ def observed_edges(model: pm.Model) -> list[Any]:
     return [rv for rv in dict.fromkeys(model.observed_RVs) if isinstance(rv.owner.op, EdgesRV)]
 
 
-def evaluate_logit(model: pm.Model) -> tuple[DynamicNetwork, Likelihood, Callable[[Mapping[str, Any]], np.ndarray]]:
+@one_at_a_time
+def evaluate_logit(model: pm.Model) -> tuple[DynamicNetwork, Likelihood, OfDraw]:
     """A model's network, its likelihood, and a function from a draw of the free variables to the logit."""
     found = observed_edges(model)
     if len(found) != 1:
         raise ValueError(f"The model must have one observed LatentSpaceBernoulli, but has {len(found)}.")
     op, terms = found[0].owner.op, found[0].owner.op.named(found[0].owner.inputs)
-    logit = logit_of(terms, op.n_actors, op.directed)
-    given = {rv: rv.type() for rv in reached([logit], model.basic_RVs)}
-    function = pytensor.function(list(given.values()), clone_replace(logit, given), mode=INTERPRETED)
+    logit = function_of_draw(model, logit_of(terms, op.n_actors, op.directed))
+    return _network(model, found[0]), op.family(float(evaluate(terms["size"]))), logit
+
+
+@one_at_a_time
+def function_of_draw(model: pm.Model, variable: Any) -> OfDraw:
+    """Any variable of the graph, as a function of the free variables' values by name."""
+    given = {rv: rv.type() for rv in reached([variable], model.basic_RVs)}
+    function = pytensor.function(list(given.values()), clone_replace(variable, given), mode=INTERPRETED)
     data = {rv.name: evaluate(model.rvs_to_values[rv]) for rv in given if rv in model.observed_RVs}
 
     def at_draw(draw: Mapping[str, Any]) -> np.ndarray:
         return function(*(np.asarray({**draw, **data}[rv.name], dtype=rv.dtype) for rv in given))
 
-    return _network(model, found[0]), op.family(float(evaluate(terms["size"]))), at_draw
+    return at_draw
 
 
 def _network(model: pm.Model, edges: Any) -> DynamicNetwork:

@@ -14,6 +14,7 @@ import pytensor.tensor as pt
 from scipy.special import expit
 
 from lady_pymc.compat import random_with_rng
+from lady_pymc.data.arguments import check_choice
 
 MAX_COUNT_LOGIT = 15.0  # draws only: a negative binomial with a larger logit overflows NumPy's sampler
 LEAST_DISPERSION = 0.001  # `polyagamma` refuses much smaller shapes
@@ -107,8 +108,7 @@ LIKELIHOODS: dict[str, Any] = {kind.name: kind for kind in (Bernoulli, Binomial,
 
 def choose_likelihood(name: str, slots: Any = None, dispersion: Any = None) -> Likelihood:
     """Check the user's options, and make the likelihood that they describe."""
-    if name not in LIKELIHOODS:
-        raise ValueError(f"likelihood must be one of {', '.join(map(repr, LIKELIHOODS))}, got {name!r}.")
+    check_choice("likelihood", name, LIKELIHOODS)
     if slots is not None and name != Binomial.name:
         raise ValueError("slots belongs to likelihood='binomial'.")
     if dispersion is not None and name != NegativeBinomial.name:

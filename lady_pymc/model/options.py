@@ -1,9 +1,9 @@
 """From the options that a user gives to checked `Settings`."""
 
-from numbers import Integral
 from typing import Any
 
 from lady_pymc.data import DynamicNetwork
+from lady_pymc.data.arguments import check_choice, whole_number
 from lady_pymc.model.clock import Clock
 from lady_pymc.model.covariates import Covariates
 from lady_pymc.model.likelihoods import LIKELIHOODS, choose_likelihood
@@ -12,13 +12,6 @@ from lady_pymc.model.priors import Priors
 from lady_pymc.model.settings import Settings
 
 DYNAMICS_CHOICES = ("nested", "reverting", "random_walk")
-
-
-def whole_number(name: str, value: Any, least: int) -> int:
-    """`value` as an int, or an error that names it."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"{name} must be a whole number of at least {least}, got {value!r}.")
-    return int(value)
 
 
 def resolve(net: DynamicNetwork, n_dims: int | None = None, *, preset: str | None = None, **options: Any) -> Settings:
@@ -61,8 +54,7 @@ def _settings(
         )
     if not isinstance(priors, Priors | None):
         raise TypeError(f"priors must be a lady.Priors, got {type(priors).__name__}.")
-    if dynamics not in DYNAMICS_CHOICES:
-        raise ValueError(f"dynamics must be one of {', '.join(map(repr, DYNAMICS_CHOICES))}, got {dynamics!r}.")
+    check_choice("dynamics", dynamics, DYNAMICS_CHOICES)
     if shrinkage and pooled is False:
         raise ValueError("shrinkage=True shrinks variances that the actors share, so pooled cannot be False.")
     if likelihood != "bernoulli" and likelihood in LIKELIHOODS and not net.counts:

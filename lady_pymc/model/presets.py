@@ -6,6 +6,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from lady_pymc.data import DynamicNetwork
+from lady_pymc.data.arguments import check_choice
 from lady_pymc.model.clock import Clock
 from lady_pymc.model.covariates.terms import is_argument
 from lady_pymc.model.priors import Priors
@@ -73,6 +74,5 @@ PRESETS = {"forecast": _forecast}
 
 def preset_options(name: str, net: DynamicNetwork) -> dict[str, Any]:
     """The options of `build_model` that a preset stands for on this network."""
-    if name not in PRESETS:
-        raise ValueError(f"preset must be {' or '.join(map(repr, PRESETS))}, or None. Got {name!r}.")
+    check_choice("preset", name, PRESETS)
     return PRESETS[name](net)

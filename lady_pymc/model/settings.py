@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from lady_pymc.data.storage import decode_json
 from lady_pymc.model.clock import Clock
 from lady_pymc.model.covariates import Covariates
 from lady_pymc.model.dynamics import DYNAMICS, Dynamics
 from lady_pymc.model.likelihoods import LIKELIHOODS, Likelihood
 from lady_pymc.model.names import ACTOR, COVARIATE, DIM
 from lady_pymc.model.priors import Priors
+
+SHRINKAGE = 0.5  # with shrinkage, the prior scale of each dimension's variances over that of the one before
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,13 @@ class Settings:
             found.append(Process("coefficient", moves, (COVARIATE,), (COVARIATE,)))
         return {process.name: process for process in found}
 
+    def prior_of(self, process: Process, name: str) -> tuple[Any, Any]:
+        """The two parameters of the prior on one of a process's variances, or on its rate."""
+        if name == process.rate:
+            return self.priors.rate
+        shape, scale = getattr(self.priors, name.removeprefix("receiver_").removesuffix("_variance"))
+        return shape, scale * SHRINKAGE ** np.arange(self.n_dims) if self.shrinkage and DIM in process.dims else scale
+
     def to_arrays(self) -> dict[str, np.ndarray]:
         """Numeric arrays for `constant_data`; the options are JSON, as UTF-8 bytes."""
         options = {name: value for name, value in vars(self).items() if name != "covariates"}
@@ -80,7 +90,7 @@ class Settings:
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[Any, Any]) -> "Settings":
-        options = json.loads(np.asarray(arrays["settings"]).astype(np.uint8).tobytes())
+        options = decode_json(arrays["settings"])
         options["priors"], options["clock"] = Priors(**options["priors"]), Clock(**options["clock"])
         options["likelihood"] = LIKELIHOODS[options["likelihood"]["name"]](options["likelihood"]["size"])
         return cls(**options, covariates=Covariates.from_arrays(arrays))

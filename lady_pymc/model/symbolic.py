@@ -20,6 +20,8 @@ from pytensor.tensor.elemwise import Elemwise
 from pytensor.tensor.random.type import RandomType
 from pytensor.tensor.shape import SpecifyShape
 
+from lady_pymc.model.locking import one_at_a_time
+
 # These graphs are a few operations on whole arrays, which NumPy runs sooner than a compiler starts.
 INTERPRETED = Mode(linker="py", optimizer="fast_compile")
 
@@ -48,6 +50,7 @@ def is_fixed(variable: Any) -> bool:
     return not any(isinstance(node.type, RandomType) for node in ancestors([variable]))
 
 
+@one_at_a_time
 def evaluate(variable: Any) -> np.ndarray:
     """The present value of a variable that is not random."""
     variable = unwrap(variable)
@@ -60,6 +63,7 @@ def evaluate(variable: Any) -> np.ndarray:
     return np.asarray(pytensor.function([], variable, mode=INTERPRETED)())
 
 
+@one_at_a_time
 def shape_of(variable: Any) -> tuple[int, ...]:
     """The shape of any variable, random or not."""
     if None not in variable.type.shape:

@@ -12,9 +12,10 @@ from matplotlib.lines import Line2D
 from lady_pymc.compat import Result
 from lady_pymc.data.labels import actor_positions
 from lady_pymc.data.memory import require_memory
+from lady_pymc.data.wording import time_texts
 from lady_pymc.plots.layout import network_layout, spacing
 from lady_pymc.plots.style import MARKERS, PALETTE, coloured_groups, label_panel, legend, panels, spaced, text
-from lady_pymc.plots.timeline import Timeline, time_texts
+from lady_pymc.plots.timeline import Timeline
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.exposure import contacts_with_groups
 
@@ -111,7 +112,7 @@ def network(
         ax.annotate(
             text(draws.actors[actor]), places[actor], (0, 0.7 * widths[actor]), "data", "offset points", **style
         )
-    span = " to ".join(time_texts(draws.times[np.unique([windows.min(), windows.max()])]))
+    span = " to ".join(time_texts(draws.times[np.unique([windows.min(), windows.max()])], brief=True))
     ax.set_title(
         f"{'Forecast' if draws.is_forecast else 'Fitted'} contacts, time {span}\n"
         f"area: expected partners in a window, up to {degree.max():.3g}",

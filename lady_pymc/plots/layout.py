@@ -6,6 +6,8 @@ import networkx as nx
 import numpy as np
 from scipy.spatial import KDTree
 
+from lady_pymc.data.arguments import generator
+
 # The pull of everyone on everyone, against that of an average actor's own ties. It keeps loners in the picture.
 _GRAVITY = 0.15
 
@@ -31,7 +33,7 @@ def network_layout(weights: Any, *, random_seed: Any = 0) -> np.ndarray:
     np.fill_diagonal(weights, 0)
     weights = weights / (weights.mean() or 1) + _GRAVITY
     np.fill_diagonal(weights, 0)
-    seed = int(np.random.default_rng(random_seed).integers(2**32))
+    seed = int(generator(random_seed).integers(2**32))
     found = nx.spring_layout(nx.from_numpy_array(weights), k=1, iterations=200 if count < 500 else 50, seed=seed)
     return nx.rescale_layout(_apart(np.array([found[actor] for actor in range(count)]), spacing(count)))
 

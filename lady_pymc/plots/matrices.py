@@ -11,10 +11,10 @@ from matplotlib.colors import PowerNorm
 
 from lady_pymc.compat import Result
 from lady_pymc.data import DynamicNetwork
-from lady_pymc.data.labels import find_actors, listed
+from lady_pymc.data.labels import find_actors
 from lady_pymc.data.memory import require_memory
+from lady_pymc.data.wording import listed, time_texts
 from lady_pymc.plots.style import coloured_groups, panels, spaced, text
-from lady_pymc.plots.timeline import time_texts
 from lady_pymc.posterior.draws import Draws
 
 _WINDOWS = 5
@@ -115,7 +115,7 @@ def _show(ax: Any, rows: dict[str, np.ndarray], times: pd.Index, net: DynamicNet
         figure.set_size_inches(figure.get_size_inches() + for_labels)
         figure.set_layout_engine("compressed")
     # The square root keeps small probabilities apart, and most are small.
-    norm, titles = PowerNorm(0.5, 0, 1), time_texts(times)
+    norm, titles = PowerNorm(0.5, 0, 1), time_texts(times, brief=True)
     for (row, matrices), in_row in zip(rows.items(), axes.reshape(len(rows), -1), strict=True):
         for panel, matrix, title in zip(in_row, matrices, titles, strict=True):
             image = panel.imshow(matrix[np.ix_(order, order)], cmap=_COLOURS, norm=norm)

@@ -8,6 +8,8 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
+from lady_pymc.data.wording import time_texts
+
 _BREAK = 3.5  # usual steps
 
 
@@ -32,7 +34,7 @@ class Timeline:
         steps = np.diff(self.x)
         self.step = float(np.median(steps[steps > 0])) if steps.any() else 1.0
         if not steps.any():
-            ax.set_xticks(self.x[:1], time_texts(times[:1]))
+            ax.set_xticks(self.x[:1], time_texts(times[:1], brief=True))
             ax.set_xlim(self.x[0] - 2, self.x[0] + 2)
         regular = len(steps) and np.isclose(steps, self.step, rtol=1e-3, atol=0).mean() >= 0.5
         self._breaks = np.flatnonzero(regular & (steps > _BREAK * self.step)) + 1
@@ -61,18 +63,6 @@ class Timeline:
 
     def _broken(self, values: Any) -> np.ndarray:
         return np.insert(np.asarray(values, float), self._breaks, np.nan)
-
-
-def time_texts(times: pd.Index) -> list[str]:
-    """Times as short titles, with no more digits than tell them apart."""
-    if isinstance(times, pd.DatetimeIndex):
-        clock = " %H:%M:%S" if times.second.any() else " %H:%M" if times.hour.any() or times.minute.any() else ""
-        return list(times.strftime(f"%Y-%m-%d{clock}"))
-    for digits in range(3, 18):
-        texts = [np.format_float_positional(t, max(digits, len(f"{t:.0f}")), False, False, "-") for t in times * 1.0]
-        if len(set(texts)) == times.nunique():
-            break
-    return texts
 
 
 def _alone(values: np.ndarray) -> np.ndarray:

@@ -16,14 +16,8 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     If the block fails the new file is removed. A process that is killed leaves it behind, under a hidden
     name that ends in `.partial`.
     """
-    target = Path(os.path.realpath(Path(path).expanduser()))  # replace what a link points to, not the link
-    if target.is_dir():
-        raise IsADirectoryError(f"{path} is a folder. Give the name of a file.")
-    if not target.parent.is_dir():
-        raise FileNotFoundError(f"Cannot write {path}: there is no folder {target.parent}. Create it first.")
-    if target.exists() and not target.is_file():
-        raise OSError(f"Cannot write {path}: it is not a regular file. Give the name of a file.")
-    partial = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.partial")
+    target = writable(path)
+    partial = partial_beside(target)
     try:
         with open(partial, "x+b") as file:
             if target.exists():
@@ -47,3 +41,20 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             os.fsync(folder)
         finally:
             os.close(folder)
+
+
+def writable(path: str | os.PathLike[str]) -> Path:
+    """The file that writing to `path` replaces, or an error that says why there can be none."""
+    target = Path(os.path.realpath(Path(path).expanduser()))  # replace what a link points to, not the link
+    if target.is_dir():
+        raise IsADirectoryError(f"{path} is a folder. Give the name of a file.")
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"Cannot write {path}: there is no folder {target.parent}. Create it first.")
+    if target.exists() and not target.is_file():
+        raise OSError(f"Cannot write {path}: it is not a regular file. Give the name of a file.")
+    return target
+
+
+def partial_beside(target: Path) -> Path:
+    """A hidden name for what will become `target`."""
+    return target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.partial")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lady_pymc.data.wording import counted, joined, json_types
 from lady_pymc.posterior.convergence import MIN_DRAWS
 from lady_pymc.posterior.tally import MAX_RHAT, MIN_ESS, TOLERATED
 
@@ -80,16 +81,14 @@ class Diagnosis:
 
     def to_dict(self) -> dict[str, Any]:
         """All of it in the types of JSON. A figure that is not finite is None."""
-        worst = self.worst_edge and {name: _plain(value) for name, value in asdict(self.worst_edge).items()}
-        rows = self.table.to_dict(orient="index")
         return {
             "converged": self.converged,
             "status": self.status,
             "verdict": self.verdict,
             "chains": self.n_chains,
             "draws": self.n_draws,
-            "quantities": {name: {key: _plain(v) for key, v in row.items()} for name, row in rows.items()},
-            "worst_edge": worst,
+            "quantities": json_types(self.table.to_dict(orient="index")),
+            "worst_edge": self.worst_edge and json_types(asdict(self.worst_edge)),
         }
 
     def __bool__(self) -> bool:
@@ -108,7 +107,7 @@ class Diagnosis:
                 _cell(row["gap_mean"], 9, ".2g") + _cell(row["gap_max"], 9, ".2g"),
             )
             lines.append(f"{name:17}{row['count']:>9,}{''.join(cells)} {row['unit']:<12}{mark}")
-        chains = f"{self.n_chains} chain{'s' * (self.n_chains > 1)} of {self.n_draws:,} draws."
+        chains = f"{counted(self.n_chains, 'chain')} of {counted(self.n_draws, 'draw')}."
         if ((self.table["checked"] > 0) & (self.table["checked"] < self.table["count"])).any():
             chains += f" R-hat and ESS are of a sample of up to {self.table['checked'].max():,} values a row."
         return "\n".join([*lines, chains, "", textwrap.fill(self.verdict, 92)])
@@ -133,7 +132,7 @@ def _advice(status: str, table: pd.DataFrame, n_draws: int) -> list[str]:
             "modes. Fit with chains=4."
         ]
     if status == "converged":
-        rough = _join(table.index[~table["passed"]])
+        rough = joined(table.index[~table["passed"]])
         extra = [f"The {rough} are less settled: do not rely on their exact probabilities."] if rough else []
         return ["Converged: the chains agree, and have enough effective draws.", *extra]
     if n_draws < MIN_DRAWS:
@@ -151,11 +150,11 @@ def _advice(status: str, table: pd.DataFrame, n_draws: int) -> list[str]:
             *(also if slow.max() > TOLERATED else []),
         ]
     sentences = [
-        f"Not converged: run longer. The {_join(decisive.index[~decisive['passed']])} did not reach an R-hat "
+        f"Not converged: run longer. The {joined(decisive.index[~decisive['passed']])} did not reach an R-hat "
         f"below {MAX_RHAT} and an ESS of {MIN_ESS}."
     ]
     if (decisive["checked"] == 0).any():
-        sentences.append(f"The {_join(decisive.index[decisive['checked'] == 0])} never changed.")
+        sentences.append(f"The {joined(decisive.index[decisive['checked'] == 0])} never changed.")
     else:
         factor = max(2, int(np.ceil(2 * MIN_ESS / decisive["ess_01"].min())))
         # An ESS of a few draws says only that the run is far too short.
@@ -183,11 +182,6 @@ def _share(shares: pd.Series) -> str:
     return f"{shares[name]:.0%} of {what}"
 
 
-def _join(names: Any) -> str:
-    *most, last = list(names) or [""]
-    return f"{', '.join(most)} and {last}" if most else last
-
-
 def _cell(value: float, width: int, form: str) -> str:
     if np.isnan(value):
         return f"{'-':>{width}}"
@@ -195,10 +189,3 @@ def _cell(value: float, width: int, form: str) -> str:
         form = ".0f"
     text = f"{value:{form}}"
     return f"{text if len(text) < width else f'{value:.0e}':>{width}}"
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, pd.Timestamp | pd.Timedelta):
-        return value.isoformat()
-    value = value.item() if isinstance(value, np.generic) else value
-    return None if isinstance(value, float) and not np.isfinite(value) else value

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from lady_pymc.compat import Result
-from lady_pymc.model.options import whole_number
+from lady_pymc.data.arguments import whole_number
 from lady_pymc.posterior.diagnosis import MATTERS, Diagnosis, Disagreement
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.tally import Tally

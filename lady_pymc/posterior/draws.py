@@ -12,12 +12,14 @@ import xarray as xr
 
 from lady_pymc.compat import Result, groups
 from lady_pymc.data import DynamicNetwork
+from lady_pymc.data.arguments import whole_number
 from lady_pymc.data.labels import time_positions
+from lady_pymc.data.memory import pieces
+from lady_pymc.model.graph import evaluate_logit
 from lady_pymc.model.names import time_coordinate
-from lady_pymc.model.options import whole_number
 from lady_pymc.model.settings import Settings
 from lady_pymc.posterior.layout import DyadLayout
-from lady_pymc.posterior.logits import Dyads, GraphLogit, TermsLogit, by_sample, pieces
+from lady_pymc.posterior.logits import Dyads, GraphLogit, TermsLogit, by_sample
 
 BLOCK_VALUES = 2**17  # a piece and its temporaries stay in the processor's cache
 ALL = slice(None)
@@ -52,8 +54,6 @@ class Draws:
 
         self._source: TermsLogit | GraphLogit
         if model is not None and not self.is_forecast:
-            from lady_pymc.model.graph import evaluate_logit
-
             self.network, self.likelihood, logit = evaluate_logit(model)
             self.times = self.network.times
             self._windows = np.arange(self.network.n_times)

@@ -8,8 +8,8 @@ import xarray as xr
 
 from lady_pymc.compat import Result
 from lady_pymc.data.labels import actor_positions
+from lady_pymc.data.memory import pieces
 from lady_pymc.posterior.draws import Draws
-from lady_pymc.posterior.logits import pieces
 from lady_pymc.posterior.options import UNKNOWN, group_codes, tail_levels
 
 _ACTORS_AT_ONCE = 1024

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lady_pymc.data.arguments import whole_number
 from lady_pymc.data.labels import as_times
 from lady_pymc.model.clock import Clock, gaps
-from lady_pymc.model.options import whole_number
 
 LONGEST_WALK = 48  # median steps; a longer gap is a break even if the fit has seen none
 MOST_STEPS = 100_000

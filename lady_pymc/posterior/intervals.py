@@ -7,7 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from lady_pymc.compat import Result, groups
-from lady_pymc.data.labels import as_list, listed
+from lady_pymc.data.labels import as_list
+from lady_pymc.data.wording import listed
 from lady_pymc.posterior.logits import by_sample
 from lady_pymc.posterior.options import tail_levels
 from lady_pymc.posterior.statistics import EXPECTED, OBSERVED, PREDICTED

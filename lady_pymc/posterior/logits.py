@@ -1,12 +1,13 @@
 """The two ways from draws to logits: summing the terms that a result holds, or evaluating a model's graph."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from lady_pymc.data import DynamicNetwork
+from lady_pymc.data.memory import pieces
 from lady_pymc.kernels.products import add_products
 from lady_pymc.model.settings import Settings
 from lady_pymc.posterior.layout import DyadLayout
@@ -16,12 +17,6 @@ from lady_pymc.posterior.layout import DyadLayout
 SLAB_BYTES = 2**26
 
 Dyads = slice | np.ndarray
-
-
-def pieces(count: int, size: int) -> Iterator[slice]:
-    """Consecutive slices of at most `size` (and at least one) that cover `count` items."""
-    size = max(size, 1)
-    return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
 def by_sample(variable: xr.Variable, *dims: str) -> np.ndarray:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from lady_pymc.data import DynamicNetwork
-from lady_pymc.data.labels import label_text, listed
+from lady_pymc.data.labels import label_text
+from lady_pymc.data.wording import listed
 
 UNKNOWN = "unknown"
 

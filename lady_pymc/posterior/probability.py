@@ -8,10 +8,9 @@ import pandas as pd
 import xarray as xr
 
 from lady_pymc.compat import Result
+from lady_pymc.data.arguments import generator, whole_number
 from lady_pymc.data.labels import actor_positions
 from lady_pymc.data.memory import require_memory
-from lady_pymc.data.seeds import generator
-from lady_pymc.model.options import whole_number
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.options import tail_levels
 

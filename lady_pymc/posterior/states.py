@@ -16,6 +16,11 @@ def stacked(variable: xr.DataArray) -> np.ndarray:
     return values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
 
 
+def aligned(values: np.ndarray, ndim: int) -> np.ndarray:
+    """(sample, ...) with the axes added that let it broadcast against samples of `ndim` axes."""
+    return values.reshape(len(values), *(1,) * (1 + ndim - values.ndim), *values.shape[1:])
+
+
 @dataclass(frozen=True)
 class ProcessDraws:
     """One process in a posterior. A state is (component, sample, ...); only what is asked for is read."""

@@ -8,11 +8,11 @@ import xarray as xr
 
 from lady_pymc.compat import Result, make_result
 from lady_pymc.data import DynamicNetwork
-from lady_pymc.data.labels import as_list, listed
+from lady_pymc.data.arguments import generator, whole_number
+from lady_pymc.data.labels import as_list
 from lady_pymc.data.memory import require_memory
-from lady_pymc.data.seeds import generator
+from lady_pymc.data.wording import listed
 from lady_pymc.model.names import time_coordinate
-from lady_pymc.model.options import whole_number
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.measures import Batch, count_bins, count_measures, standard_measures
 

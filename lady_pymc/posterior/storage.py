@@ -1,7 +1,6 @@
 """Saving and loading results, in a format that every later release reads."""
 
 import os
-import secrets
 import shutil
 from collections.abc import Mapping
 from importlib.metadata import version
@@ -13,7 +12,7 @@ import xarray as xr
 from lady_pymc import compat
 from lady_pymc.compat import Result
 from lady_pymc.data.memory import require_memory
-from lady_pymc.posterior.atomic import atomic_write
+from lady_pymc.posterior.atomic import atomic_write, partial_beside
 from lady_pymc.posterior.damage import read_later, reading
 from lady_pymc.posterior.encoding import decode_attrs, decode_group, encode_attrs, encode_group
 from lady_pymc.posterior.netcdf import SIGNATURE, read_netcdf, write_netcdf
@@ -75,7 +74,7 @@ def write_store(groups: Mapping[str, xr.Dataset], path: str | os.PathLike[str]) 
     target = Path(path).expanduser().resolve()
     if target.exists() and not ((target / "zarr.json").is_file() and "lady_format" in zarr_attrs(target)):
         raise FileExistsError(f"{path} exists, and is not a store of draws. Give a new path.")
-    partial = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.partial")
+    partial = partial_beside(target)
     try:
         write_zarr({name: encode_group(group) for name, group in groups.items()}, _stamp(), partial)
         if target.exists():

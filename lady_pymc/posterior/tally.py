@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from lady_pymc.data.memory import pieces
 from lady_pymc.posterior.convergence import ess_within, rhat_and_ess
-from lady_pymc.posterior.logits import pieces
 
 MAX_RHAT = 1.05
 MIN_ESS = 100

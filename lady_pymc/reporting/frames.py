@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from lady_pymc.data import DynamicNetwork, dyad_pairs
+from lady_pymc.data.wording import time_texts
 from lady_pymc.plots import network_layout
 from lady_pymc.plots.style import PALETTE, coloured_groups, spaced
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.scores import auc
-from lady_pymc.reporting.prose import time_texts
 
 MOST_ACTORS = 420
 MOST_FRAMES = 1000

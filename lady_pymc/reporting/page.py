@@ -15,9 +15,9 @@ import numpy as np
 
 from lady_pymc.compat import Result
 from lady_pymc.data import DynamicNetwork
-from lady_pymc.data.labels import actor_positions, listed
-from lady_pymc.data.seeds import generator
-from lady_pymc.model.options import whole_number
+from lady_pymc.data.arguments import generator, whole_number
+from lady_pymc.data.labels import actor_positions
+from lady_pymc.data.wording import counted, joined, listed
 from lady_pymc.model.presets import grouping_attributes
 from lady_pymc.posterior.atomic import atomic_write
 from lady_pymc.posterior.diagnosis import Diagnosis
@@ -145,7 +145,7 @@ def _render(**parts: Any) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"percent": percent, "joined": prose.joined, "counted": prose.counted}
+    environment.filters |= {"percent": percent, "joined": joined, "counted": counted}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment.from_string(template).render(
         **parts,

@@ -1,10 +1,9 @@
 """Times, data and models in words."""
 
-from typing import Any
-
 import pandas as pd
 
 from lady_pymc.compat import Result, groups
+from lady_pymc.data.wording import counted, joined, time_texts
 from lady_pymc.model.settings import Settings
 from lady_pymc.posterior.draws import Draws
 
@@ -13,26 +12,6 @@ _DYNAMICS = {
     "reverting": "reversion to a slowly moving home",
     "random_walk": "random walks",
 }
-
-
-def counted(number: int, one: str, many: str | None = None) -> str:
-    return f"{number:,} {one if number == 1 else many or one + 's'}"
-
-
-def joined(items: list[Any]) -> str:
-    *most, last = map(str, items)
-    return f"{', '.join(most)} and {last}" if most else last
-
-
-def time_texts(times: pd.Index) -> list[str]:
-    """Times as people write them: no seconds, and no time of day, that all of them leave at zero."""
-    if not isinstance(times, pd.DatetimeIndex):
-        return [f"{time:.12g}" if isinstance(time, float) else str(time) for time in times]
-    if times.microsecond.any():
-        return [str(time) for time in times]
-    form = "%H:%M:%S" if times.second.any() else "%H:%M" if times.hour.any() or times.minute.any() else ""
-    zone = " %Z" if form and times.tz else ""
-    return list(times.strftime(f"%Y-%m-%d {form}{zone}".strip()))
 
 
 def span(times: pd.Index) -> str:

@@ -10,6 +10,7 @@ import pytensor
 from pymc.logprob.transforms import LogTransform
 from pytensor.tensor.elemwise import DimShuffle
 
+from lady_pymc.model.locking import one_at_a_time
 from lady_pymc.model.process import PathOp, StateInputs
 from lady_pymc.model.symbolic import INTERPRETED, evaluate, reached, shape_of, unwrap
 
@@ -60,6 +61,7 @@ def is_log_transformed(model: pm.Model, rv: Any) -> bool:
 class Source:
     """The value of any variable of the graph at a point. Only unusual ones need a PyTensor function."""
 
+    @one_at_a_time
     def __init__(self, model: pm.Model, variable: Any) -> None:
         self._fixed = self._index = self._function = None
         parents = list(reached([variable], model.basic_RVs))

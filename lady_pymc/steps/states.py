@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pymc as pm
 
+from lady_pymc.data.arguments import check_choice
 from lady_pymc.model.graph import observed_edges
 from lady_pymc.model.process import StateRV
 from lady_pymc.steps import collapsed, hamiltonian, starts
@@ -15,11 +16,6 @@ from lady_pymc.steps.reading import consumers, is_random, state_behind
 from lady_pymc.steps.scales import learned_variances
 from lady_pymc.steps.sweep import sweep
 from lady_pymc.steps.target import PATH_TERMS, Target
-
-
-def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}, got {value!r}.")
 
 
 class PolyaGammaFFBS(GraphStep):

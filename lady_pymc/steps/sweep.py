@@ -3,15 +3,10 @@
 import numpy as np
 
 from lady_pymc.kernels import gibbs, polya_gamma
-from lady_pymc.kernels.dyads import Dyads, shapes_and_logits
+from lady_pymc.kernels.dyads import shapes_and_logits
 from lady_pymc.kernels.simd import WIDTH
 from lady_pymc.steps.collapsed import Proposal
 from lady_pymc.steps.target import Field, Target
-
-
-def _all_summed(dyads: Dyads) -> bool:
-    largest = dyads.size + dyads.growth * dyads.counts.max(initial=0) if dyads.growth else dyads.size
-    return bool(polya_gamma.is_summed(np.asarray(largest)))
 
 
 def sweep(
@@ -20,7 +15,7 @@ def sweep(
     """Redraw the states in `field`. With `library`, every ω comes from `polyagamma`."""
     dyads, actors, linear = field
     omega = np.empty((0, 0, WIDTH))
-    if library or not _all_summed(dyads):
+    if library or not target.all_summed:
         shapes, logits = shapes_and_logits(dyads, actors.path, linear.path)
         omega = polya_gamma.draw(shapes, logits, rng, library=library)
     normals = target.actors.normal(rng, actors), target.linear.normal(rng, linear)[0]

@@ -8,6 +8,7 @@ import pytensor.tensor as pt
 
 from lady_pymc.kernels.blocks import Blocks
 from lady_pymc.kernels.dyads import Dyads, Tiling, term_tables
+from lady_pymc.kernels.polya_gamma import is_summed
 from lady_pymc.model.edges import logit_of
 from lady_pymc.model.symbolic import evaluate, unwrap, window_reader
 from lady_pymc.steps.reading import Point, Source, Trajectories, is_random, state_behind
@@ -73,6 +74,8 @@ class Target:
             growth=float(op.family.growth),
         )
         self._shape = shape
+        #: Whether every Pólya-gamma shape is small and whole, so that the sweep's kernel can draw ω as it goes.
+        self.all_summed = bool(is_summed(np.asarray(size + op.family.growth * self._dyads.counts.max(initial=0))))
 
     def load(self, point: Point) -> Field:
         """Everything at a point."""

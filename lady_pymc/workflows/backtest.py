@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from lady_pymc.data import DynamicNetwork
-from lady_pymc.data.seeds import root_seed
+from lady_pymc.data.arguments import root_seed, whole_number
 from lady_pymc.model.covariates import Covariates
-from lady_pymc.model.options import resolve, whole_number
+from lady_pymc.model.options import resolve
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.forecast import forecast
 from lady_pymc.posterior.scores import Reliability, score

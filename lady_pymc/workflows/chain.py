@@ -14,7 +14,8 @@ import cloudpickle
 import numpy as np
 import pymc as pm
 
-from lady_pymc.model.options import whole_number
+from lady_pymc.data.arguments import whole_number
+from lady_pymc.model.locking import one_at_a_time
 from lady_pymc.model.process import StateRV
 from lady_pymc.model.symbolic import evaluate, shape_of
 from lady_pymc.steps import ConjugateVariance, PolyaGammaFFBS
@@ -58,6 +59,7 @@ class Chain:
 class Sampler:
     """The registered steps of a model that `compose` made, and what is recorded of their points."""
 
+    @one_at_a_time
     def __init__(self, model: pm.Model, *, method: str = "auto", polya_gamma: str = "native", threads: int = 1):
         self.model = model
         states = PolyaGammaFFBS(model=model, method=method, polya_gamma=polya_gamma, threads=threads)
@@ -95,6 +97,7 @@ class Sampler:
     def __getstate__(self) -> bytes:
         return cloudpickle.dumps(self.__dict__)  # a PyMC model holds closures, which plain pickle refuses
 
+    @one_at_a_time
     def __setstate__(self, state: bytes) -> None:
         self.__dict__.update(cloudpickle.loads(state))
 

@@ -13,8 +13,7 @@ import numpy as np
 import pymc as pm
 
 from lady_pymc.compat import Result
-from lady_pymc.data.seeds import generator
-from lady_pymc.model.options import whole_number
+from lady_pymc.data.arguments import check_executor, generator, whole_number
 from lady_pymc.workflows.chain import Chain, Sampler, Schedule, advance
 from lady_pymc.workflows.checkpoint import Checkpoint
 from lady_pymc.workflows.progress import progress_bar
@@ -57,8 +56,7 @@ def sample_chains(
     """
     began = time.monotonic()
     cores = available_cores() if cores is None else whole_number("cores", cores, 1)
-    if not isinstance(executor, Executor | None):
-        raise TypeError("executor must be a concurrent.futures.Executor; from a Dask client, use get_executor().")
+    check_executor(executor)
     threads = max(1, cores // len(models)) if executor is None else 1
     by_model = {m: Sampler(m, method=method, polya_gamma=polya_gamma, threads=threads) for m in dict.fromkeys(models)}
     samplers, rng = [by_model[model] for model in models], generator(random_seed)

@@ -7,9 +7,9 @@ from typing import Any
 
 from lady_pymc.compat import Result
 from lady_pymc.data import DynamicNetwork
-from lady_pymc.data.seeds import root_seed
+from lady_pymc.data.arguments import root_seed, whole_number
 from lady_pymc.model.build import compose
-from lady_pymc.model.options import resolve, whole_number
+from lady_pymc.model.options import resolve
 from lady_pymc.posterior.diagnostics import diagnose
 from lady_pymc.workflows.chain import Schedule
 from lady_pymc.workflows.chains import Interrupted, sample_chains

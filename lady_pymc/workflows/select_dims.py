@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from lady_pymc.data import DynamicNetwork
-from lady_pymc.data.seeds import root_seed
-from lady_pymc.model.options import resolve, whole_number
+from lady_pymc.data.arguments import root_seed, whole_number
+from lady_pymc.model.options import resolve
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.scores import auc, log_loss
 from lady_pymc.workflows.progress import progress_bar

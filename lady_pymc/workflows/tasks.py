@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from lady_pymc.compat import Result
 from lady_pymc.data import DynamicNetwork
+from lady_pymc.data.arguments import check_executor
 from lady_pymc.workflows.fit import fit
 
 T = TypeVar("T")
@@ -17,8 +18,7 @@ def in_order(task: Callable[..., T], items: Sequence[Any], executor: Executor | 
     if executor is None:
         yield from map(task, items)
         return
-    if not isinstance(executor, Executor):
-        raise TypeError("executor must be a concurrent.futures.Executor; from a Dask client, use get_executor().")
+    check_executor(executor)
     futures = [executor.submit(task, item) for item in items]
     try:
         yield from (future.result() for future in futures)

@@ -14,6 +14,8 @@ from lady_pymc.compat import Result, make_result
 from lady_pymc.data.memory import require_memory
 from lady_pymc.model.names import TIME
 from lady_pymc.model.symbolic import evaluate, window_reader
+from lady_pymc.posterior.storage import load, write_store
+from lady_pymc.posterior.zarr_store import import_zarr
 from lady_pymc.workflows.chain import Arrays, Chain, Sampler, Schedule
 
 # `observed_data` is dense. Past this many cells it is left out; `constant_data` has the same, sparsely.
@@ -93,13 +95,7 @@ class StoredTrace(Trace):
         super().__init__(*arguments)
 
     def _allocate(self) -> dict[str, Any]:
-        try:
-            import zarr
-        except ImportError as error:
-            raise ImportError("store= needs Zarr: install lady-pymc with its extra, [large].") from error
-        from lady_pymc.posterior.storage import write_store
-
-        skeleton = {}
+        zarr, skeleton = import_zarr(), {}
         for group, examples in self._examples.items():
             dims = {dim for name, value in examples.items() for dim in self._dims(name, value.ndim)}
             coords = self._coords([*SAMPLE_DIMS, *sorted(dims)], self._size[1])
@@ -113,7 +109,7 @@ class StoredTrace(Trace):
                 # Summaries read one window of all draws at a time.
                 piece = (1, *value.shape[1:]) if dims_of[:1] == (TIME,) and value.ndim > 1 else value.shape
                 n_draws = int(np.clip(self.CHUNK_BYTES // (8 * np.prod(piece)), 1, self._size[1]))
-                arrays[name] = self._root[group].create_array(  # type: ignore[union-attr]
+                arrays[name] = self._root[group].create_array(
                     name,
                     shape=(*self._size, *value.shape),
                     chunks=(1, n_draws, *piece),
@@ -125,8 +121,6 @@ class StoredTrace(Trace):
         return arrays
 
     def result(self, n_draws: int, attrs: dict[str, Any]) -> Result:
-        from lady_pymc.posterior.storage import load
-
         for array in self._arrays.values():
             array.resize((self._size[0], n_draws, *array.shape[2:]))
         for group in self._examples:

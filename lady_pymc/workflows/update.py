@@ -10,9 +10,9 @@ import xarray as xr
 
 from lady_pymc.compat import Result, groups, make_result
 from lady_pymc.data import DynamicNetwork
+from lady_pymc.data.arguments import whole_number
 from lady_pymc.data.labels import as_times
 from lady_pymc.model.build import compose
-from lady_pymc.model.options import whole_number
 from lady_pymc.model.settings import Settings
 from lady_pymc.posterior.fitted import Fitted
 from lady_pymc.workflows.chain import Schedule

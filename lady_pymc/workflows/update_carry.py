@@ -7,8 +7,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import digamma
 
-from lady_pymc.model.build import SHRINKAGE
-from lady_pymc.model.names import ACTOR, DIM
+from lady_pymc.model.names import ACTOR
 from lady_pymc.model.settings import Process, Settings
 from lady_pymc.model.trajectories import Start
 from lady_pymc.posterior.fitted import Fitted
@@ -61,7 +60,8 @@ def carry_forward(fitted: Fitted, carried: xr.Dataset | None, steps: np.ndarray,
     share = min(int(np.count_nonzero(steps)) / max(n_steps, 1), 1.0)
     for process, name, dims in scales_of(fitted.settings):
         if carried is None:
-            prior = _first_prior(fitted.settings, process, name, scales[name].shape)
+            alpha, beta = fitted.settings.prior_of(process, name)
+            prior = np.full(scales[name].shape, alpha), np.full(scales[name].shape, beta)
         else:
             prior = carried[f"{name}_alpha"].values, carried[f"{name}_beta"].values
         if not posterior.attrs.get("variances_held"):
@@ -71,16 +71,6 @@ def carry_forward(fitted: Fitted, carried: xr.Dataset | None, steps: np.ndarray,
         alpha, beta, means[name] = (_padded(v, n_actors) if ACTOR in dims else v for v in (*prior, scales[name]))
         priors[name] = alpha, beta
     return Carry(starts, priors, means)
-
-
-def _first_prior(settings: Settings, process: Process, name: str, shape: tuple[int, ...]) -> Pair:
-    if name == process.rate:
-        alpha, beta = settings.priors.rate
-    else:
-        alpha, beta = getattr(settings.priors, name.removeprefix("receiver_").removesuffix("_variance"))
-        if settings.shrinkage and DIM in process.dims:
-            beta = beta * SHRINKAGE ** np.arange(settings.n_dims)
-    return np.full(shape, alpha), np.full(shape, beta)
 
 
 def _absorbed(prior: Pair, draws: np.ndarray, share: float, n_innovations: float) -> Pair:

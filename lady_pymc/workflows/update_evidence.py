@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
+from lady_pymc.data.memory import pieces
 from lady_pymc.posterior.fitted import Fitted
 from lady_pymc.posterior.layout import DyadLayout
-from lady_pymc.posterior.logits import pieces
 from lady_pymc.posterior.states import latent_logit
 
 #: The processes whose evidence is joint: for the whole network, for each sender, and for each receiver.

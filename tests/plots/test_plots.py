@@ -10,8 +10,8 @@ from scipy.stats import ortho_group
 
 import lady_pymc as lady
 from lady_pymc import plots
+from lady_pymc.data.wording import time_texts
 from lady_pymc.plots.layout import spacing
-from lady_pymc.plots.timeline import time_texts
 from lady_pymc.posterior.scores import Reliability
 from tests.posterior.results import ACTORS, TIMES, dense_mean, dense_probability, made_up, network, of_kind
 
@@ -170,9 +170,9 @@ def test_scores_and_reliability(backtest):
 
 
 def test_times_as_titles():
-    assert time_texts(pd.Index([0, 3.3673469, 15])) == ["0", "3.37", "15"]
-    assert time_texts(pd.Index([1_385_982_000, 1_385_983_200])) == ["1385982000", "1385983200"]
-    assert time_texts(pd.Index([1.0001, 1.0002])) == ["1.0001", "1.0002"]
+    assert time_texts(pd.Index([0, 3.3673469, 15]), brief=True) == ["0", "3.37", "15"]
+    assert time_texts(pd.Index([1_385_982_000, 1_385_983_200]), brief=True) == ["1385982000", "1385983200"]
+    assert time_texts(pd.Index([1.0001, 1.0002]), brief=True) == ["1.0001", "1.0002"]
 
 
 def test_mistakes_are_named_and_leave_no_figure(idata, stats, backtest):

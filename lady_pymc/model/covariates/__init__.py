@@ -1,5 +1,5 @@
 """Dyadic covariates: arrays, terms made from attributes, and terms made from the past."""
 
-from lady_pymc.model.covariates.design import Covariates, seconds
+from lady_pymc.model.covariates.design import Covariates
 
-__all__ = ["Covariates", "seconds"]
+__all__ = ["Covariates"]

@@ -9,22 +9,16 @@ import numpy as np
 import pandas as pd
 
 from lady_pymc.data import DynamicNetwork, dyad_pairs
-from lady_pymc.data.labels import actor_positions, listed
+from lady_pymc.data.labels import actor_positions
 from lady_pymc.data.memory import require_memory
 from lady_pymc.data.storage import decode_json, encode_json
-from lady_pymc.model.clock import Clock
+from lady_pymc.data.wording import listed
+from lady_pymc.model.clock import Clock, seconds
 from lady_pymc.model.covariates.arrays import checked, widened
 from lady_pymc.model.covariates.past import DAYS_KEPT, Past
 from lady_pymc.model.covariates.terms import OF_ATTRIBUTES, OF_THE_PAST, Factor, parse
 
 HALF_LIVES_KEPT = 30  # what is older weighs under 1e-9
-
-
-def seconds(times: pd.Index) -> np.ndarray:
-    """Times as numbers: dates become seconds since 1970."""
-    if isinstance(times, pd.DatetimeIndex):
-        return np.asarray((times - pd.Timestamp(0, tz=times.tz)) / pd.Timedelta(seconds=1), dtype=float)
-    return np.asarray(times, dtype=float)
 
 
 @dataclass(frozen=True, eq=False)
