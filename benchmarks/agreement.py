@@ -7,7 +7,6 @@ named all do. The tables in docs/sampler.md are then written from all results so
 """
 
 import argparse
-import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
@@ -19,6 +18,8 @@ import lady_pymc as lady
 from benchmarks.common import DOCS, RESULTS, cpu_seconds, figure, fill, machine, peak_megabytes, store, stored, table
 from lady_pymc.posterior.convergence import rhat_and_ess
 from lady_pymc.posterior.diagnosis import MATTERS
+from lady_pymc.steps.modes import ROUNDS
+from lady_pymc.workflows.chain import Sampler
 
 FOLDER = RESULTS / "agreement"
 N_SETS = 10
@@ -49,21 +50,32 @@ def gap(first: np.ndarray, second: np.ndarray) -> float:
     return float(np.mean(np.abs(first[0] - second[0])[matters] / np.sqrt(variance[matters])))
 
 
+def evidence_spread(net: Any, idata: Any) -> float:
+    """The range of the log evidence of the modes in which the chains ended, by the search's own approximation."""
+    sampler, posterior, evidence = Sampler(lady.build_model(net, 2)), idata["posterior"], []
+    for chain in range(posterior.sizes["chain"]):
+        last = {name: draws.values[chain, -1] for name, draws in posterior.items()}
+        point = sampler.start(np.random.default_rng(0), last).point
+        evidence.append([value for _, value in sampler.steps[0]._search._laplace.relax(point, ROUNDS)][-1])
+    return float(np.ptp(evidence))
+
+
 def simulation(cores: int | None) -> None:
     for seed in range(N_SETS):
-        began = cpu_seconds()
-        idata = lady.fit(lady.datasets.regimes(seed), 2, random_seed=seed, cores=cores, **QUIET)
+        net, began = lady.datasets.regimes(seed), cpu_seconds()
+        idata = lady.fit(net, 2, random_seed=seed, cores=cores, **QUIET)
         found = {"seconds": cpu_seconds() - began, "status": lady.diagnose(idata).status}
         rhat = np.concatenate([rhat_and_ess(draws)[0] for draws in windows(idata)])
-        store(FOLDER / f"simulation-{seed}.json", found | {"rhat": np.quantile(rhat, [0.5, 0.99])})
+        found |= {"rhat": np.quantile(rhat, [0.5, 0.99]), "spread": evidence_spread(net, idata)}
+        store(FOLDER / f"simulation-{seed}.json", found)
 
 
 def school(part: str, cores: int | None) -> None:
     net = lady.datasets.primary_school()
-    began, began_wall = cpu_seconds(), time.monotonic()
+    began = cpu_seconds()
     idata = lady.fit(net, 4, cores=cores, **SCHOOL[part], **QUIET)
     found = {"diagnosis": lady.diagnose(idata).to_dict(), "machine": machine()}  # a default fit ends with it
-    found |= {"seconds": cpu_seconds() - began, "wall": time.monotonic() - began_wall, "megabytes": peak_megabytes()}
+    found |= {"seconds": cpu_seconds() - began, "megabytes": peak_megabytes()}
     estimates, edges = moments(idata), net.to_numpy()[:, *np.triu_indices(net.n_actors, 1)]
     found["auc"] = roc_auc_score(edges.ravel(), estimates[0].ravel())
     found["baselines"] = idata["posterior"]["baseline"].mean(["draw", "time"]).values
@@ -74,10 +86,23 @@ def school(part: str, cores: int | None) -> None:
 def simulation_table() -> str:
     runs = {seed: run for seed in range(N_SETS) if (run := stored(FOLDER / f"simulation-{seed}.json"))}
     rows = [
-        (seed, *(f"{value:.3f}" for value in run["rhat"]), run["status"], figure(run["seconds"]))
+        (
+            seed,
+            *(f"{value:.3f}" for value in run["rhat"]),
+            run["status"],
+            f"{run['spread']:.1f}",
+            figure(run["seconds"]),
+        )
         for seed, run in runs.items()
     ]
-    header = ["data set", "median R-hat", "R-hat of 99% of edges", "`diagnose`", "core-seconds"]
+    header = [
+        "data set",
+        "median R-hat",
+        "R-hat of 99% of edges",
+        "`diagnose`",
+        "range of log evidence",
+        "core-seconds",
+    ]
     passed = sum(run["rhat"][1] < 1.05 for run in runs.values())
     return f"{table(header, rows)}\n\nOn {passed} of {len(runs)} sets, 99% of the edges have an R-hat below 1.05."
 

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lady_pymc.kernels import statespace
+from lady_pymc.kernels.elementary import log
 from lady_pymc.kernels.jit import inner, kernel
-from lady_pymc.kernels.simd import LOG2_WIDTH, WIDTH, aligned_zeros, lanes, total
+from lady_pymc.kernels.simd import LOG2_WIDTH, WIDTH, aligned_zeros, as_type_of, lanes, total
 from lady_pymc.kernels.statespace import Motion
 
 
@@ -90,11 +91,19 @@ def factor(blocks: Blocks, weight: np.ndarray, metric: Metric, first: int, last:
         statespace.project(blocks.motion, lanes(blocks.state)[g], lanes(metric.rough_path)[g])
 
 
+@kernel
 def log_volumes(blocks: Blocks, weight: np.ndarray) -> np.ndarray:
     """Half the log determinant (group, lane) of the inverse of each block's prior precision plus `weight`."""
-    metric = Metric.like(blocks)
-    factor(blocks, weight, metric, 0, len(blocks.state))
-    return np.log(metric.scale[:, blocks.motion.noise != 0]).sum(axis=1, dtype=float)
+    (n_groups, n_times, size, _), variance, root = blocks.state.shape, lanes(blocks.variance), lanes(blocks.root)
+    gain = lanes(np.empty((n_times, size, size, WIDTH), np.float32))
+    scale, volumes = lanes(np.ones((n_times, size, WIDTH), np.float32)), np.zeros((n_groups, WIDTH))
+    for g in range(n_groups if size else 0):
+        work = lanes(np.zeros((size + 1, size, WIDTH)))
+        statespace.factor(blocks.motion, variance[g], root[g], lanes(weight)[g], gain, scale, work, work, 0)
+        for t, k in np.ndindex(n_times, size):
+            if blocks.motion.noise[t, k] != 0:
+                lanes(volumes)[g] += log(as_type_of(work[0, 0], scale[t, k]))
+    return volumes
 
 
 @inner

@@ -18,6 +18,7 @@ from lady_pymc.steps.target import Field, Target
 
 NUDGE = 1.1  # the factor by which derivatives of a log determinant are taken
 STRIDE = 0.45  # of the descent, where 1 would be a Newton step for a block on its own
+HASTE = 2.0  # lengthens the step of a variance that moves the same way again, which spares a third of the rounds
 
 Values = dict[str, np.ndarray]
 
@@ -35,6 +36,7 @@ class Laplace:
 
     def __init__(self, target: Target, learned: list[Learned]) -> None:
         self.target, self.learned = target, learned
+        self._distinct = list({variance.name: variance for variance in learned}.values())  # one may act twice
         #: Of the values that it changes.
         self.names = [part.process.name for part in (*target.actors.parts, *target.linear.parts)]
         self.names += [variance.name for variance in learned]
@@ -43,14 +45,15 @@ class Laplace:
         """After each round that learns, the point and its log evidence up to a constant. It ends if it diverges."""
         point, stride = dict(point), STRIDE
         field = self.target.load(point)
-        weights = fisher_weights(field)
+        weights, moves = fisher_weights(field), dict.fromkeys(self.names, np.zeros(()))
+        volumes = _volumes(field, weights)
         for steps, inertia, learns in rounds:
+            mass, ridge = mass_weights(self.target, weights), self._ridge(field.actors, weights[0], volumes[0])
             if learns:
-                self._learn(field, weights, point)
+                self._learn(field, weights, volumes, point, moves)
                 field = self.target.load(point)
-            mass, ridge = mass_weights(self.target, weights), self._ridge(field.actors, weights[0])
             decay = inertia ** np.arange(steps)  # growing kicks and shrinking drifts are the same as friction
-            for _ in range(4):
+            for _ in range(6):
                 flow = Flow(field, mass, ridge=ridge)
                 start = flow.log_density() - _penalty(field, ridge)
                 flow.run(np.column_stack([stride / decay, decay]))
@@ -62,35 +65,38 @@ class Laplace:
                 return
             self.target.store(field, point)
             weights = fisher_weights(field)
+            volumes = _volumes(field, weights)
             if learns:
-                yield dict(point), density + self._occam(field, weights, point)
+                yield dict(point), density + self._occam(field, volumes, point)
+            else:
+                stride = min(2 * stride, STRIDE)  # the kinks that called for a short one are going
 
-    def _occam(self, field: Field, weights: Weights, point: Values) -> float:
+    def _occam(self, field: Field, volumes: list[np.ndarray], point: Values) -> float:
         """What the evidence adds to the states' density: their volume, and all terms in the variances alone."""
         value = 0.0
-        for moving, weight in zip(field[1:], weights, strict=True):
+        for moving, volume in zip(field[1:], volumes, strict=True):
             counts = np.count_nonzero(moving.motion.noise[1:], axis=0)
             noisy = np.flatnonzero(counts)
-            value += (
-                log_volumes(moving, weight).sum() - 0.5 * (counts[noisy] @ np.log(moving.variance[:, 1, noisy])).sum()
-            )
-        for learned in {learned.name: learned for learned in self.learned}.values():
+            value += volume.sum() - 0.5 * (counts[noisy] @ np.log(moving.variance[:, 1, noisy])).sum()
+        for learned in self._distinct:
             value += learned.log_prior(point[learned.name].ravel()).sum()
         return float(value)
 
-    def _ridge(self, actors: Blocks, weight: np.ndarray) -> np.ndarray:
+    def _ridge(self, actors: Blocks, weight: np.ndarray, volume: np.ndarray) -> np.ndarray:
         """A pull to the origin as strong as the volume's: larger positions pin their partners down more.
 
         Without it the positions would grow for ever, against a falling baseline.
         """
         chosen = np.isin(np.arange(weight.shape[2]), [c for part in self.target.positions for c in part.columns])
         factor = np.where(chosen, np.sqrt(NUDGE), 1)
-        lost = log_volumes(actors, weight) - log_volumes(actors, weight * np.outer(factor, factor)[:, :, None])
+        lost = volume - log_volumes(actors, weight * np.outer(factor, factor)[:, :, None])
         return chosen * 2 * lost.sum() / np.log(NUDGE) / (np.square(actors.path[:, :, :-1][:, :, chosen]).sum() + 1)
 
-    def _learn(self, field: Field, weights: Weights, point: Values) -> None:
-        """MacKay's update: squared innovations, over the number of them that the data determine."""
-        volumes = [log_volumes(moving, weight) for moving, weight in zip(field[1:], weights, strict=True)]
+    def _learn(self, field: Field, weights: Weights, volumes: list[np.ndarray], point: Values, moves: Values) -> None:
+        """MacKay's update: squared innovations, over the number of them that the data determine.
+
+        `moves` holds each variance's last step, and is brought up to date.
+        """
         sums: dict[str, np.ndarray] = {}
         for learned in self.learned:
             which, own, element = 0 if learned.in_actors else 1, learned.components, learned.element
@@ -105,10 +111,15 @@ class Laplace:
             found = (np.maximum(np.count_nonzero(noise) - free, 0), squares)
             totals = sums.setdefault(learned.name, 2 * np.stack([learned.alpha, learned.beta]))
             totals += [np.bincount(element, from_lanes(array, n_blocks).ravel(), totals.shape[1]) for array in found]
-        for learned in {learned.name: learned for learned in self.learned}.values():
+        for learned in self._distinct:
             (count, squares), old = sums[learned.name], point[learned.name]
-            new = np.clip(np.log(squares / count), old.ravel() - 3, np.minimum(old.ravel() + 3, learned.log_ceiling))
-            point[learned.name] = new.reshape(old.shape)
+            move = np.clip(np.log(squares / count) - old.ravel(), -3, 3)
+            new = old.ravel() + move * np.where(move * moves[learned.name] > 0, HASTE, 1)
+            point[learned.name], moves[learned.name] = np.minimum(new, learned.log_ceiling).reshape(old.shape), move
+
+
+def _volumes(field: Field, weights: Weights) -> list[np.ndarray]:
+    return [log_volumes(moving, weight) for moving, weight in zip(field[1:], weights, strict=True)]
 
 
 def _penalty(field: Field, ridge: np.ndarray) -> float:

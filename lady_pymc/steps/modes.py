@@ -4,6 +4,7 @@ Turning all actors from some time on leaves the likelihood as it is, and only th
 cannot cross between such arrangements, although their evidence differs widely. They differ in two ways:
 in reflections at times when the actors lie flat, and in which actors stand still while the others move.
 So the search turns the best arrangement so far, relaxes it, and moves the chain if the evidence has risen.
+On a large network the chain also drifts into better modes by itself, so now and then its own point is the trial.
 """
 
 import numpy as np
@@ -13,14 +14,17 @@ from lady_pymc.steps.hamiltonian import Memory
 from lady_pymc.steps.laplace import Laplace, Round, Values
 
 FIRST_SWEEP = 40  # by then the variances have their rough size
-ROUNDS_PER_SWEEP = 2  # the search's allowance; a round costs a little more than a sweep
-PATIENCE = 50  # trials in a row without a gain end the search; a warm-up of over 1000 sweeps has more
+ROUNDS_PER_SWEEP = 4  # the search's allowance
+OWN_SPACING = 25  # sweeps between trials that begin where the chain is
+PATIENCE = 80  # trials in a row without a gain end the search; a warm-up of over 1000 sweeps has more
+HOPE = 12  # a trial is given up once so many more rounds at its present pace would not beat the best
+TWIST = 2.5  # radians
 MARGIN = 2.0  # a gain in log evidence that is more than the relaxation's own error
 
 # Short rounds smooth the kinks first. Long ones then let the whole arrangement swing round.
-ROUNDS = (Round(4, 0.2, False), Round(12, 0.7, False), Round(30, 0.85, False), *[Round(60, 0.92, True)] * 25)
+ROUNDS = (Round(4, 0.2, False), Round(12, 0.7, False), Round(30, 0.85, False), *[Round(30, 0.88, True)] * 30)
 
-_BEST, _POOLED = "search.best.", "search.pooled."
+_BEST, _LAST, _POOLED = "search.best.", "search.last.", "search.pooled."
 
 
 class ModeSearch:
@@ -47,18 +51,22 @@ class ModeSearch:
             return False
         if memory["search.rounds"] > ROUNDS_PER_SWEEP * (sweeps - FIRST_SWEEP):
             return False
+        is_first, is_own = "search.evidence" not in memory, sweeps >= memory.get("search.own_due", 0)
         with np.errstate(all="ignore"):  # a trial that diverges just loses
-            if "search.evidence" in memory:
-                found = self._settle(self._trial(memory, rng), memory)
-            else:
-                # The chain moves to its own mode too, since relaxing may have left the basin that it was in.
+            if is_first:
                 self._pool_variances(point, memory)
-                found = self._settle(self._unmirrored(point), memory)
+            if is_first or is_own:
+                memory["search.own_due"] = np.array(sweeps + OWN_SPACING)
+                start = self._unmirrored(point)
+            else:
+                start = self._trial(memory, rng)
+            found = self._settle(start, memory)
         if found is None:
-            memory["search.failures"] = np.asarray(memory["search.failures"] + 1)
+            memory["search.failures"] = np.asarray(memory["search.failures"] + (not is_own))
             return False
         memory.update({_BEST + name: value for name, value in found[0].items()})
         memory["search.evidence"], memory["search.failures"] = np.array(found[1]), np.array(0)
+        # The chain moves to a mode of its own too, since relaxing may have left the basin that it was in.
         point.update({name: found[0][name] for name in self._laplace.names})
         return True
 
@@ -77,25 +85,38 @@ class ModeSearch:
                 memory[_POOLED + learned.name] = np.full(values.shape, np.quantile(values, 0.75))
 
     def _trial(self, memory: Memory, rng: np.random.Generator) -> Values:
-        """After a gain, flip signs at each junction alone. Then begin afresh from equal variances, in new axes."""
-        best, number = _under(memory, _BEST), int(memory["search.failures"])
-        paths = turns.paths_of(self._parts, best)
+        """After a gain, flip signs at each junction alone. Then begin afresh from equal variances.
+
+        No one kind of turn leads out of every mode, so they alternate: twisting or holding one group still, in new
+        axes or in those that the arrangement has at some time.
+        """
+        number = int(memory["search.failures"])
+        # Some modes are left only in two hops, by way of a worse one.
+        base = _under(memory, _LAST if number >= PATIENCE // 4 and number % 3 else _BEST)
+        paths = turns.paths_of(self._parts, base)
         junctions = turns.junctions(paths)
-        if number < min(len(junctions), PATIENCE // 2):
-            return turns.turned(self._parts, best, turns.sign_flips(paths, junctions[[number]]))
-        times = junctions[rng.random(len(junctions)) < min(0.5, 2 / max(len(junctions), 1))]
-        turn = turns.steadying(paths, times) @ turns.random_turn(paths.shape[2], rng)
-        return turns.turned(self._parts, best | _under(memory, _POOLED), turn)
+        if number < min(len(junctions), PATIENCE // 4):
+            return turns.turned(self._parts, base, turns.sign_flips(paths, junctions[[number]]))
+        if number % 2 and paths.shape[2] > 1:
+            turn = turns.twisting(paths, TWIST, rng)
+        else:
+            times = junctions[rng.random(len(junctions)) < min(0.5, 2 / max(len(junctions), 1))]
+            turn = turns.steadying(turns.around(paths, int(rng.integers(paths.shape[1]))), times)
+        turn = turn @ (turns.random_turn(paths.shape[2], rng) if number % 4 < 2 else turn[rng.integers(len(turn))].T)
+        return turns.turned(self._parts, base | _under(memory, _POOLED), turn)
 
     def _settle(self, start: Values, memory: Memory) -> tuple[Values, float] | None:
         """Relax until the evidence stops rising. None if it does not beat the best, or rises too slowly to."""
         to_beat = float(memory.get("search.evidence", -np.inf)) + MARGIN
-        found, last, n_rounds = None, -np.inf, 0
+        found, last, gain, n_rounds = None, -np.inf, np.inf, 0
         for n_rounds, found in enumerate(self._laplace.relax(start, ROUNDS), 1):
-            gain, last = found[1] - last, found[1]
-            if n_rounds > 2 and (abs(gain) < 0.1 or last + 8 * max(gain, 0) < to_beat):
+            before, gain, last = gain, found[1] - last, found[1]
+            # On the way the evidence can overshoot, so one level round is not yet a mode.
+            if n_rounds > 2 and (abs(before) + abs(gain) < 0.25 or last + HOPE * max(gain, 0) < to_beat):
                 break
         memory["search.rounds"] = np.asarray(memory["search.rounds"] + n_rounds + 1)
+        if found is not None and np.isfinite(last):
+            memory.update({_LAST + name: value for name, value in found[0].items()})
         return found if last > to_beat else None
 
 

@@ -6,6 +6,7 @@ Paths are (distinct time, actor, dim). A turn multiplies positions from the righ
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import expm
 from scipy.signal import find_peaks
 
 from lady_pymc.steps.reading import Point
@@ -55,12 +56,30 @@ def steadying(paths: np.ndarray, times: np.ndarray) -> np.ndarray:
     left, _, right = np.linalg.svd(paths[1:].swapaxes(1, 2) @ paths[:-1])
     left[:, :, -1] *= np.sign(np.linalg.det(left @ right))[:, None]
     left[times, :, -1] *= -1
-    turns = [np.eye(paths.shape[2])]
-    for step in left @ right:
-        turns.append(step @ turns[-1])
-    return np.array(turns)
+    return _chained(left @ right)
 
 
 def random_turn(n_dims: int, rng: np.random.Generator) -> np.ndarray:
     """Uniform, but for the signs of the axes."""
     return np.linalg.qr(rng.standard_normal((n_dims, n_dims)))[0]
+
+
+def twisting(paths: np.ndarray, size: float, rng: np.random.Generator) -> np.ndarray:
+    """Turns that wander at random, by about `size` radians in all, and fastest while the actors move."""
+    speed = np.square(np.diff(paths, axis=0)).sum(axis=(1, 2))
+    spread = size * np.sqrt(speed / (2 * speed.sum() + 1e-300))
+    normal = spread[:, None, None] * rng.standard_normal((len(speed), *paths.shape[2:] * 2))
+    return _chained(expm(normal - normal.swapaxes(1, 2)))
+
+
+def around(paths: np.ndarray, actor: int) -> np.ndarray:
+    """The paths, with those far from an actor's shrunk, so that `steadying` holds that actor's group still."""
+    distance = np.square(paths - paths[:, [actor]]).sum(axis=(0, 2))
+    return paths * np.sqrt(0.02 + np.exp(-distance / (np.quantile(distance, 0.25) + 1e-300)))[:, None]
+
+
+def _chained(steps: np.ndarray) -> np.ndarray:
+    turns = [np.eye(steps.shape[2])]
+    for step in steps:
+        turns.append(step @ turns[-1])
+    return np.array(turns)

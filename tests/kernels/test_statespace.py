@@ -45,7 +45,7 @@ class Problem:
         self.covariance = np.linalg.solve(np.eye(len(centre)) + covariance @ weight, covariance)
         self.mean = centre + self.covariance @ (seen.T @ self.shift.ravel() - weight @ centre)
         pull = seen.T @ self.shift.ravel() - weight @ centre
-        volume = np.linalg.slogdet(np.eye(len(centre)) + covariance @ weight)[1]
+        self.volume = volume = np.linalg.slogdet(np.eye(len(centre)) + covariance @ weight)[1]
         self.evidence = 0.5 * (pull @ self.covariance @ pull - volume)  # up to a term without the variances
 
         state = np.zeros((N_BLOCKS, n_times, size))
@@ -97,6 +97,15 @@ def test_other_variances_are_taken_if_the_dense_evidence_gains_enough(kinds, ste
     proposal = [*from_lanes(other.blocks.variance, N_BLOCKS)[CHOSEN, 1], other.evidence - problem.evidence + margin]
     mean = problem.ffbs(np.zeros(len(problem.mean)), proposal)
     np.testing.assert_allclose(mean, other.mean if margin < 0 else problem.mean, atol=1e-7)
+
+
+@pytest.mark.parametrize("steps", STEPS)
+@pytest.mark.parametrize("kinds", KINDS, ids="+".join)
+def test_evidence_shrinks_the_volume_as_the_dense_determinant_says(kinds, steps):
+    problem = Problem(kinds, STEPS[steps])
+    weight = to_lanes(np.broadcast_to(problem.weight, (N_BLOCKS, *problem.weight.shape)))
+    shrunk = blocks.log_volumes(problem.blocks, 0 * weight) - blocks.log_volumes(problem.blocks, weight)
+    assert shrunk.ravel()[CHOSEN] == pytest.approx(problem.volume / 2, abs=1e-4)  # its factors have single precision
 
 
 @pytest.mark.parametrize("strength", [0.0, 1e-8, 1e4])

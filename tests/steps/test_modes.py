@@ -5,7 +5,7 @@ import pytest
 from scipy.special import expit
 
 import lady_pymc as lady
-from lady_pymc.steps import turns
+from lady_pymc.steps import modes, turns
 from lady_pymc.workflows.chain import Sampler, Schedule, advance
 
 N_TIMES, N_ACTORS = 21, 24
@@ -25,7 +25,8 @@ def test_turns_change_no_logit(dynamics, directed):
     point = {name: rng.normal(size=value.shape) for name, value in sampler.start(rng).point.items()}
     parts = sampler.steps[0].target.positions
     paths, times = turns.paths_of(parts, point), np.array([1, 3])
-    for turn in (turns.sign_flips(paths, times), turns.steadying(paths, times), turns.random_turn(3, rng)):
+    steady, twist = turns.steadying(turns.around(paths, 0), times), turns.twisting(paths, 1.0, rng)
+    for turn in (turns.sign_flips(paths, times), steady, twist, turns.random_turn(3, rng)):
         turned = turns.turned(parts, point, turn)
         assert not np.allclose(turns.paths_of(parts, turned), paths)
         np.testing.assert_allclose(logits(sampler, turned), logits(sampler, point), atol=1e-9)
@@ -38,6 +39,16 @@ def test_steadying_undoes_any_rotation_over_time():
     )
     paths = rng.normal(size=(8, 3)) @ rotations
     assert np.ptp(paths @ turns.steadying(paths, np.array([], int)), axis=0).max() < 1e-9
+
+
+def test_steadying_around_an_actor_holds_its_group_stiller_than_the_rest():
+    rng, angles = np.random.default_rng(0), np.linspace(0, 1, 6)
+    still = np.broadcast_to([2.0, 0.0] + 0.1 * rng.normal(size=(5, 2)), (6, 5, 2))
+    circling = -2 * np.column_stack([np.cos(angles), np.sin(angles)])[:, None] + 0.1 * rng.normal(size=(10, 2))
+    paths = np.concatenate([still, circling], axis=1)
+    for actor, other in ((0, 5), (5, 0)):
+        travel = np.ptp(paths @ turns.steadying(turns.around(paths, actor), np.array([], int)), axis=0).sum(axis=1)
+        assert travel[actor] < travel[other] / 3
 
 
 def two_groups_that_mingle_once():
@@ -62,3 +73,19 @@ def test_a_chain_leaves_a_reflected_mode_only_by_the_search(dynamics, searches):
     first, last = draws["position"][0, [0, -1], :, 0]
     assert (first @ last > 0) == searches
     assert not any(key.startswith("search") for key in chain.memories[0])
+
+
+def test_the_search_learns_of_a_better_mode_that_the_chain_reached_by_itself(monkeypatch):
+    net, position = two_groups_that_mingle_once()
+    sampler, rng = Sampler(lady.build_model(net, 1, dynamics="random_walk", pooled=True)), np.random.default_rng(0)
+    reflected = position * np.where(np.arange(N_TIMES) > N_TIMES // 2, -1, 1)[:, None]
+    worse, better = (sampler.start(rng, {"position_state": path[..., None]}).point for path in (reflected, position))
+    search, memory, evidence = sampler.steps[0]._search, {}, []
+    monkeypatch.setattr(search, "_unmirrored", lambda point: point)
+    monkeypatch.setattr(search, "_trial", lambda memory, rng: worse)
+    search.begin(memory)
+    for point, sweeps in ((worse, modes.FIRST_SWEEP), (better, 2 * modes.OWN_SPACING)):
+        for _ in range(sweeps):
+            search.proceed(dict(point), memory, rng, 1000)
+        evidence.append(float(memory["search.evidence"]))
+    assert evidence[1] > evidence[0] + modes.MARGIN
