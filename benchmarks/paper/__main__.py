@@ -35,6 +35,8 @@ PARTS = {
     "school-dims": Part(lady_parts.dimensions, {"tune": 30, "draws": 10}, {"data": "school", "largest": 5}),
     "school-checks": Part(lady_parts.checks_on_school, {"tune": 50, "draws": 25}),
     "school-forecasts": Part(lady_parts.forecasts_on_school, {"tune": 80, "draws": 40}),
+    "school-refits": Part(lady_parts.refits_on_school, {"tune": 100, "draws": 30}, {"method": "auto"}),
+    "school-gibbs": Part(lady_parts.refits_on_school, {"tune": 500, "draws": 250}, {"method": "gibbs"}),
     "school-baselines": Part(rival_parts.baselines_on_school),
     "school-tergm": Part(rival_parts.tergm_on_school, {"sweeps": 400}),
 }

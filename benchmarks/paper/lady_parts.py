@@ -6,7 +6,16 @@ from typing import Any
 from matplotlib.figure import Figure
 
 import lady_pymc as lady
-from benchmarks.paper.tasks import SCHOOL_TARGETS, SIMULATION_TARGETS, auc, school_days, scores, simulated_set
+from benchmarks.paper.tasks import (
+    REFIT_TARGETS,
+    SCHOOL_TARGETS,
+    SIMULATION_TARGETS,
+    auc,
+    dyads,
+    school_days,
+    scores,
+    simulated_set,
+)
 
 QUIET = {"cores": 1, "progressbar": False}
 THIN = 2
@@ -47,7 +56,7 @@ def table_row(index: int, *, tune: int, draws: int) -> dict[str, Any]:
     forecasts = _forecasts(net, 2, SIMULATION_TARGETS, tune, draws, update_variances=False)
     fitted = lady.edge_probability(_fit(net, 2, tune, draws)).values
     return {
-        "forecast": [auc(seen[t], lady.edge_probability(ahead)) for t, ahead in forecasts],
+        "forecast": [auc(seen[t], lady.edge_probability(ahead)) for t, _, ahead in forecasts],
         "replicate": [auc(unseen[t], fitted[t]) for t in SIMULATION_TARGETS],
     }
 
@@ -56,8 +65,8 @@ def forecasts_on_school(*, tune: int, draws: int) -> dict[str, Any]:
     """One-step forecasts of windows 11 to 51. Nine windows cannot settle the variances, so updates redraw them."""
     net = lady.datasets.primary_school(day=1)
     seen, rows, checks = net.to_numpy(), [], []
-    for t, ahead in _forecasts(net, 4, SCHOOL_TARGETS, tune, draws, update_variances=True):
-        rows.append(scores(seen[t], lady.edge_probability(ahead)))
+    for t, idata, ahead in _forecasts(net, 4, SCHOOL_TARGETS, tune, draws, update_variances=True):
+        rows.append(_school_row(seen[t], idata, ahead))
         checks.append(lady.network_statistics(ahead, observed=net, random_seed=t))
     degrees = lady.statistics_table(checks, "degree")[["observed", "expected", "inside"]].mean()
     picture = Figure(figsize=(9, 5), layout="constrained")
@@ -65,19 +74,35 @@ def forecasts_on_school(*, tune: int, draws: int) -> dict[str, Any]:
     return {"forecast": rows, "degrees": degrees.to_dict(), "picture": picture}
 
 
-def _fit(net: Any, n_dims: int, tune: int, draws: int, chains: int = 1) -> Any:
-    lengths = {"tune": tune, "draws": draws, "thin": THIN, "chains": chains}
+def refits_on_school(*, method: str, tune: int, draws: int) -> dict[str, Any]:
+    """The same forecasts at a few windows, each from a fit of its own."""
+    net = lady.datasets.primary_school(day=1)
+    seen, rows = net.to_numpy(), []
+    for t in REFIT_TARGETS:
+        idata = _fit(net.isel(time=slice(t)), 4, tune, draws, method=method)
+        rows.append(_school_row(seen[t], idata, lady.forecast(idata, random_seed=t)))
+    return {"forecast": rows}
+
+
+def _school_row(adjacency: Any, idata: Any, ahead: Any) -> dict[str, float]:
+    probability, baseline = lady.edge_probability(ahead), float(idata["posterior"]["baseline"][:, :, -1].mean())
+    totals = {"expected": dyads(probability).sum(), "observed": dyads(adjacency).sum()}
+    return scores(adjacency, probability) | totals | {"baseline": baseline}
+
+
+def _fit(net: Any, n_dims: int, tune: int, draws: int, chains: int = 1, method: str = "auto") -> Any:
+    lengths = {"tune": tune, "draws": draws, "thin": THIN, "chains": chains, "method": method}
     return lady.fit(net, n_dims, random_seed=0, compute_convergence_checks=False, **lengths, **QUIET)
 
 
 def _forecasts(
     net: Any, n_dims: int, targets: range, tune: int, draws: int, *, update_variances: bool
-) -> Iterator[tuple[int, Any]]:
-    """Each target's forecast, after an online update with the window before it."""
+) -> Iterator[tuple[int, Any, Any]]:
+    """Each target, the online update with the window before it, and that update's forecast."""
     idata = _fit(net.isel(time=slice(targets[0] - 1)), n_dims, tune, draws)
     for t in targets:
         idata = lady.update(idata, net.isel(time=[t - 1]), 5, update_variances, t, tune=tune // 4, draws=draws, **QUIET)
-        yield t, lady.forecast(idata, random_seed=t)
+        yield t, idata, lady.forecast(idata, random_seed=t)
 
 
 def _checks(idata: Any, net: Any, clock: str) -> dict[str, Any]:

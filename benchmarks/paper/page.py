@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.common import figure, fill, table
 from benchmarks.paper import published
-from benchmarks.paper.tasks import SCHOOL_TARGETS, SIMULATION_TARGETS
+from benchmarks.paper.tasks import REFIT_TARGETS, SCHOOL_TARGETS, SIMULATION_TARGETS
 
 Results = dict[str, list[dict[str, Any]]]  # by part: one result, or one for each simulated set
 DPI = 80
@@ -31,6 +31,7 @@ def write(results: Results, folder: Path, docs: Path) -> None:
         "table-forecast": _table_one(results, "forecast"),
         "table-replicate": _table_one(results, "replicate"),
         "school-forecasts": f"{_score_table(forecasts)}\n\n{_degrees(results['school-forecasts'][0]['degrees'])}",
+        "refits": _refits(results, forecasts["LADY"]),
         "day-2": _score_table(replicates),
         "parts": _parts(results),
     }
@@ -120,6 +121,24 @@ def _score_table(scores: dict[str, pd.DataFrame]) -> str:
         ["mean over windows", "AUC", "average precision", "log loss", "LADY's lead in AUC", "windows that LADY wins"],
         rows,
     )
+
+
+def _refits(results: Results, updated: pd.DataFrame) -> str:
+    ways = {
+        "chained updates": updated.loc[np.array(REFIT_TARGETS) + 1],
+        "a fit at each window": pd.DataFrame(results["school-refits"][0]["forecast"]),
+        'the same with `method="gibbs"`': pd.DataFrame(results["school-gibbs"][0]["forecast"]),
+    }
+    rows = [
+        [
+            name,
+            *(f"{found[score].mean():.3f}" for score in ["auc", "log_loss"]),
+            f"{found['expected'].sum() / found['observed'].sum():.1f}",
+            f"{found['baseline'].median():.0f}".replace("-", "−"),
+        ]
+        for name, found in ways.items()
+    ]
+    return table(["", "AUC", "log loss", "contacts, forecast / observed", "median of the last baseline"], rows)
 
 
 def _degrees(means: dict[str, float]) -> str:

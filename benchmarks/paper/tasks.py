@@ -11,6 +11,7 @@ from lady_pymc.posterior import scores as scoring
 # Counted from 0, so that each is also the number of windows seen before it: t45 to t50, and t11 to t51.
 SIMULATION_TARGETS = range(44, 50)
 SCHOOL_TARGETS = range(10, 51)
+REFIT_TARGETS = range(13, 51, 6)
 
 
 def simulated_set(index: int) -> tuple[Any, Any]:
