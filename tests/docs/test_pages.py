@@ -2,9 +2,7 @@
 
 import os
 import re
-import shlex
 import shutil
-import textwrap
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -12,6 +10,7 @@ import pytest
 import typer
 
 import lady_pymc as lady
+from benchmarks.blocks import blocks, commands
 from lady_pymc.cli import app
 
 ROOT = Path(__file__).parents[2]
@@ -19,20 +18,6 @@ TUTORIAL = ROOT / "docs" / "tutorial.md"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 pytestmark = pytest.mark.filterwarnings("ignore:Not converged")
-
-
-def blocks(page, language):
-    """Each fenced block, padded so that a traceback has the page's own line numbers."""
-    text = page.read_text(encoding="utf-8")
-    for match in re.finditer(rf"^( *)```(?:{language})(?: [^\n]*)?\n(.*?)^\1```", text, re.MULTILINE | re.DOTALL):
-        yield "\n" * text.count("\n", 0, match.start(2)) + textwrap.dedent(match[2])
-
-
-def commands(page):
-    """The arguments of each `lady` command, up to a pipe or a redirection."""
-    for block in blocks(page, "sh|bash|console"):
-        for line in re.findall(r"^(?:\$ )?lady ([^|>&\n]*)", block.replace("\\\n", " "), re.MULTILINE):
-            yield shlex.split(line, comments=True)
 
 
 def each(pages):
