@@ -15,7 +15,19 @@ import numpy as np
 from sklearn.metrics import roc_auc_score
 
 import lady_pymc as lady
-from benchmarks.common import DOCS, RESULTS, cpu_seconds, figure, fill, machine, peak_megabytes, store, stored, table
+from benchmarks.common import (
+    DOCS,
+    RESULTS,
+    cpu_seconds,
+    figure,
+    fill,
+    machine,
+    peak_megabytes,
+    signed,
+    store,
+    stored,
+    table,
+)
 from lady_pymc.posterior.convergence import rhat_and_ess
 from lady_pymc.posterior.diagnosis import MATTERS
 from lady_pymc.steps.modes import ROUNDS
@@ -115,7 +127,7 @@ def school_table() -> str:
         return run["diagnosis"]["quantities"]["edges that matter"][key]
 
     cells = {
-        "each chain's mean baseline": lambda run: ", ".join(f"{v:.1f}".replace("-", "−") for v in run["baselines"]),
+        "each chain's mean baseline": lambda run: ", ".join(signed(v, ".1f") for v in run["baselines"]),
         "median R-hat, edges that matter": lambda run: f"{edges(run, 'rhat_median'):.3f}",
         "R-hat of 99% of them": lambda run: f"{edges(run, 'rhat_99'):.2f}",
         "`diagnose`": lambda run: run["diagnosis"]["status"],

@@ -99,6 +99,11 @@ def figure(value: float, digits: int = 2) -> str:
     return f"{round(value, decimals):,.{max(decimals, 0)}f}"
 
 
+def signed(value: float, spec: str) -> str:
+    """A number in this format, with a true minus sign."""
+    return format(value, spec).replace("-", "−")
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """A Markdown table. Short rows are padded."""
     lines = [header, ["---"] * len(header), *([*row, *[""] * (len(header) - len(row))] for row in rows)]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from benchmarks.common import figure, fill, table
+from benchmarks.common import figure, fill, signed, table
 from benchmarks.paper import published
 from benchmarks.paper.tasks import REFIT_TARGETS, SCHOOL_TARGETS, SIMULATION_TARGETS
 
@@ -91,7 +91,7 @@ def _table_one(results: Results, task: str) -> str:
 def _lead(differences: Any) -> str:
     """A mean of paired differences, with its standard error."""
     error = np.std(differences, ddof=1) / np.sqrt(len(differences))
-    return f"{np.mean(differences):+.3f} ± {error:.3f}".replace("-", "−")
+    return f"{signed(np.mean(differences), '+.3f')} ± {error:.3f}"
 
 
 def _school_scores(results: Results) -> tuple[dict[str, pd.DataFrame], dict[str, pd.DataFrame]]:
@@ -134,7 +134,7 @@ def _refits(results: Results, updated: pd.DataFrame) -> str:
             name,
             *(f"{found[score].mean():.3f}" for score in ["auc", "log_loss"]),
             f"{found['expected'].sum() / found['observed'].sum():.1f}",
-            f"{found['baseline'].median():.0f}".replace("-", "−"),
+            signed(found["baseline"].median(), ".0f"),
         ]
         for name, found in ways.items()
     ]

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.common import figure, measured_on, table
+from benchmarks.common import figure, measured_on, signed, table
 from benchmarks.samplers.rivals import RIVALS
 
 Run = dict[str, Any]
@@ -82,7 +82,7 @@ def _agreement(runs: list[Run]) -> str:
         [
             RIVALS[run["plan"]["rival"]].title,
             *(f"{run[name]:.2f}" for name in ["rhat_median", "rhat_99", "gap"]),
-            ", ".join(f"{chain['baseline']:.1f}" for chain in _finished(run)).replace("-", "−"),
+            ", ".join(signed(chain["baseline"], ".1f") for chain in _finished(run)),
         ]
         for run in runs
         if "gap" in run
