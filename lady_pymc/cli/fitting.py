@@ -83,7 +83,13 @@ def update(
         typer.Option("--output", "-o", metavar="FILE", help="Where to save it. Default: fit-updated.nc for fit.nc."),
     ] = None,
     lookback: Lookback = 5,
-    update_variances: Annotated[bool, typer.Option("--update-variances", help="Redraw the variances too.")] = False,
+    update_variances: Annotated[
+        bool,
+        typer.Option(
+            "--update-variances",
+            help="Redraw the variances too. Many such updates in a row can inflate forecasts: refit now and then.",
+        ),
+    ] = False,
     seed: Seed = None,
     json: Json = False,
     progress: Progress = True,

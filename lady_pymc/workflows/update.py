@@ -47,6 +47,8 @@ def update(
         new_net: Later windows only. It may have new actors; those that it lacks count as absent.
         lookback: How many earlier windows are sampled again, as far as `idata` covers them.
         update_variances: Redraw the variances and rates, instead of holding them at each chain's mean.
+            With latent positions on a sparse network, many such updates in a row drift to forecasts that
+            are far too high: refit instead.
         random_seed: A whole number or a NumPy generator.
         covariates: For each covariate array that changes in time, its values in the new windows. If there
             are new actors, also each fixed array for all actors, the new ones last.
