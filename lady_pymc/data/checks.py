@@ -9,6 +9,7 @@ import pandas as pd
 from lady_pymc.data.dyads import dyad_pairs
 from lady_pymc.data.labels import as_actors, as_times
 from lady_pymc.data.ties import blocks
+from lady_pymc.data.wording import counted
 
 MAX_COUNT = 2**31 - 1
 
@@ -41,15 +42,17 @@ def check_labels(times: Any, actors: Any, n_times: int, n_actors: int) -> tuple[
     """Times and actors for so many windows and rows; each defaults to 0, 1, 2, ..."""
     if n_times < 1 or n_actors < 2:
         raise ValueError(
-            f"The network is empty: it has {n_times} windows and {n_actors} actors, "
+            f"The network is empty: it has {counted(n_times, 'window')} and {counted(n_actors, 'actor')}, "
             "and needs at least one window and two actors."
         )
     times = as_times(np.arange(n_times) if times is None else times)
     actors = as_actors(range(n_actors) if actors is None else actors)
     if len(times) != n_times:
-        raise ValueError(f"There are {n_times} windows but {len(times)} times. Give one time for each window.")
+        raise ValueError(
+            f"Got {counted(n_times, 'window')} but {counted(len(times), 'time')}. Give one time for each window."
+        )
     if len(actors) != n_actors:
-        raise ValueError(f"There are {n_actors} actors but {len(actors)} labels in actors=. Give one for each.")
+        raise ValueError(f"Got {n_actors:,} actors but {counted(len(actors), 'label')} in actors=. Give one for each.")
     return times, actors
 
 

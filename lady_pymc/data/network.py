@@ -20,6 +20,7 @@ from lady_pymc.data.report import Report
 from lady_pymc.data.sides import Sides
 from lady_pymc.data.stamps import Spelling
 from lady_pymc.data.ties import Ties, blocks
+from lady_pymc.data.wording import counted
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -308,9 +309,8 @@ class DynamicNetwork:
     def __repr__(self) -> str:
         kind = ", directed" * self.directed + ", counts" * self.counts
         span = f" from {self.times[0]} to {self.times[-1]}" if self.n_times else ""
-        return (
-            f"<DynamicNetwork: {self.n_actors:,} actors, {self.n_times:,} windows{span}, {self.n_edges:,} edges{kind}>"
-        )
+        size = f"{counted(self.n_actors, 'actor')}, {counted(self.n_times, 'window')}"
+        return f"<DynamicNetwork: {size}{span}, {counted(self.n_edges, 'edge')}{kind}>"
 
 
 _SMALLER = "use a wider window=, drop_empty=True, or fewer actors"

@@ -136,7 +136,7 @@ def _advice(status: str, table: pd.DataFrame, n_draws: int) -> list[str]:
         extra = [f"The {rough} are less settled: do not rely on their exact probabilities."] if rough else []
         return ["Converged: the chains agree, and have enough effective draws.", *extra]
     if n_draws < MIN_DRAWS:
-        return [f"Not converged: run longer. {n_draws} draws a chain are too few to judge."]
+        return [f"Not converged: run longer. Chains of {counted(n_draws, 'draw')} are too short to judge."]
 
     decisive = table[table["decisive"]]
     apart, slow = decisive["share_apart"], decisive["share_slow"]

@@ -127,13 +127,19 @@ FULL = np.ones((2, 3, 3))
         (FULL, {"times": [0, np.nan]}, "NaN"),
         (FULL, {"times": ["2024-03-04", None]}, "NaN"),
         (FULL, {"times": ["soon", "later"]}, "'soon' is not a time"),
-        (FULL, {"times": [0]}, "2 windows but 1 times"),
+        (FULL, {"times": [0]}, r"2 windows but 1 time\."),
+        (FULL, {"actors": ["a"]}, "3 actors but 1 label in"),
         (FULL, {"actors": list("aab")}, "repeats 'a'"),
         (FULL[:0], {}, "network is empty"),
-        (FULL[:, :1, :1], {}, "network is empty"),
+        (FULL[:, :1, :1], {}, "network is empty.*and 1 actor,"),
         (FULL[:, :2], {}, "shape"),
     ],
 )
 def test_bad_input_gets_an_error_that_names_the_cause(make, values, options, message):
     with pytest.raises(ValueError, match=message):
         make(values, **options)
+
+
+def test_one_window_and_one_edge_are_singular():
+    net = DynamicNetwork(np.array([[[0, 1], [1, 0]]]))
+    assert repr(net) == "<DynamicNetwork: 2 actors, 1 window from 0 to 0, 1 edge>"

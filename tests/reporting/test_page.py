@@ -126,6 +126,15 @@ def test_the_slider_shows_each_window_and_the_forecast(visit, written, idata, ne
     page.wait_for_selector("#when:not(:has-text('10:00'))")
 
 
+def test_one_pair_is_singular(visit, written):
+    page = visit(written)
+    page.evaluate("data.contacts.fill(1); data.expected.fill(1.2)")
+    page.fill("#slider", "0")
+    assert page.text_content("#count") == "1 pair was in contact; the model expects 1."
+    page.fill("#slider", "7")
+    assert page.text_content("#count") == "1 pair is expected to be in contact."
+
+
 def test_a_phone_needs_no_sideways_scrolling(visit, written):
     page = visit(written)
     page.set_viewport_size({"width": 380, "height": 700})

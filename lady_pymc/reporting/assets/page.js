@@ -17,6 +17,7 @@ const colour = (actor) => data.palette[data.group[actor]];
 const frame = () => cells.subarray(slider.value * nPairs, (+slider.value + 1) * nPairs);
 const isForecast = () => slider.value >= nFitted;
 const described = (actor) => data.names[actor] + (data.groups.length ? ` (${data.groups[data.group[actor]]})` : "");
+const pairs = (count, one, many) => (+count === 1 ? `1 pair ${one}` : `${count} pairs ${many}`);
 const namesFit = nActors <= 50 && data.names.every((name) => name.length <= 3); // inside the dots
 const isDark = (hex) => parseInt(hex.slice(3, 5), 16) < 120; // green carries most of the brightness
 const shade = (level) => [247, 250, 253].map((light, k) => light + ([8, 48, 107][k] - light) * (level / LEVELS));
@@ -126,8 +127,8 @@ function draw() {
   const expected = data.expected[k].toFixed(0);
   byId("when").textContent = (isForecast() ? "Forecast for " : "Window at ") + data.times[k];
   byId("count").textContent = isForecast()
-    ? `${expected} pairs are expected to be in contact.`
-    : `${data.contacts[k]} pairs were in contact; the model expects ${expected}.`;
+    ? `${pairs(expected, "is", "are")} expected to be in contact.`
+    : `${pairs(data.contacts[k], "was", "were")} in contact; the model expects ${expected}.`;
   slider.setAttribute("aria-valuetext", byId("when").textContent);
   drawTimeline();
   drawGraph();
