@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from lady_pymc.data.wording import joined
+
 
 def generator(random_seed: Any) -> np.random.Generator:
     """NumPy's generator for a seed, with an error that names the argument."""
@@ -31,8 +33,7 @@ def whole_number(name: str, value: Any, least: int) -> int:
 
 def check_choice(name: str, value: Any, choices: Collection[str]) -> None:
     if not (isinstance(value, str) and value in choices):
-        *most, last = map(repr, choices)
-        raise ValueError(f"{name} must be {', '.join(most) + ' or ' if most else ''}{last}, got {value!r}.")
+        raise ValueError(f"{name} must be {joined(map(repr, choices), 'or')}, got {value!r}.")
 
 
 def check_executor(executor: Any) -> None:

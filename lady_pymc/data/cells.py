@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lady_pymc.data.memory import gather
+from lady_pymc.data.memory import gather, pieces
 
 #: Kinds of cells that can be a time. A "day" has no time of day, and a "clock" has no date.
 NUMBERS = frozenset({"whole", "number"})
@@ -135,8 +135,8 @@ def distinct(column: pa.Array) -> tuple[np.ndarray, pa.Array]:
         encoded = pc.dictionary_encode(column, null_encoding="encode")
         return encoded.indices.to_numpy(), encoded.dictionary
     codes, used = column.indices.to_numpy(), np.zeros(len(column.dictionary), bool)
-    for start in range(0, len(codes), 2**16):
-        used[codes[start : start + 2**16]] = True
+    for piece in pieces(len(codes), 2**16):
+        used[codes[piece]] = True
     if used.all():
         return codes, column.dictionary
     return gather(np.cumsum(used, dtype=np.int32) - 1, codes), column.dictionary.filter(used)

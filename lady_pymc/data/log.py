@@ -17,7 +17,7 @@ from lady_pymc.data.cells import as_text, cell_text, distinct, matches
 from lady_pymc.data.headers import find_log_header
 from lady_pymc.data.ids import plain_ids
 from lady_pymc.data.labels import as_list, label_text
-from lady_pymc.data.memory import compact, gather
+from lady_pymc.data.memory import compact, gather, pieces
 from lady_pymc.data.roles import Roles, find_roles, given_roles
 from lady_pymc.data.stamps import Spelling
 from lady_pymc.data.tables import Layout, Table, read_table
@@ -97,10 +97,10 @@ def _system_memory() -> Iterator[None]:
 def occurs(n_ids: int, source: np.ndarray, target: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """Whether each id is in one of the rows."""
     found, whole = np.zeros(n_ids, bool), rows.all()
-    for start in range(0, len(rows), 2**16):
+    for piece in pieces(len(rows), 2**16):
         for side in (source, target):
-            block = side[start : start + 2**16]
-            found[block if whole else block[rows[start : start + 2**16]]] = True
+            block = side[piece]
+            found[block if whole else block[rows[piece]]] = True
         if found.all():
             break
     return found

@@ -28,7 +28,7 @@ from lady_pymc.data.cells import (
     refuse,
 )
 from lady_pymc.data.dates import parse_clocks, parse_dates
-from lady_pymc.data.memory import gather
+from lady_pymc.data.memory import gather, pieces
 from lady_pymc.data.numerals import parse_numbers
 
 #: Seconds in each unit of Unix time.
@@ -110,8 +110,7 @@ class Spelling:
             raise _Irregular
         dates, codes = np.empty(len(texts), "M8[us]"), np.empty(len(texts), np.int32)
         days: dict[bytes, int] = {}
-        for start in range(0, len(texts), 2**16):
-            piece = slice(start, start + 2**16)
+        for piece in pieces(len(texts), 2**16):
             if (clocks := cast_or_none(pc.binary_replace_slice(texts[piece], 0, 10, "1970-01-01"), _DATES)) is None:
                 raise _Irregular
             found, values = distinct(pc.binary_slice(texts[piece].cast(pa.binary()), 0, 10))
@@ -122,8 +121,8 @@ class Spelling:
         except ValueError:  # the slow way shows the whole stamp
             raise _Irregular from None
         self.day_first, midnights = written.day_first, written.wall.view("m8[us]")
-        for start in range(0, len(texts), 2**16):
-            dates[start : start + 2**16] += midnights[codes[start : start + 2**16]]
+        for piece in pieces(len(texts), 2**16):
+            dates[piece] += midnights[codes[piece]]
         return dates
 
     def _formatted(self, texts: pa.Array) -> pd.DatetimeIndex:

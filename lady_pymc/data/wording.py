@@ -15,10 +15,10 @@ def listed(values: Iterable[Any], limit: int = 5) -> str:
     return ", ".join(items[:limit]) + more
 
 
-def joined(items: Iterable[Any]) -> str:
+def joined(items: Iterable[Any], word: str = "and") -> str:
     """All the items, as in "a, b and c"."""
     *most, last = [str(item) for item in items] or [""]
-    return f"{', '.join(most)} and {last}" if most else last
+    return f"{', '.join(most)} {word} {last}" if most else last
 
 
 def counted(number: int, one: str, many: str | None = None) -> str:

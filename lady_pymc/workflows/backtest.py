@@ -11,6 +11,7 @@ import pandas as pd
 
 from lady_pymc.data import DynamicNetwork
 from lady_pymc.data.arguments import root_seed, whole_number
+from lady_pymc.data.memory import pieces
 from lady_pymc.model.covariates import Covariates
 from lady_pymc.model.options import resolve
 from lady_pymc.posterior.draws import Draws
@@ -63,7 +64,7 @@ def backtest(
     size = len(origins) if refit_every is None else whole_number("refit_every", refit_every, 1)
     if unknown := set(update_options or ()) - {"draws", "tune", "thin"}:
         raise ValueError(f"update_options takes draws, tune and thin, not {', '.join(map(repr, sorted(unknown)))}.")
-    runs = [origins[start : start + size] for start in range(0, len(origins), size)]
+    runs = [origins[run] for run in pieces(len(origins), size)]
     spread = executor if len(runs) > 1 else None
     rolling = Rolling(
         net,
