@@ -18,6 +18,7 @@ import lady_pymc as lady
 from benchmarks.common import (
     DOCS,
     RESULTS,
+    check_parts,
     cpu_seconds,
     figure,
     fill,
@@ -149,8 +150,7 @@ def main() -> None:
     parser.add_argument("--cores", type=int)
     parser.add_argument("--tables-only", action="store_true")
     arguments = parser.parse_args()
-    if unknown := set(arguments.parts) - {"simulation", *SCHOOL}:
-        parser.error(f"unknown parts: {', '.join(sorted(unknown))}")
+    check_parts(parser, arguments.parts, parser.get_default("parts"))
     for part in [] if arguments.tables_only else arguments.parts:
         job = (school, part) if part in SCHOOL else (simulation,)
         with ProcessPoolExecutor(1) as pool:  # so that the peak memory is this part's own

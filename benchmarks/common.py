@@ -8,7 +8,8 @@ import resource
 import signal
 import subprocess
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from argparse import ArgumentParser
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -89,6 +90,12 @@ def run_capped(
     if status == -signal.SIGXCPU:
         return f"stopped at the cap of {limit} s"
     return f"failed with status {status}" if status else None
+
+
+def check_parts(parser: ArgumentParser, chosen: Iterable[str], names: Collection[str]) -> None:
+    """End with the usage if the command line names a part that does not exist."""
+    if unknown := set(chosen) - set(names):
+        parser.error(f"no part is called {', '.join(sorted(unknown))}: choose from {', '.join(names)}")
 
 
 def figure(value: float, digits: int = 2) -> str:

@@ -17,7 +17,7 @@ import matplotlib.pyplot as plt
 from playwright.sync_api import sync_playwright
 
 from benchmarks.blocks import blocks, commands
-from benchmarks.common import DOCS, data_file
+from benchmarks.common import DOCS, check_parts, data_file
 from lady_pymc.cli import app
 
 IMAGES = DOCS / "images"
@@ -64,8 +64,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", default=list(parts))
     chosen = parser.parse_args().parts
-    if unknown := set(chosen) - set(parts):
-        parser.error(f"unknown parts: {', '.join(sorted(unknown))}")
+    check_parts(parser, chosen, parts)
     plt.switch_backend("agg")
     for name in chosen:
         with TemporaryDirectory() as scratch, chdir(scratch):

@@ -12,7 +12,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.common import DOCS, RESULTS, cpu_seconds, machine, store, stored
+from benchmarks.common import DOCS, RESULTS, check_parts, cpu_seconds, machine, store, stored
 from benchmarks.forecast import coverage, heavy_tails, logs, page, skill, updates
 
 # name: (function, the arguments of each of its runs)
@@ -52,8 +52,7 @@ def main() -> None:
     parser.add_argument("--again", action="store_true", help="ignore stored results")
     parser.add_argument("--results", type=Path, default=RESULTS / "forecast", help="folder of stored results")
     args = parser.parse_args()
-    if unknown := set(args.parts) - set(names):
-        parser.error(f"no part is called {', '.join(sorted(unknown))}: choose from {', '.join(names)}")
+    check_parts(parser, args.parts, names)
     for name in args.parts or names:
         if name == "page":
             page.write({part: results(part, args.results) for part in PARTS}, DOCS)
