@@ -29,10 +29,10 @@ from benchmarks.common import (
     stored,
     table,
 )
-from lady_pymc.posterior.convergence import rhat_and_ess
-from lady_pymc.posterior.diagnosis import MATTERS
-from lady_pymc.steps.modes import ROUNDS
-from lady_pymc.workflows.chain import Sampler
+from lady_pymc.engines.mcmc.chain import Sampler
+from lady_pymc.posterior.diagnosis.rhat import rhat_and_ess
+from lady_pymc.posterior.diagnosis.verdict import MATTERS
+from lady_pymc.steps.search.modes import ROUNDS
 
 FOLDER = RESULTS / "agreement"
 N_SETS = 10

@@ -17,7 +17,7 @@ from scipy import stats
 
 import lady_pymc as lady
 from benchmarks.common import DOCS, RESULTS, cpu_seconds, fill, machine, store, table
-from lady_pymc.model.graph import evaluate_logit
+from lady_pymc.model.graph.evaluation import evaluate_logit
 
 N_ACTORS, N_TIMES = 6, 9
 DRAWS, THIN, TUNE, N_BINS = 19, 8, 100, 5

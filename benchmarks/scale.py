@@ -48,7 +48,7 @@ def school_like(n_actors: int, n_windows: int) -> Any:
 
 def measure(n_actors: int, n_windows: int, seconds: float) -> Row:
     """Time each method for at least one sweep and so many CPU seconds, after the same short burn-in."""
-    from lady_pymc.workflows.chain import Sampler, Schedule, advance
+    from lady_pymc.engines.mcmc.chain import Sampler, Schedule, advance
 
     model, endless = lady.build_model(school_like(n_actors, n_windows), N_DIMS), Schedule(draws=10**9, tune=0)
     row: Row = {"actors": n_actors, "windows": n_windows}

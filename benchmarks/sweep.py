@@ -11,8 +11,8 @@ from polyagamma import random_polyagamma
 
 import lady_pymc as lady
 from benchmarks.common import DOCS, figure, fill, machine, table
+from lady_pymc.engines.mcmc.chain import Sampler, Schedule, advance
 from lady_pymc.kernels import polya_gamma
-from lady_pymc.workflows.chain import Sampler, Schedule, advance
 
 WARM_UP, REPEATS = 200, 40
 

@@ -25,7 +25,7 @@ from benchmarks.common import (
     stored,
     table,
 )
-from lady_pymc.posterior.scores import auc
+from lady_pymc.posterior.summaries.scores import auc
 
 COUNT_BINS = {
     "1": (1, 1),

@@ -1,6 +1,5 @@
 from lady_pymc import plots as plots
 from lady_pymc import steps as steps
-from lady_pymc.data import DynamicNetwork as DynamicNetwork
 from lady_pymc.data import datasets as datasets
 from lady_pymc.data import inspect_contacts as inspect_contacts
 from lady_pymc.data import read_contacts as read_contacts
@@ -12,21 +11,22 @@ from lady_pymc.model import ReversionRate as ReversionRate
 from lady_pymc.model import Reverting as Reverting
 from lady_pymc.model import Variance as Variance
 from lady_pymc.model import build_model as build_model
-from lady_pymc.posterior.diagnostics import diagnose as diagnose
-from lady_pymc.posterior.exposure import expected_contacts as expected_contacts
-from lady_pymc.posterior.exposure import exposure as exposure
-from lady_pymc.posterior.forecast import forecast as forecast
-from lady_pymc.posterior.intervals import statistics_table as statistics_table
-from lady_pymc.posterior.probability import edge_probability as edge_probability
-from lady_pymc.posterior.probability import likeliest_contacts as likeliest_contacts
-from lady_pymc.posterior.probability import sample_networks as sample_networks
-from lady_pymc.posterior.statistics import network_statistics as network_statistics
-from lady_pymc.posterior.storage import load as load
-from lady_pymc.posterior.storage import save as save
+from lady_pymc.network import DynamicNetwork as DynamicNetwork
+from lady_pymc.posterior.diagnosis.quantities import diagnose as diagnose
+from lady_pymc.posterior.forecasting.forecast import forecast as forecast
+from lady_pymc.posterior.summaries.exposure import expected_contacts as expected_contacts
+from lady_pymc.posterior.summaries.exposure import exposure as exposure
+from lady_pymc.posterior.summaries.intervals import statistics_table as statistics_table
+from lady_pymc.posterior.summaries.probability import edge_probability as edge_probability
+from lady_pymc.posterior.summaries.probability import likeliest_contacts as likeliest_contacts
+from lady_pymc.posterior.summaries.probability import sample_networks as sample_networks
+from lady_pymc.posterior.summaries.statistics import network_statistics as network_statistics
 from lady_pymc.reporting import report as report
+from lady_pymc.storage.results import load as load
+from lady_pymc.storage.results import save as save
 from lady_pymc.workflows.backtest import backtest as backtest
 from lady_pymc.workflows.fit import fit as fit
 from lady_pymc.workflows.select_dims import select_dims as select_dims
-from lady_pymc.workflows.update import update as update
+from lady_pymc.workflows.updating.update import update as update
 
 __version__: str

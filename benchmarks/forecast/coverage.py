@@ -10,12 +10,12 @@ from scipy.special import logit
 import lady_pymc as lady
 from benchmarks.forecast.skill import QUIET, SHORT
 from lady_pymc.data import dyad_pairs
-from lady_pymc.model.symbolic import INTERPRETED
+from lady_pymc.engines.mcmc.chain import Schedule
+from lady_pymc.model.graph.symbolic import INTERPRETED
 from lady_pymc.posterior.draws import Draws
-from lady_pymc.posterior.fitted import Fitted
-from lady_pymc.workflows.chain import Schedule
-from lady_pymc.workflows.update import resample
-from lady_pymc.workflows.update_carry import carry_forward
+from lady_pymc.posterior.forecasting.fitted import Fitted
+from lady_pymc.workflows.updating.carry import carry_forward
+from lady_pymc.workflows.updating.update import resample
 
 N_ACTORS, N_SEEN, N_UPDATES, LOOKBACK, STEP = 10, 8, 10, 5, 0.15
 TAME = (4, 1.5)

@@ -14,7 +14,7 @@ import lady_pymc as lady
 from benchmarks.forecast import logs
 from benchmarks.forecast.skill import SHORT
 from lady_pymc.model.presets import FORECAST_PRIORS
-from lady_pymc.posterior.scores import log_loss
+from lady_pymc.posterior.summaries.scores import log_loss
 
 DEGREES_OF_FREEDOM = {"gaussian": 1e6, "student": 4.0}
 LEVELS = (np.arange(200) + 0.5) / 200

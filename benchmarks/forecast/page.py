@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 import lady_pymc as lady
 from benchmarks.common import figure, fill, measured_on, table
 from benchmarks.forecast.logs import NAMES
-from lady_pymc.posterior.scores import SCORES
+from lady_pymc.posterior.summaries.scores import SCORES
 
 Results = Sequence[dict[str, Any]]
 

@@ -8,7 +8,7 @@ import lady_pymc as lady
 from benchmarks.agreement import gap, moments
 from benchmarks.forecast import logs
 from lady_pymc.model.presets import preset_options
-from lady_pymc.posterior.scores import auc
+from lady_pymc.posterior.summaries.scores import auc
 
 QUIET = {"cores": 1, "progressbar": False}
 SHORT = QUIET | {"chains": 1, "tune": 100, "draws": 100, "thin": 1, "compute_convergence_checks": False}

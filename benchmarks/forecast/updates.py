@@ -8,7 +8,7 @@ import lady_pymc as lady
 from benchmarks.common import cpu_seconds
 from benchmarks.forecast import logs
 from benchmarks.forecast.skill import QUIET, SHORT
-from lady_pymc.workflows.update import MOST_DRAWS
+from lady_pymc.workflows.updating.update import MOST_DRAWS
 
 ORIGINS = range(44, 48)
 DEFAULT_CHAINS, DEFAULT_SWEEPS = 4, 3000

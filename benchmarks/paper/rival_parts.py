@@ -8,7 +8,7 @@ import lady_pymc as lady
 from benchmarks.paper.gp import GpChain
 from benchmarks.paper.tasks import SCHOOL_TARGETS, SIMULATION_TARGETS, auc, school_days, scores, simulated_set
 from benchmarks.paper.tergm import Tergm, attribute_matches
-from lady_pymc.posterior.scores import score
+from lady_pymc.posterior.summaries.scores import score
 from lady_pymc.workflows.baselines import baseline_forecasts
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import lady_pymc as lady
-from lady_pymc.posterior import scores as scoring
+from lady_pymc.posterior.summaries import scores as scoring
 
 # Counted from 0, so that each is also the number of windows seen before it: t45 to t50, and t11 to t51.
 SIMULATION_TARGETS = range(44, 50)

@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from lady_pymc.posterior.diagnosis import MATTERS
+from lady_pymc.posterior.diagnosis.verdict import MATTERS
 
 Floats = NDArray[np.float64]
 N_EDGES = 1000

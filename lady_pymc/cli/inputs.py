@@ -12,7 +12,7 @@ from lady_pymc.cli.console import in_flags, say, working
 from lady_pymc.cli.options import Given
 
 if TYPE_CHECKING:
-    from lady_pymc.data import DynamicNetwork
+    from lady_pymc.network import DynamicNetwork
 
 _CONNECT_SECONDS = 10
 
@@ -58,7 +58,7 @@ def _columns(text: str) -> dict[str, str | int]:
 
 def cases_of(values: list[str] | None, net: "DynamicNetwork") -> list[Any] | None:
     """The actors that --cases names. A value that is itself a name, such as "Doe, J", is not split."""
-    from lady_pymc.data.labels import actor_positions, find_actors
+    from lady_pymc.network.labels import actor_positions, find_actors
 
     if not values:
         return None

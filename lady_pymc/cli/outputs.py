@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from lady_pymc.posterior.atomic import atomic_write, writable
+from lady_pymc._util.atomic import atomic_write, writable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,7 +58,7 @@ def save_figure(figure: Any, path: Path) -> None:
 
 
 def print_json(result: Mapping[str, Any]) -> None:
-    from lady_pymc.data.wording import json_types
+    from lady_pymc._util.wording import json_types
 
     print(json.dumps(json_types(result), indent=1, allow_nan=False))
 

@@ -44,9 +44,9 @@ def forecast(
     idata, net = load_fit(fit, progress)
     chosen = cases_of(cases, net)
 
+    from lady_pymc._util.progress import progress_bar
     from lady_pymc.posterior.draws import Draws
     from lady_pymc.reporting.prose import forecast_caveat, span
-    from lady_pymc.workflows.progress import progress_bar
 
     with progress_bar(progress) as bar:
         task = bar.add_task("Forecasting", total=2)

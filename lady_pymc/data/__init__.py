@@ -1,8 +1,13 @@
-"""Networks, and the ways in: contact logs, other libraries' containers, and data sets."""
+"""The ways in: contact logs and data sets."""
 
-from lady_pymc.data.contacts import read_contacts
-from lady_pymc.data.dyads import dyad_pairs
-from lady_pymc.data.inspection import inspect_contacts
-from lady_pymc.data.network import DynamicNetwork
+import lady_pymc.network
 
-__all__ = ["DynamicNetwork", "dyad_pairs", "inspect_contacts", "read_contacts"]
+
+def __getattr__(name: str) -> object:
+    if name in ("DynamicNetwork", "inspect_contacts", "read_contacts"):
+        return getattr(lady_pymc, name)
+    if name == "dyad_pairs":
+        from lady_pymc.network.dyads import dyad_pairs
+
+        return dyad_pairs
+    raise AttributeError(name)

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lady_pymc._util.wording import listed
 from lady_pymc.data import vocabulary as words
 from lady_pymc.data.cells import as_text, matches
-from lady_pymc.data.dyads import dyad_index
 from lady_pymc.data.ids import match_ids
-from lady_pymc.data.labels import as_list
-from lady_pymc.data.parts import Parts
 from lady_pymc.data.sides import Sides, is_table
 from lady_pymc.data.spells import borders, is_border, read_spells
 from lady_pymc.data.tables import Table
-from lady_pymc.data.ties import Ties
-from lady_pymc.data.wording import listed
+from lady_pymc.network.dyads import dyad_index
+from lady_pymc.network.labels import as_list
+from lady_pymc.network.parts import Parts
+from lady_pymc.network.ties import Ties
 
 
 def leave_out(

@@ -7,20 +7,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from lady_pymc._util.memory import by_blocks
+from lady_pymc._util.wording import listed
 from lady_pymc.data.absence import leave_out
-from lady_pymc.data.checks import MAX_COUNT
 from lady_pymc.data.grid import width_text
 from lady_pymc.data.ids import match_ids, warn_of_odd_ids
 from lady_pymc.data.log import Log
-from lady_pymc.data.memory import by_blocks
-from lady_pymc.data.parts import Habits, Parts
 from lady_pymc.data.plan import Plan, following
-from lady_pymc.data.report import Report
 from lady_pymc.data.roster import find_roster
 from lady_pymc.data.sides import Sides
 from lady_pymc.data.timing import settle
 from lady_pymc.data.windows import cut, place
-from lady_pymc.data.wording import listed
+from lady_pymc.network.checks import MAX_COUNT
+from lady_pymc.network.parts import Habits, Parts
+from lady_pymc.network.report import Report
 
 _LONG_RUN = 6  # empty windows in a row
 _ABSENCES = {"not_recorded": "windows not recorded", "impossible": "impossible pairs", "presence": "absent actors"}

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lady_pymc.data.memory import gather, pieces
+from lady_pymc._util.memory import gather, pieces
 
 #: Kinds of cells that can be a time. A "day" has no time of day, and a "clock" has no date.
 NUMBERS = frozenset({"whole", "number"})

@@ -6,9 +6,9 @@ from typing import Any
 
 from lady_pymc.data.assembly import assemble
 from lady_pymc.data.log import Log, read_log
-from lady_pymc.data.network import DynamicNetwork
 from lady_pymc.data.plan import Plan
 from lady_pymc.data.stamps import Spelling
+from lady_pymc.network.dynamic_network import DynamicNetwork
 
 
 def read_contacts(

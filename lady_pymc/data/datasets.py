@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lady_pymc.data.arguments import generator
+from lady_pymc._util.arguments import generator
 from lady_pymc.data.contacts import read_contacts
-from lady_pymc.data.network import DynamicNetwork
+from lady_pymc.network.dynamic_network import DynamicNetwork
 
 __all__ = ["primary_school", "regime_probabilities", "regimes", "workplace"]
 

@@ -12,8 +12,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
+from lady_pymc._util.memory import by_blocks
 from lady_pymc.data.cells import CODED, SPREADSHEET_ERROR, matches, replaced
-from lady_pymc.data.memory import by_blocks
 
 #: The rows that show a table's layout: each line's number, from 1, and its trimmed cells.
 Head = dict[int, list[str]]

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from lady_pymc.data.memory import by_blocks
+from lady_pymc._util.memory import by_blocks
 from lady_pymc.data.vocabulary import SECONDS
 
 Width: TypeAlias = float | pd.Timedelta

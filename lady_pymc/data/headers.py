@@ -6,8 +6,8 @@ from collections.abc import Set
 from lady_pymc.data.cells import NUMBERS, TIMES, kind_of_cell, kind_of_cells, numbers_columns
 from lady_pymc.data.delimited import Head, is_comment, usual_width
 from lady_pymc.data.ids import loose_id
-from lady_pymc.data.labels import label_text
 from lady_pymc.data.vocabulary import is_end, is_id, is_party, named_pairs, time_rank
+from lady_pymc.network.labels import label_text
 
 _TOP = 100  # lines in which a header is looked for
 

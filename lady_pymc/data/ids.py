@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from lady_pymc._util.wording import listed
 from lady_pymc.data.cells import MISSING, SPREADSHEET_ERROR
-from lady_pymc.data.labels import label_text
 from lady_pymc.data.numerals import ROUNDED
-from lady_pymc.data.wording import listed
+from lady_pymc.network.labels import label_text
 
 _DIGITS = re.compile(r"-?[0-9]+")
 _WITH_POINT = re.compile(r"-?(0|[1-9][0-9]*)[.,]0+|-?[0-9]([.,][0-9]+)?[eE]\+[0-9][0-9]")

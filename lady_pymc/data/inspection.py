@@ -10,12 +10,12 @@ import pandas as pd
 
 from lady_pymc.data.assembly import assemble
 from lady_pymc.data.contacts import parse_request, read_contacts
-from lady_pymc.data.dyads import dyad_index
 from lady_pymc.data.grid import Width, microseconds, tidy, width_text
-from lady_pymc.data.report import Report
 from lady_pymc.data.stamps import UNITS, unix_unit
 from lady_pymc.data.timing import Timing, settle
 from lady_pymc.data.windows import place
+from lady_pymc.network.dyads import dyad_index
+from lady_pymc.network.report import Report
 
 _MINUTE, _HOUR, _DAY = 60, 3600, 86_400
 _CLOCK = [1, 2, 5, 10, 20, 30, *(_MINUTE * n for n in (1, 2, 5, 10, 20, 30)), *(_HOUR * n for n in (1, 2, 3, 6, 12))]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from lady_pymc._util.wording import listed
 from lady_pymc.data import vocabulary as words
 from lady_pymc.data.cells import (
     as_column,
@@ -10,9 +11,8 @@ from lady_pymc.data.cells import (
     is_counter,
 )
 from lady_pymc.data.ids import match_ids
-from lady_pymc.data.labels import label_text
 from lady_pymc.data.tables import Table
-from lady_pymc.data.wording import listed
+from lady_pymc.network.labels import label_text
 
 
 def find_key(table: Table, ids: Sequence[Any]) -> tuple[int | None, list[str]]:

@@ -13,17 +13,17 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from lady_pymc._util.memory import compact, gather, pieces
+from lady_pymc._util.wording import listed
 from lady_pymc.data.cells import as_text, cell_text, distinct, matches
 from lady_pymc.data.headers import find_log_header
 from lady_pymc.data.ids import plain_ids
-from lady_pymc.data.labels import as_list, label_text
-from lady_pymc.data.memory import compact, gather, pieces
 from lady_pymc.data.roles import Roles, find_roles, given_roles
 from lady_pymc.data.stamps import Spelling
 from lady_pymc.data.tables import Layout, Table, read_table
 from lady_pymc.data.values import read_values
 from lady_pymc.data.vocabulary import amount_of, is_end, unit_of
-from lady_pymc.data.wording import listed
+from lady_pymc.network.labels import as_list, label_text
 
 _TOTAL = re.compile(r"(grand |sub)?totals?\b|sum\b|summe|gesamt", re.IGNORECASE)
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from lady_pymc.data.grid import Grid, width_text, window_ends
-from lady_pymc.data.labels import as_times
-from lady_pymc.data.parts import Parts
 from lady_pymc.data.timing import Timing
 from lady_pymc.data.windows import Placed, place
+from lady_pymc.network.labels import as_times
+from lady_pymc.network.parts import Parts
 
 
 @dataclass(frozen=True)

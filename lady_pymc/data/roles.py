@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from lady_pymc._util.wording import listed
 from lady_pymc.data import vocabulary as words
 from lady_pymc.data.cells import FLAGS, NUMBERS, TIMES, as_text
 from lady_pymc.data.columns import Column, columns_of, completes_a_stamp, could_end, whole_stamp
 from lady_pymc.data.readings import Reading, best_reading, overlap
 from lady_pymc.data.tables import Table
-from lady_pymc.data.wording import listed
 
 #: The columns of each role. A time has several if its date and its time of day stand apart.
 Roles = dict[str, tuple[int, ...]]

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lady_pymc.data.attributes import merge_attributes, take_rows
+from lady_pymc._util.wording import listed
 from lady_pymc.data.ids import match_ids
-from lady_pymc.data.labels import as_actors, ids_from_text, in_order, label_text
 from lady_pymc.data.log import Log, occurs
 from lady_pymc.data.plan import Plan
 from lady_pymc.data.sides import Sides
-from lady_pymc.data.wording import listed
+from lady_pymc.network.attributes import merge_attributes, take_rows
+from lady_pymc.network.labels import as_actors, ids_from_text, in_order, label_text
 
 
 def find_roster(log: Log, rows: np.ndarray, plan: Plan, sides: Sides) -> pd.DataFrame:

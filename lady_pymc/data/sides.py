@@ -13,6 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from lady_pymc._util.wording import listed
 from lady_pymc.data.cells import (
     DATES,
     NUMBERS,
@@ -26,11 +27,10 @@ from lady_pymc.data.cells import (
 from lady_pymc.data.headers import find_side_header
 from lady_pymc.data.ids import loose_id, match_ids, plain_ids
 from lady_pymc.data.keys import find_key, is_row_number
-from lady_pymc.data.labels import as_list, label_text
 from lady_pymc.data.numerals import parse_numbers
 from lady_pymc.data.stamps import Spelling
 from lady_pymc.data.tables import Interpreted, Layout, Table, read_table
-from lady_pymc.data.wording import listed
+from lady_pymc.network.labels import as_list, label_text
 
 _CODE = r"^0\d|^\d+[eE]\d+$|^\+\d{7}"  # a room 01, a class 1E3 or a telephone
 _NOT_AVAILABLE = r"^(|NA|N/A|n/a|NaN|nan|NULL|null|<NA>|\\N|#N/A|#[A-Z/0]+[!?])$"

@@ -9,11 +9,11 @@ from lady_pymc.data import vocabulary as words
 from lady_pymc.data.cells import TIMES, refuse
 from lady_pymc.data.columns import columns_of, whole_stamp
 from lady_pymc.data.grid import microseconds, window_ends
-from lady_pymc.data.labels import as_times
-from lady_pymc.data.parts import Parts
 from lady_pymc.data.sides import Sides
 from lady_pymc.data.tables import Table
 from lady_pymc.data.values import read_times
+from lady_pymc.network.labels import as_times
+from lady_pymc.network.parts import Parts
 
 
 def read_spells(table: Table, key: int | None, parts: Parts, sides: Sides) -> tuple[np.ndarray, np.ndarray]:

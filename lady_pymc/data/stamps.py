@@ -13,6 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from lady_pymc._util.memory import gather, pieces
 from lady_pymc.data.cells import (
     CODED,
     NUMBERS,
@@ -28,7 +29,6 @@ from lady_pymc.data.cells import (
     refuse,
 )
 from lady_pymc.data.dates import parse_clocks, parse_dates
-from lady_pymc.data.memory import gather, pieces
 from lady_pymc.data.numerals import parse_numbers
 
 #: Seconds in each unit of Unix time.

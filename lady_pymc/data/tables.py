@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from lady_pymc._util.wording import listed
 from lady_pymc.data import files
 from lady_pymc.data.cells import (
     SPREADSHEET_ERROR,
@@ -30,7 +31,6 @@ from lady_pymc.data.cells import (
 from lady_pymc.data.delimited import HEAD_LINES, SEPARATORS, Body, Delimited, usual_width
 from lady_pymc.data.headers import Sample
 from lady_pymc.data.vocabulary import is_id
-from lady_pymc.data.wording import listed
 
 Interpreted = TypeVar("Interpreted")
 #: What follows a time of day when spaces separate the columns.

@@ -9,9 +9,9 @@ import pandas as pd
 
 from lady_pymc.data.cells import CellError, as_column
 from lady_pymc.data.grid import Width, parse_width, tidy
-from lady_pymc.data.labels import as_times
 from lady_pymc.data.log import Log
 from lady_pymc.data.stamps import UNITS, Spelling, in_zone, unix_unit
+from lady_pymc.network.labels import as_times
 
 _COMPACT = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 

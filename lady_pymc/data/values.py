@@ -7,12 +7,12 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from lady_pymc.data.cells import FLAGS, as_text, distinct, matches, refuse
-from lady_pymc.data.checks import MAX_COUNT
 from lady_pymc.data.numerals import parse_numbers
 from lady_pymc.data.roles import Roles
 from lady_pymc.data.stamps import Spelling, in_zone, kind_of_column
 from lady_pymc.data.tables import Table
 from lady_pymc.data.vocabulary import unit_of
+from lady_pymc.network.checks import MAX_COUNT
 
 
 def read_values(table: Table, roles: Roles, spelling: Spelling) -> tuple[Any, Any, Any, float | None]:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lady_pymc.data.dyads import count_dyads, dyad_index
+from lady_pymc._util.memory import by_blocks, require_memory
 from lady_pymc.data.grid import Grid, just_before
-from lady_pymc.data.memory import by_blocks, require_memory
-from lady_pymc.data.ties import Ties, spread
 from lady_pymc.data.timing import Timing
+from lady_pymc.network.dyads import count_dyads, dyad_index
+from lady_pymc.network.ties import Ties, spread
 
 # A network is of use only if it can be fitted, and the least fit keeps 100 draws of 4 bytes for each actor and window.
 _BYTES_PER_STATE = 400

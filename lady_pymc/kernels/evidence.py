@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from lady_pymc.kernels.dyads import Dyads, Square, tile_of
 from lady_pymc.kernels.jit import inlined, inner
 from lady_pymc.kernels.simd import WIDTH, as_type_of, lanes
+from lady_pymc.kernels.tiles import Dyads, Square, tile_of
 
 
 @inlined

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lady_pymc.kernels.blocks import Blocks, draw_block
-from lady_pymc.kernels.dyads import Dyads, Square, add_latent_logits, linear_logits, ties, tile_of
 from lady_pymc.kernels.evidence import (
     add_linear_precision,
     add_linear_shift,
@@ -24,6 +23,7 @@ from lady_pymc.kernels.evidence import (
 from lady_pymc.kernels.jit import inner, kernel
 from lady_pymc.kernels.polya_gamma import draw_lanes
 from lady_pymc.kernels.simd import WIDTH, aligned_zeros, as_type_of, lanes, total
+from lady_pymc.kernels.tiles import Dyads, Square, add_latent_logits, linear_logits, ties, tile_of
 
 
 class Sums(NamedTuple):

@@ -4,9 +4,9 @@ import numpy as np
 
 from lady_pymc.kernels import blocks
 from lady_pymc.kernels.blocks import Blocks, Metric
-from lady_pymc.kernels.dyads import Dyads
 from lady_pymc.kernels.jit import kernel
 from lady_pymc.kernels.likelihood import gradient
+from lady_pymc.kernels.tiles import Dyads
 
 
 @kernel

@@ -6,7 +6,6 @@ linear block. Those with `first` and `last` cover only these times.
 
 import numpy as np
 
-from lady_pymc.kernels.dyads import Dyads, Square, add_latent_logits, linear_logits, ties, tile_of
 from lady_pymc.kernels.elementary import exp_negative, log, rough_sigmoid
 from lady_pymc.kernels.evidence import (
     add_linear_precision,
@@ -18,6 +17,7 @@ from lady_pymc.kernels.evidence import (
 )
 from lady_pymc.kernels.jit import kernel
 from lady_pymc.kernels.simd import WIDTH, as_type_of, lanes, total, where
+from lady_pymc.kernels.tiles import Dyads, Square, add_latent_logits, linear_logits, ties, tile_of
 
 
 @kernel

@@ -3,10 +3,10 @@
 from importlib import import_module
 
 from lady_pymc.model.build import build_model
-from lady_pymc.model.latent_space import LatentSpaceBernoulli
+from lady_pymc.model.graph.latent_space import LatentSpaceBernoulli
+from lady_pymc.model.graph.paths import NestedGP, RandomWalk, Reverting
+from lady_pymc.model.graph.variance import ReversionRate, Variance
 from lady_pymc.model.priors import Priors
-from lady_pymc.model.trajectories import NestedGP, RandomWalk, Reverting
-from lady_pymc.model.variance import ReversionRate, Variance
 
 __all__ = [
     "LatentSpaceBernoulli",

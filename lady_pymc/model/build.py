@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import pymc as pm
 
-from lady_pymc.data import DynamicNetwork
-from lady_pymc.data.memory import require_memory
-from lady_pymc.model.edges import declare_edges, declare_network
+from lady_pymc._util.memory import require_memory
+from lady_pymc.model.graph.edges import declare_edges, declare_network
+from lady_pymc.model.graph.paths import Start, declare
+from lady_pymc.model.graph.variance import ReversionRate, Variance
 from lady_pymc.model.locking import one_at_a_time
 from lady_pymc.model.names import ACTOR, COVARIATE, DIM, DYAD, TIME, time_coordinate
 from lady_pymc.model.options import resolve
 from lady_pymc.model.priors import Priors
 from lady_pymc.model.settings import Process, Settings
-from lady_pymc.model.trajectories import Start, declare
-from lady_pymc.model.variance import ReversionRate, Variance
+from lady_pymc.network import DynamicNetwork
 
 
 def build_model(

@@ -13,8 +13,8 @@ import numpy as np
 import pytensor.tensor as pt
 from scipy.special import expit
 
+from lady_pymc._util.arguments import check_choice
 from lady_pymc.compat import random_with_rng
-from lady_pymc.data.arguments import check_choice
 
 MAX_COUNT_LOGIT = 15.0  # draws only: a negative binomial with a larger logit overflows NumPy's sampler
 LEAST_DISPERSION = 0.001  # `polyagamma` refuses much smaller shapes

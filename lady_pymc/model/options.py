@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from lady_pymc.data import DynamicNetwork
-from lady_pymc.data.arguments import check_choice, whole_number
+from lady_pymc._util.arguments import check_choice, whole_number
 from lady_pymc.model.clock import Clock
 from lady_pymc.model.covariates import Covariates
 from lady_pymc.model.likelihoods import LIKELIHOODS, choose_likelihood
 from lady_pymc.model.presets import preset_options
 from lady_pymc.model.priors import Priors
 from lady_pymc.model.settings import Settings
+from lady_pymc.network import DynamicNetwork
 
 DYNAMICS_CHOICES = ("nested", "reverting", "random_walk")
 

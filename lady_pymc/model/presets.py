@@ -5,11 +5,11 @@ from typing import Any
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from lady_pymc.data import DynamicNetwork
-from lady_pymc.data.arguments import check_choice
+from lady_pymc._util.arguments import check_choice
 from lady_pymc.model.clock import Clock
-from lady_pymc.model.covariates.terms import is_argument
+from lady_pymc.model.covariates.factors import is_argument
 from lady_pymc.model.priors import Priors
+from lady_pymc.network import DynamicNetwork
 
 MOST_ATTRIBUTES = 4  # each costs a covariate, and a table of personal details can have hundreds
 # Windows between these lengths, in seconds, can show a daily rhythm. Shorter steps are likelier to count windows.

@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from lady_pymc.data.labels import as_list
-from lady_pymc.data.wording import listed
+from lady_pymc._util.wording import listed
+from lady_pymc.network.labels import as_list
 from lady_pymc.plots.style import DASHES, MARKERS, PALETTE, label_panel, legend, panels, text
 
 _LEAST_RATE = 1e-5

@@ -7,13 +7,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from lady_pymc.compat import Result, make_result
-from lady_pymc.data.labels import actor_positions
+from lady_pymc.network.labels import actor_positions
 from lady_pymc.plots.style import PALETTE, label_panel, legend, panels, spaced
 from lady_pymc.plots.timeline import Timeline
-from lady_pymc.posterior.intervals import chosen_statistics, statistics_groups, statistics_table, summarise
 from lady_pymc.posterior.logits import by_sample
 from lady_pymc.posterior.options import tail_levels
-from lady_pymc.posterior.statistics import OBSERVED, PREDICTED
+from lady_pymc.posterior.summaries.intervals import chosen_statistics, statistics_groups, statistics_table, summarise
+from lady_pymc.posterior.summaries.statistics import OBSERVED, PREDICTED
 
 _PANEL = (5.0, 2.3)
 _DOTS: dict[str, Any] = {"color": "black", "marker": "o", "markersize": 3, "linestyle": ""}

@@ -9,15 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
+from lady_pymc._util.memory import require_memory
+from lady_pymc._util.wording import time_texts
 from lady_pymc.compat import Result
-from lady_pymc.data.labels import actor_positions
-from lady_pymc.data.memory import require_memory
-from lady_pymc.data.wording import time_texts
+from lady_pymc.network.labels import actor_positions
 from lady_pymc.plots.layout import network_layout, spacing
 from lady_pymc.plots.style import MARKERS, PALETTE, coloured_groups, label_panel, legend, panels, spaced, text
 from lady_pymc.plots.timeline import Timeline
 from lady_pymc.posterior.draws import Draws
-from lady_pymc.posterior.exposure import contacts_with_groups
+from lady_pymc.posterior.summaries.exposure import contacts_with_groups
 
 _MOST_NAMED = 40
 _LINES_PER_ACTOR = 4

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 from scipy.spatial import KDTree
 
-from lady_pymc.data.arguments import generator
+from lady_pymc._util.arguments import generator
 
 # The pull of everyone on everyone, against that of an average actor's own ties. It keeps loners in the picture.
 _GRAVITY = 0.15

@@ -9,11 +9,11 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 
+from lady_pymc._util.memory import require_memory
+from lady_pymc._util.wording import listed, time_texts
 from lady_pymc.compat import Result
-from lady_pymc.data import DynamicNetwork
-from lady_pymc.data.labels import find_actors
-from lady_pymc.data.memory import require_memory
-from lady_pymc.data.wording import listed, time_texts
+from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.labels import find_actors
 from lady_pymc.plots.style import coloured_groups, panels, spaced, text
 from lady_pymc.posterior.draws import Draws
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from lady_pymc.compat import Result
-from lady_pymc.data.labels import actor_positions
+from lady_pymc.network.labels import actor_positions
 from lady_pymc.plots.style import DASHES, PALETTE, coloured_groups, label_panel, legend, panels
 from lady_pymc.plots.timeline import Timeline
-from lady_pymc.posterior.alignment import aligned_positions
 from lady_pymc.posterior.draws import Draws
+from lady_pymc.posterior.summaries.alignment import aligned_positions
 
 
 def trajectories(

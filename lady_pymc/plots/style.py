@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from lady_pymc.data import DynamicNetwork
+from lady_pymc.network import DynamicNetwork
 from lady_pymc.posterior.options import UNKNOWN, group_codes
 
 #: Okabe and Ito's colours, then five that colour-blind readers can tell from them. Shapes repeat the distinction.

@@ -8,7 +8,7 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from lady_pymc.data.wording import time_texts
+from lady_pymc._util.wording import time_texts
 
 _BREAK = 3.5  # usual steps
 

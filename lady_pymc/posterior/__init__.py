@@ -1,1 +1,1 @@
-"""What is computed from draws: probabilities, forecasts, statistics, diagnostics, saving and loading."""
+"""What is computed from draws, whichever engine made them."""

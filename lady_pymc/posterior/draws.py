@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from lady_pymc._util.arguments import whole_number
+from lady_pymc._util.memory import pieces
 from lady_pymc.compat import Result, groups
-from lady_pymc.data import DynamicNetwork
-from lady_pymc.data.arguments import whole_number
-from lady_pymc.data.labels import time_positions
-from lady_pymc.data.memory import pieces
-from lady_pymc.model.graph import evaluate_logit
+from lady_pymc.model.graph.evaluation import evaluate_logit
 from lady_pymc.model.names import time_coordinate
 from lady_pymc.model.settings import Settings
+from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.labels import time_positions
 from lady_pymc.posterior.layout import DyadLayout
 from lady_pymc.posterior.logits import Dyads, GraphLogit, TermsLogit, by_sample
 

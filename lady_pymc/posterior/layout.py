@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lady_pymc.data.dyads import count_dyads, dyad_actors, dyad_index
+from lady_pymc.network.dyads import count_dyads, dyad_actors, dyad_index
 
 
 class DyadLayout:

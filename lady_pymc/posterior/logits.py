@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from lady_pymc.data import DynamicNetwork
-from lady_pymc.data.memory import pieces
+from lady_pymc._util.memory import pieces
 from lady_pymc.kernels.products import add_products
 from lady_pymc.model.settings import Settings
+from lady_pymc.network import DynamicNetwork
 from lady_pymc.posterior.layout import DyadLayout
 
 # Read at once, so that a store which is chunked by draw is read a few times and not once for each window.

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lady_pymc.data import DynamicNetwork
-from lady_pymc.data.labels import label_text
-from lady_pymc.data.wording import listed
+from lady_pymc._util.wording import listed
+from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.labels import label_text
 
 UNKNOWN = "unknown"
 

@@ -10,10 +10,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from lady_pymc import plots
+from lady_pymc._util.wording import joined
 from lady_pymc.compat import Result
-from lady_pymc.data.wording import joined
-from lady_pymc.posterior.intervals import statistics_table
-from lady_pymc.posterior.statistics import network_statistics
+from lady_pymc.posterior.summaries.intervals import statistics_table
+from lady_pymc.posterior.summaries.statistics import network_statistics
 
 #: A statistic is reproduced if its observed value is in the 95% predictive interval at least this often.
 REPRODUCED = 0.85

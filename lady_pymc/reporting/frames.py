@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lady_pymc.data import DynamicNetwork, dyad_pairs
-from lady_pymc.data.wording import time_texts
+from lady_pymc._util.wording import time_texts
+from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.dyads import dyad_pairs
 from lady_pymc.plots import network_layout
 from lady_pymc.plots.style import PALETTE, coloured_groups, spaced
 from lady_pymc.posterior.draws import Draws
-from lady_pymc.posterior.scores import auc
+from lady_pymc.posterior.summaries.scores import auc
 
 MOST_ACTORS = 420
 MOST_FRAMES = 1000

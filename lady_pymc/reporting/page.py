@@ -13,22 +13,22 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from lady_pymc._util.arguments import generator, whole_number
+from lady_pymc._util.atomic import atomic_write
+from lady_pymc._util.progress import progress_bar
+from lady_pymc._util.wording import counted, joined, listed
 from lady_pymc.compat import Result
-from lady_pymc.data import DynamicNetwork
-from lady_pymc.data.arguments import generator, whole_number
-from lady_pymc.data.labels import actor_positions
-from lady_pymc.data.wording import counted, joined, listed
 from lady_pymc.model.presets import grouping_attributes
-from lady_pymc.posterior.atomic import atomic_write
-from lady_pymc.posterior.diagnosis import Diagnosis
-from lady_pymc.posterior.diagnostics import diagnose
+from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.labels import actor_positions
+from lady_pymc.posterior.diagnosis.quantities import diagnose
+from lady_pymc.posterior.diagnosis.verdict import Diagnosis
 from lady_pymc.posterior.draws import Draws
-from lady_pymc.posterior.forecast import forecast
+from lady_pymc.posterior.forecasting.forecast import forecast
 from lady_pymc.reporting import prose
 from lady_pymc.reporting.checks import REPRODUCED, run_checks
 from lady_pymc.reporting.frames import make_frames
 from lady_pymc.reporting.risk import assess, percent
-from lady_pymc.workflows.progress import progress_bar
 
 MOST_ATTRIBUTES = 4  # each adds a panel to the checks
 

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from lady_pymc._util.wording import counted, joined, time_texts
 from lady_pymc.compat import Result, groups
-from lady_pymc.data.wording import counted, joined, time_texts
 from lady_pymc.model.settings import Settings
 from lady_pymc.posterior.draws import Draws
 

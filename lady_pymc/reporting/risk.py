@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lady_pymc._util.wording import time_texts
 from lady_pymc.compat import Result
-from lady_pymc.data.wording import time_texts
 from lady_pymc.posterior.draws import Draws
-from lady_pymc.posterior.exposure import expected_contacts, exposure
-from lady_pymc.posterior.probability import likeliest_contacts
+from lady_pymc.posterior.summaries.exposure import expected_contacts, exposure
+from lady_pymc.posterior.summaries.probability import likeliest_contacts
 from lady_pymc.reporting.prose import span
 
 MOST_ROWS = 2000

@@ -14,7 +14,7 @@ from pytensor.compile.sharedvalue import SharedVariable
 from pytensor.graph.traversal import ancestors
 from pytensor.tensor.type import TensorType
 
-from lady_pymc.steps.reading import Point, state_behind
+from lady_pymc.steps.sources import Point, state_behind
 
 _log = logging.getLogger("pymc")
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from lady_pymc.kernels.blocks import Blocks
 from lady_pymc.kernels.simd import from_lanes
-from lady_pymc.steps.reading import Point
 from lady_pymc.steps.scales import LOG_FLOOR, Learned
+from lady_pymc.steps.sources import Point
 
 
 def candidates(variances: list[Learned]) -> list[Learned]:

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pymc as pm
 
-from lady_pymc.model.process import StateInputs
-from lady_pymc.model.symbolic import evaluate, reached, shape_of
-from lady_pymc.model.variance import VarianceRV
-from lady_pymc.steps.reading import Trajectories, consumers, is_log_transformed, is_random, rearranges
+from lady_pymc.model.graph.state import StateInputs
+from lady_pymc.model.graph.symbolic import evaluate, reached, shape_of
+from lady_pymc.model.graph.variance import VarianceRV
+from lady_pymc.steps.sources import Trajectories, consumers, is_log_transformed, is_random, rearranges
 from lady_pymc.steps.stack import Part
 from lady_pymc.steps.target import Target
 

@@ -7,7 +7,7 @@ import numpy as np
 from lady_pymc.kernels.blocks import Blocks, refresh
 from lady_pymc.kernels.simd import aligned_zeros, from_lanes, to_lanes
 from lady_pymc.kernels.statespace import Motion
-from lady_pymc.steps.reading import Point, Trajectories
+from lady_pymc.steps.sources import Point, Trajectories
 
 
 class Part:

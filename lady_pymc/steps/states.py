@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 import pymc as pm
 
-from lady_pymc.data.arguments import check_choice
-from lady_pymc.model.graph import observed_edges
-from lady_pymc.model.process import StateRV
+from lady_pymc._util.arguments import check_choice
+from lady_pymc.model.graph.evaluation import observed_edges
+from lady_pymc.model.graph.state import StateRV
 from lady_pymc.steps import collapsed, hamiltonian, starts
 from lady_pymc.steps.base import GraphStep
-from lady_pymc.steps.laplace import Laplace
-from lady_pymc.steps.modes import ModeSearch
-from lady_pymc.steps.reading import consumers, is_random, state_behind
 from lady_pymc.steps.scales import learned_variances
+from lady_pymc.steps.search.laplace import Laplace
+from lady_pymc.steps.search.modes import ModeSearch
+from lady_pymc.steps.sources import consumers, is_random, state_behind
 from lady_pymc.steps.sweep import sweep
 from lady_pymc.steps.target import PATH_TERMS, Target
 

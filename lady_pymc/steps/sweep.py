@@ -3,8 +3,8 @@
 import numpy as np
 
 from lady_pymc.kernels import gibbs, polya_gamma
-from lady_pymc.kernels.dyads import shapes_and_logits
 from lady_pymc.kernels.simd import WIDTH
+from lady_pymc.kernels.tiles import shapes_and_logits
 from lady_pymc.steps.collapsed import Proposal
 from lady_pymc.steps.target import Field, Target
 

@@ -7,11 +7,11 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from lady_pymc.kernels.blocks import Blocks
-from lady_pymc.kernels.dyads import Dyads, Tiling, term_tables
 from lady_pymc.kernels.polya_gamma import is_summed
-from lady_pymc.model.edges import logit_of
-from lady_pymc.model.symbolic import evaluate, unwrap, window_reader
-from lady_pymc.steps.reading import Point, Source, Trajectories, is_random, state_behind
+from lady_pymc.kernels.tiles import Dyads, Tiling, term_tables
+from lady_pymc.model.graph.edges import logit_of
+from lady_pymc.model.graph.symbolic import evaluate, unwrap, window_reader
+from lady_pymc.steps.sources import Point, Source, Trajectories, is_random, state_behind
 from lady_pymc.steps.stack import Stack
 
 ACTOR_TERMS = ("position", "receiver_position", "sociality", "receiver_sociality")

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pymc as pm
 
-from lady_pymc.data.arguments import check_choice
+from lady_pymc._util.arguments import check_choice
 from lady_pymc.kernels.hidden import integrate
 from lady_pymc.kernels.simd import WIDTH, from_lanes, to_lanes
-from lady_pymc.model.process import StateInputs, StateRV
-from lady_pymc.model.variance import GammaPowerRV, RateRV
+from lady_pymc.model.graph.state import StateInputs, StateRV
+from lady_pymc.model.graph.variance import GammaPowerRV, RateRV
 from lady_pymc.steps.base import GraphStep
-from lady_pymc.steps.reading import Point, Source, Trajectories, consumers, is_log_transformed, rearranges, state_behind
 from lady_pymc.steps.scales import LOG_FLOOR, log_ceiling, reach
+from lady_pymc.steps.sources import Point, Source, Trajectories, consumers, is_log_transformed, rearranges, state_behind
 
 WALK_SHARE = 0.25  # of the sweeps: the drift hardly shows in the paths, and its move costs a third of a small sweep
 

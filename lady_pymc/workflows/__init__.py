@@ -1,1 +1,1 @@
-"""What runs the sampler."""
+"""What runs an engine: fits, updates, backtests and the choice of dimensions."""

@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lady_pymc.data import DynamicNetwork
-from lady_pymc.data.arguments import root_seed, whole_number
-from lady_pymc.data.memory import pieces
+from lady_pymc._util.arguments import root_seed, whole_number
+from lady_pymc._util.memory import pieces
+from lady_pymc._util.progress import progress_bar
 from lady_pymc.model.covariates import Covariates
 from lady_pymc.model.options import resolve
+from lady_pymc.network import DynamicNetwork
 from lady_pymc.posterior.draws import Draws
-from lady_pymc.posterior.forecast import forecast
-from lady_pymc.posterior.scores import Reliability, score
+from lady_pymc.posterior.forecasting.forecast import forecast
+from lady_pymc.posterior.summaries.scores import Reliability, score
 from lady_pymc.workflows.baselines import baseline_forecasts
-from lady_pymc.workflows.progress import progress_bar
 from lady_pymc.workflows.tasks import in_order, model_options, quiet_options, whole_fit
-from lady_pymc.workflows.update import default_tune, update
+from lady_pymc.workflows.updating.update import default_tune, update
 
 LEAST_FORECASTS = 500  # draws behind each forecast: with fewer, their noise lowers the scores of a short fit
 

@@ -9,11 +9,12 @@ from scipy.optimize import minimize_scalar
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression
 
-from lady_pymc.data import DynamicNetwork, dyad_pairs
-from lady_pymc.data.memory import require_memory
+from lady_pymc._util.memory import require_memory
 from lady_pymc.model.covariates import Covariates
 from lady_pymc.model.presets import grouping_attributes
-from lady_pymc.posterior.scores import log_loss
+from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.dyads import dyad_pairs
+from lady_pymc.posterior.summaries.scores import log_loss
 
 BASELINES = ("constant", "persistence", "moving_average", "history_regression")
 _FAST, _MIDDLE, _SLOW = 0.7, 0.8, 0.95  # each moving average's weight on the past

@@ -5,15 +5,15 @@ import warnings
 from concurrent.futures import Executor
 from typing import Any
 
+from lady_pymc._util.arguments import root_seed, whole_number
 from lady_pymc.compat import Result
-from lady_pymc.data import DynamicNetwork
-from lady_pymc.data.arguments import root_seed, whole_number
+from lady_pymc.engines.mcmc.chain import Schedule
+from lady_pymc.engines.mcmc.checkpoint import Checkpoint, digest
+from lady_pymc.engines.mcmc.scheduling import Interrupted, sample_chains
 from lady_pymc.model.build import compose
 from lady_pymc.model.options import resolve
-from lady_pymc.posterior.diagnostics import diagnose
-from lady_pymc.workflows.chain import Schedule
-from lady_pymc.workflows.chains import Interrupted, sample_chains
-from lady_pymc.workflows.checkpoint import Checkpoint, digest
+from lady_pymc.network import DynamicNetwork
+from lady_pymc.posterior.diagnosis.quantities import diagnose
 
 #: `tune` and `thin`. A model in which actors have no paths mixes much faster.
 USUAL_LENGTHS, SHORT_LENGTHS = (1000, 8), (200, 1)

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lady_pymc.data import DynamicNetwork
-from lady_pymc.data.arguments import root_seed, whole_number
+from lady_pymc._util.arguments import root_seed, whole_number
+from lady_pymc._util.progress import progress_bar
 from lady_pymc.model.options import resolve
+from lady_pymc.network import DynamicNetwork
 from lady_pymc.posterior.draws import Draws
-from lady_pymc.posterior.scores import auc, log_loss
-from lady_pymc.workflows.progress import progress_bar
+from lady_pymc.posterior.summaries.scores import auc, log_loss
 from lady_pymc.workflows.tasks import in_order, model_options, quiet_options, whole_fit
 
 MOST_DIMS = 8

@@ -5,9 +5,9 @@ from concurrent.futures import Executor
 from inspect import signature
 from typing import Any, TypeVar
 
+from lady_pymc._util.arguments import check_executor
 from lady_pymc.compat import Result
-from lady_pymc.data import DynamicNetwork
-from lady_pymc.data.arguments import check_executor
+from lady_pymc.network import DynamicNetwork
 from lady_pymc.workflows.fit import fit
 
 T = TypeVar("T")

@@ -191,7 +191,7 @@ def test_bad_input_gets_a_message_that_names_it(run, arguments, cause):
 
 
 def test_a_bug_shows_its_traceback_only_on_request(run, monkeypatch):
-    monkeypatch.setattr("lady_pymc.posterior.storage.load", lambda _: 1 / 0)
+    monkeypatch.setattr("lady_pymc.storage.results.load", lambda _: 1 / 0)
     done = run("forecast", "fit.nc")
     assert done.code == 70 and "LADY_DEBUG" in done.err
     monkeypatch.setenv("LADY_DEBUG", "1")

@@ -6,10 +6,10 @@ from scipy.special import expit
 
 from lady_pymc.kernels import gibbs, likelihood
 from lady_pymc.kernels.blocks import Blocks, refresh
-from lady_pymc.kernels.dyads import Dyads, Tiling, shapes_and_logits, term_tables
 from lady_pymc.kernels.polya_gamma import new_streams
 from lady_pymc.kernels.simd import aligned_zeros, from_lanes, to_lanes
 from lady_pymc.kernels.statespace import Motion
+from lady_pymc.kernels.tiles import Dyads, Tiling, shapes_and_logits, term_tables
 from tests.reference import pairs
 
 N_TIMES = 3

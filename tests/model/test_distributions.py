@@ -7,8 +7,8 @@ from scipy import stats
 
 import lady_pymc as lady
 from lady_pymc.model.dynamics import DYNAMICS
+from lady_pymc.model.graph.paths import declare
 from lady_pymc.model.likelihoods import LIKELIHOODS
-from lady_pymc.model.trajectories import declare
 from tests import reference
 from tests.reference import LOADING, NOISES, TIMES, dense_prior, free_coordinates, standard_errors
 

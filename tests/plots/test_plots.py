@@ -10,9 +10,9 @@ from scipy.stats import ortho_group
 
 import lady_pymc as lady
 from lady_pymc import plots
-from lady_pymc.data.wording import time_texts
+from lady_pymc._util.wording import time_texts
 from lady_pymc.plots.layout import spacing
-from lady_pymc.posterior.scores import Reliability
+from lady_pymc.posterior.summaries.scores import Reliability
 from tests.posterior.results import ACTORS, TIMES, dense_mean, dense_probability, made_up, network, of_kind
 
 

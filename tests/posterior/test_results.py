@@ -13,7 +13,7 @@ from scipy.special import expit
 
 import lady_pymc as lady
 from lady_pymc.compat import groups, make_result
-from lady_pymc.posterior.storage import write_store
+from lady_pymc.storage.results import write_store
 from tests.posterior.results import ACTORS, TIMES, dense_logit, dense_probability, in_small_pieces, made_up, network
 
 pytestmark = pytest.mark.usefixtures("interpreted")

@@ -13,7 +13,7 @@ import pytest
 from scipy.special import expit
 
 import lady_pymc as lady
-from lady_pymc.model.graph import evaluate_logit
+from lady_pymc.model.graph.evaluation import evaluate_logit
 from lady_pymc.steps import ConjugateVariance, PolyaGammaFFBS
 from tests.reference import TIMES, logit_terms, random_network, standard_errors, tame_priors
 from tests.steps.sampling import assigned, sample

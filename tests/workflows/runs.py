@@ -5,7 +5,8 @@ import sys
 import numpy as np
 
 import lady_pymc as lady
-from lady_pymc.workflows import chains, checkpoint
+from lady_pymc.engines.mcmc import checkpoint
+from lady_pymc.engines.mcmc import scheduling as chains
 
 QUIET = {"progressbar": False, "compute_convergence_checks": False}
 #: Long enough a warm-up for the search for modes to begin.

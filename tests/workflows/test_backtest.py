@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, special, stats
 
 import lady_pymc as lady
-from lady_pymc.posterior.scores import Reliability, score
+from lady_pymc.posterior.summaries.scores import Reliability, score
 from lady_pymc.workflows import backtest as module
 from lady_pymc.workflows.baselines import BASELINES, baseline_forecasts
 from tests.reference import pairs, random_network, symmetric

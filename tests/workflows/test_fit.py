@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import lady_pymc as lady
+from lady_pymc._util import progress
+from lady_pymc.engines.mcmc import scheduling as chains
 from lady_pymc.steps import flow
-from lady_pymc.workflows import chains, progress
 from tests.workflows.runs import QUIET, RUN, assert_same_draws, small_network
 
 SHORT = {"tune": 5, "draws": 8, "thin": 1, "chains": 2, "random_seed": 0}

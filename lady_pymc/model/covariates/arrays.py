@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lady_pymc.data.labels import actor_positions, as_times
 from lady_pymc.model.names import TIME, time_coordinate
+from lady_pymc.network.labels import actor_positions, as_times
 
 
 def checked(name: str, given: Any, actors: pd.Index, times: pd.Index, directed: bool) -> np.ndarray:

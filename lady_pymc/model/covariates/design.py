@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lady_pymc.data import DynamicNetwork, dyad_pairs
-from lady_pymc.data.labels import actor_positions
-from lady_pymc.data.memory import require_memory
-from lady_pymc.data.storage import decode_json, encode_json
-from lady_pymc.data.wording import listed
+from lady_pymc._util.memory import require_memory
+from lady_pymc._util.wording import listed
 from lady_pymc.model.clock import Clock, seconds
 from lady_pymc.model.covariates.arrays import checked, widened
+from lady_pymc.model.covariates.factors import OF_ATTRIBUTES, OF_THE_PAST, Factor, parse
 from lady_pymc.model.covariates.past import DAYS_KEPT, Past
-from lady_pymc.model.covariates.terms import OF_ATTRIBUTES, OF_THE_PAST, Factor, parse
+from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.dyads import dyad_pairs
+from lady_pymc.network.labels import actor_positions
+from lady_pymc.network.storage import decode_json, encode_json
 
 HALF_LIVES_KEPT = 30  # what is older weighs under 1e-9
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from lady_pymc.data import dyad_pairs
+from lady_pymc.network.dyads import dyad_pairs
 
 DAYS_KEPT = 7
 # A pair that has long been unobserved has little weight left. This much more pulls its average to zero.

@@ -1,0 +1,1 @@
+"""Chains of the registered step methods."""

@@ -1,0 +1,130 @@
+"""One chain as a value, and the pure function that advances it.
+
+Since `advance` changes nothing that it is given, its work can be repeated after a lost worker, resumed
+from a checkpoint, and cut into any pieces, always with the same draws.
+"""
+
+import copy
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import cloudpickle
+import numpy as np
+import pymc as pm
+
+from lady_pymc._util.arguments import whole_number
+from lady_pymc.model.graph.state import StateRV
+from lady_pymc.model.graph.symbolic import evaluate, shape_of
+from lady_pymc.model.locking import one_at_a_time
+from lady_pymc.steps import ConjugateVariance, PolyaGammaFFBS
+
+Arrays = dict[str, np.ndarray]
+
+SEGMENT_BYTES = 32 * 2**20  # a call of `advance` returns once it holds this much
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """`tune` sweeps of warm-up, and then `draws` kept draws, `thin` sweeps apart."""
+
+    draws: int
+    tune: int
+    thin: int = 1
+
+    def __post_init__(self) -> None:
+        for name, least in (("draws", 1), ("tune", 0), ("thin", 1)):
+            object.__setattr__(self, name, whole_number(name, getattr(self, name), least))
+
+    @property
+    def sweeps(self) -> int:
+        return self.tune + self.draws * self.thin
+
+    def kept(self, sweeps: int) -> int:
+        """How many draws so many sweeps give."""
+        return max(sweeps - self.tune, 0) // self.thin
+
+
+@dataclass(frozen=True)
+class Chain:
+    """A chain after `sweeps` sweeps: its point, and each step's generator and memory."""
+
+    sweeps: int
+    point: Arrays
+    generators: list[dict[str, Any]]
+    memories: list[Arrays]
+
+
+class Sampler:
+    """The registered steps of a model that `compose` made, and what is recorded of their points."""
+
+    @one_at_a_time
+    def __init__(self, model: pm.Model, *, method: str = "auto", polya_gamma: str = "native", threads: int = 1):
+        self.model = model
+        states = PolyaGammaFFBS(model=model, method=method, polya_gamma=polya_gamma, threads=threads)
+        self._parts = [*states.target.linear.parts, *states.target.actors.parts]
+        self._scales = [rv for rv in model.free_RVs if not isinstance(rv.owner.op, StateRV)]
+        self.steps = [states, ConjugateVariance(model=model, method=method)] if self._scales else [states]
+
+    def start(self, rng: np.random.Generator, values: Mapping[str, Any] | None = None) -> Chain:
+        """A new chain. `values` are by variable name; a state that is left out starts blank."""
+        values, point = values or {}, {}
+        for rv in self.model.free_RVs:
+            op, is_scale = rv.owner.op, rv in self._scales
+            default = op.typical(*map(evaluate, op.dist_params(rv.owner))) if is_scale else 0.0
+            value = np.array(np.broadcast_to(values.get(rv.name, default), shape_of(rv)), dtype=float)
+            point[self.model.rvs_to_values[rv].name] = np.asarray(np.log(value)) if is_scale else value
+        generators = [np.random.PCG64(rng.integers(2**63, size=2)).state for _ in self.steps]
+        return Chain(0, point, [dict(state) for state in generators], [{} for _ in self.steps])
+
+    def record(self, point: Arrays) -> Arrays:
+        """The posterior's variables at a point."""
+        values = {rv.name: np.exp(point[self.model.rvs_to_values[rv].name]) for rv in self._scales}
+        for part in self._parts:
+            process = part.process
+            path = process.dynamics.path(process.components(point)).reshape(-1, *process.batch_shape)
+            values[process.name] = point[process.name]
+            values[process.name.removesuffix("_state")] = path[part.index] if any(process.dynamics.noises) else path[0]
+        return values
+
+    def statistics(self) -> Arrays:
+        """Zeros of the kind of each statistic that the steps report."""
+        return {
+            name: np.zeros((), dtype) for step in self.steps for name, (dtype, _) in step.stats_dtypes_shapes.items()
+        }
+
+    def __getstate__(self) -> bytes:
+        return cloudpickle.dumps(self.__dict__)  # a PyMC model holds closures, which plain pickle refuses
+
+    @one_at_a_time
+    def __setstate__(self, state: bytes) -> None:
+        self.__dict__.update(cloudpickle.loads(state))
+
+
+def advance(sampler: Sampler, chain: Chain, schedule: Schedule, seconds: float) -> tuple[Chain, Arrays]:
+    """Sweep for about `seconds`. Return the later chain, and its new draws and statistics as (draw, ...)."""
+    deadline = time.monotonic() + seconds
+    steps = [copy.copy(step) for step in sampler.steps]
+    for step, generator, memory in zip(steps, chain.generators, chain.memories, strict=True):
+        step.rng, step.memory = np.random.default_rng(0), dict(memory)
+        step.rng.bit_generator.state = generator
+    steps[0].warm_up = schedule.tune
+    point, sweeps, n_bytes = chain.point, chain.sweeps, 0
+    draws: list[Arrays] = []
+    while sweeps < schedule.sweeps:
+        statistics = {}
+        for step in steps:
+            step.tune = sweeps < schedule.tune
+            point, [reported] = step.step(point)
+            statistics.update(reported)
+        sweeps += 1
+        if schedule.kept(sweeps) > schedule.kept(sweeps - 1):
+            values = sampler.record(point)
+            draws.append({**values, **statistics})
+            n_bytes += sum(value.nbytes for value in values.values())
+        if time.monotonic() > deadline or n_bytes > SEGMENT_BYTES:
+            break
+    generators, memories = [step.rng.bit_generator.state for step in steps], [step.memory for step in steps]
+    later = replace(chain, sweeps=sweeps, point=point, generators=generators, memories=memories)
+    return later, {name: np.stack([draw[name] for draw in draws]) for name in (draws[0] if draws else ())}

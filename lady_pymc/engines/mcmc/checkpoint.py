@@ -1,0 +1,126 @@
+"""A folder from which a run resumes with the draws that it would have had.
+
+It holds `run.json`, which says what run it belongs to; `chain-C.npz`, the state of chain C; and
+`draws-C-N.npz`, that chain's draws from number N on. Each file is replaced atomically, and draws are
+written before the state that counts them, so the folder is whole at every moment. Nothing is pickled.
+"""
+
+import hashlib
+import json
+import os
+import time
+import zipfile
+from collections.abc import Iterator, Mapping, Set
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lady_pymc._util.atomic import atomic_write
+from lady_pymc.engines.mcmc.chain import SEGMENT_BYTES, Arrays, Chain, Schedule
+
+FORMAT = 1
+SECONDS_BETWEEN_SAVES = 5.0
+
+
+def digest(arrays: Mapping[str, np.ndarray]) -> str:
+    """A fingerprint of named arrays."""
+    hashed = hashlib.sha256()
+    for name in sorted(arrays):
+        hashed.update(f"{name}{arrays[name].shape}".encode() + arrays[name].tobytes())
+    return hashed.hexdigest()
+
+
+class Checkpoint:
+    """The checkpoint at `path` of the run that `run` describes, in JSON values."""
+
+    def __init__(self, path: str | os.PathLike[str], run: dict[str, Any], schedule: Schedule) -> None:
+        self._path, self._schedule = Path(path).expanduser(), schedule
+        self._pending: dict[int, list[Arrays]] = {}
+        self._saved_at: dict[int, float] = {}
+        self._run = {"lady_checkpoint": FORMAT, **run, **vars(schedule)}
+        self.resumes = (self._path / "run.json").exists()
+        if self.resumes:
+            self._check()
+        elif self._path.exists() and (not self._path.is_dir() or any(self._path.glob("[!.]*"))):
+            raise ValueError(f"{path} exists and is not a checkpoint. Give a new path: a checkpoint is a folder.")
+
+    def _damaged(self, file: Path) -> ValueError:
+        return ValueError(f"The checkpoint is damaged: {file} cannot be read. Delete {self._path} to start again.")
+
+    def _check(self) -> None:
+        try:
+            found = dict(json.loads((self._path / "run.json").read_bytes()))
+        except (ValueError, TypeError) as error:
+            raise self._damaged(self._path / "run.json") from error
+        if found.get("lady_checkpoint") != FORMAT:
+            raise ValueError(f"{self._path} is not a checkpoint of this version of lady-pymc. Give a new path.")
+        if differing := [key for key, value in self._run.items() if found.get(key) != value]:
+            raise ValueError(
+                f"The checkpoint {self._path} was made from other data or settings; these differ: "
+                f"{', '.join(differing)}. Repeat the first call to resume it, or give a new path."
+            )
+
+    def _read(self, name: str) -> Arrays:
+        try:
+            with (self._path / name).open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+                return dict(arrays)
+        except (OSError, ValueError, EOFError, TypeError, zipfile.BadZipFile) as error:
+            raise self._damaged(self._path / name) from error
+
+    def _write(self, name: str, arrays: Mapping[str, Any]) -> None:
+        if not (self._path / "run.json").exists():
+            self._path.mkdir(parents=True, exist_ok=True)
+            with atomic_write(self._path / "run.json") as file:
+                file.write(json.dumps(self._run, indent=1).encode())
+        with atomic_write(self._path / name) as file:
+            np.savez(file, **arrays)
+
+    def chain(self, number: int) -> Chain | None:
+        """The saved state of a chain, if there is one."""
+        name = f"chain-{number}.npz"
+        if not (self._path / name).exists():
+            return None
+        arrays = self._read(name)
+        try:
+            head = json.loads(arrays["head"].tobytes())
+        except (KeyError, ValueError) as error:
+            raise self._damaged(self._path / name) from error
+
+        def under(prefix: str) -> Arrays:
+            return {key.removeprefix(prefix): value for key, value in arrays.items() if key.startswith(prefix)}
+
+        memories = [under(f"memory{step}.") for step in range(len(head["generators"]))]
+        return Chain(head["sweeps"], under("point."), head["generators"], memories)
+
+    def draws(self, number: int, chain: Chain, names: Set[str]) -> Iterator[tuple[int, Arrays]]:
+        """The saved draws of `names` in a chain, in pieces, each with the number of its first draw."""
+        first = 0
+        while first < self._schedule.kept(chain.sweeps):
+            piece = self._read(f"draws-{number}-{first}.npz")
+            if piece.keys() != names or not _length(piece):
+                raise self._damaged(self._path / f"draws-{number}-{first}.npz")
+            yield first, piece
+            first += _length(piece)
+
+    def note(self, number: int, chain: Chain, draws: Arrays, *, flush: bool = False) -> None:
+        """Take a chain's new state and draws, and save them if it is time to."""
+        pending = self._pending.setdefault(number, [])
+        pending += [draws] if draws else []
+        due = time.monotonic() > self._saved_at.get(number, -np.inf) + SECONDS_BETWEEN_SAVES
+        if not (flush or due or sum(v.nbytes for piece in pending for v in piece.values()) > SEGMENT_BYTES):
+            return
+        if pending:
+            joined = {name: np.concatenate([piece[name] for piece in pending]) for name in pending[0]}
+            self._write(f"draws-{number}-{self._schedule.kept(chain.sweeps) - _length(joined)}.npz", joined)
+            pending.clear()
+        head = json.dumps({"sweeps": chain.sweeps, "generators": chain.generators})
+        arrays = {"head": np.frombuffer(head.encode(), np.uint8), **{f"point.{k}": v for k, v in chain.point.items()}}
+        for step, memory in enumerate(chain.memories):
+            arrays |= {f"memory{step}.{key}": value for key, value in memory.items()}
+        self._write(f"chain-{number}.npz", arrays)
+        self._saved_at[number] = time.monotonic()
+
+
+def _length(draws: Arrays) -> int:
+    return len(next(iter(draws.values())))

@@ -1,0 +1,130 @@
+"""Where draws are collected, in memory or on disk, and how they become ArviZ's object."""
+
+import os
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from lady_pymc._util.memory import require_memory
+from lady_pymc.compat import Result, make_result
+from lady_pymc.engines.mcmc.chain import Arrays, Chain, Sampler, Schedule
+from lady_pymc.model.graph.symbolic import evaluate, window_reader
+from lady_pymc.model.names import TIME
+from lady_pymc.storage.results import load, write_store
+from lady_pymc.storage.zarr_store import import_zarr
+
+# `observed_data` is dense. Past this many cells it is left out; `constant_data` has the same, sparsely.
+MAX_OBSERVED_CELLS = 200_000_000
+SAMPLE_DIMS = ("chain", "draw")
+
+
+class Trace:
+    """Draws in memory."""
+
+    def __init__(self, sampler: Sampler, chain: Chain, n_chains: int, schedule: Schedule) -> None:
+        self._model, self._size = sampler.model, (n_chains, schedule.draws)
+        self._examples = {"posterior": sampler.record(chain.point), "sample_stats": sampler.statistics()}
+        self._attrs = {
+            "created_at": datetime.now(UTC).isoformat(),
+            "inference_library": "lady-pymc",
+            "inference_library_version": version("lady-pymc"),
+            "tuning_steps": schedule.tune,
+            "thin": schedule.thin,
+            "method": sampler.steps[0].method,
+        }
+        self._arrays: dict[str, Any] = self._allocate()
+        self.names = self._arrays.keys()
+
+    def _allocate(self) -> dict[str, Any]:
+        examples = {name: value for group in self._examples.values() for name, value in group.items()}
+        require_memory(
+            self._size[0] * self._size[1] * sum(value.nbytes for value in examples.values()),
+            f"A trace of {self._size[0]} chains of {self._size[1]} draws",
+            "Lower draws (and raise thin), use a wider window, or stream the draws to disk with store=.",
+        )
+        return {name: np.empty((*self._size, *value.shape), value.dtype) for name, value in examples.items()}
+
+    def write(self, chain: int, first: int, draws: Arrays) -> None:
+        for name, values in draws.items():
+            self._arrays[name][chain, first : first + len(values)] = values
+
+    def _dims(self, name: str, ndim: int) -> tuple[str, ...]:
+        return tuple(self._model.named_vars_to_dims.get(name) or (f"{name}_dim_{axis}" for axis in range(ndim)))
+
+    def _coords(self, dims: Any, n_draws: int) -> dict[str, Any]:
+        labels = {**self._model.coords, "chain": range(self._size[0]), "draw": range(n_draws)}
+        return {dim: np.asarray(pd.Index(list(labels[dim]))) for dim in dims if labels.get(dim) is not None}
+
+    def _dataset(self, arrays: Arrays, leading: tuple[str, ...] = (), n_draws: int = 0) -> xr.Dataset:
+        found = xr.Dataset({k: ((*leading, *self._dims(k, v.ndim - len(leading))), v) for k, v in arrays.items()})
+        return found.assign_coords(self._coords(found.dims, n_draws))
+
+    def _data_groups(self) -> dict[str, xr.Dataset]:
+        found = {"constant_data": self._dataset({data.name: evaluate(data) for data in self._model.data_vars})}
+        edges = self._model["edges"]
+        if np.prod(edges.type.shape) <= MAX_OBSERVED_CELLS:
+            window = window_reader(self._model.rvs_to_values[edges], edges.type.shape)
+            ties = np.stack([window(t) for t in range(edges.type.shape[0])])
+            observed = self._dataset({"edges": ties.view(np.int8) if ties.dtype == np.uint8 else ties})
+            found["observed_data"] = observed.assign_coords(dyad=np.arange(ties.shape[1]))
+        return found
+
+    def result(self, n_draws: int, attrs: dict[str, Any]) -> Result:
+        """The first `n_draws` draws of every chain."""
+        found = {}
+        for group, examples in self._examples.items():
+            arrays = {name: self._arrays[name][:, :n_draws] for name in examples}
+            found[group] = self._dataset(arrays, SAMPLE_DIMS, n_draws).assign_attrs({**self._attrs, **attrs})
+        return make_result({**found, **self._data_groups()})
+
+
+class StoredTrace(Trace):
+    """Draws in a Zarr store, written as they come."""
+
+    CHUNK_BYTES = 2**20
+
+    def __init__(self, path: str | os.PathLike[str], *arguments: Any, replace: bool = False) -> None:
+        self._path = Path(path).expanduser()
+        if self._path.exists() and not (replace and (self._path / "posterior").is_dir()):
+            raise FileExistsError(f"{path} exists, and store= never overwrites. Give a new path, or delete it.")
+        super().__init__(*arguments)
+
+    def _allocate(self) -> dict[str, Any]:
+        zarr, skeleton = import_zarr(), {}
+        for group, examples in self._examples.items():
+            dims = {dim for name, value in examples.items() for dim in self._dims(name, value.ndim)}
+            coords = self._coords([*SAMPLE_DIMS, *sorted(dims)], self._size[1])
+            skeleton[group] = xr.Dataset(coords=coords, attrs=self._attrs)
+        write_store({**skeleton, **self._data_groups()}, self._path)
+        self._root = zarr.open_group(self._path, mode="a")
+        arrays = {}
+        for group, examples in self._examples.items():
+            for name, value in examples.items():
+                dims_of = self._dims(name, value.ndim)
+                # Summaries read one window of all draws at a time.
+                piece = (1, *value.shape[1:]) if dims_of[:1] == (TIME,) and value.ndim > 1 else value.shape
+                n_draws = int(np.clip(self.CHUNK_BYTES // (8 * np.prod(piece)), 1, self._size[1]))
+                arrays[name] = self._root[group].create_array(
+                    name,
+                    shape=(*self._size, *value.shape),
+                    chunks=(1, n_draws, *piece),
+                    dtype=value.dtype,
+                    fill_value=np.nan if value.dtype.kind == "f" else 0,
+                    compressors=None,
+                    dimension_names=(*SAMPLE_DIMS, *dims_of),
+                )
+        return arrays
+
+    def result(self, n_draws: int, attrs: dict[str, Any]) -> Result:
+        for array in self._arrays.values():
+            array.resize((self._size[0], n_draws, *array.shape[2:]))
+        for group in self._examples:
+            stored: Any = self._root[group]
+            stored["draw"].resize((n_draws,))
+            stored.attrs.update(attrs)
+        return load(self._path)

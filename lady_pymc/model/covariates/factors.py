@@ -1,0 +1,229 @@
+"""The terms that can be asked for by name, such as "same(class)" or "history(4):recent"."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lady_pymc.model.covariates.past import Past
+from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.dyads import dyad_pairs
+
+SECONDS_PER_DAY = 86_400.0
+
+
+def _column(net: DynamicNetwork, name: str) -> pd.Series:
+    for label in net.attributes.columns:
+        if str(label) == name:
+            return net.attributes[label]
+    known = ", ".join(map(repr, net.attributes.columns)) or "none"
+    raise ValueError(f"A covariate needs the attribute {name!r}, but the network's attributes are: {known}.")
+
+
+def _same(net: DynamicNetwork, name: str) -> np.ndarray:
+    first, second = dyad_pairs(net.n_actors, net.directed)
+    codes, _ = pd.factorize(_column(net, name))
+    return ((codes[first] == codes[second]) & (codes[first] >= 0)).astype(float)
+
+
+def _difference(net: DynamicNetwork, name: str) -> np.ndarray:
+    first, second = dyad_pairs(net.n_actors, net.directed)
+    column = _column(net, name)
+    try:
+        values = pd.to_numeric(column).to_numpy(float, na_value=np.nan)
+    except (TypeError, ValueError):
+        raise ValueError(f"difference({name}) needs numbers. For categories, use same({name}).") from None
+    gaps = np.abs(values[first] - values[second])
+    known = np.isfinite(gaps)
+    return np.where(known, gaps, gaps[known].mean() if known.any() else 0.0)
+
+
+def _last_edge(past: Past, time: float, _: None) -> np.ndarray:
+    return past.last
+
+
+def _history(past: Past, time: float, half_life: float) -> np.ndarray:
+    return np.sqrt(past.average(half_life))
+
+
+def _reciprocity(past: Past, time: float, half_life: float | None) -> np.ndarray:
+    return np.sqrt(past.matrix(half_life).T[past.pairs])
+
+
+def _degrees(past: Past, half_life: float | None) -> tuple[np.ndarray, np.ndarray]:
+    matrix = past.matrix(half_life)
+    return matrix.sum(1), matrix.sum(0)
+
+
+def _activity(past: Past, time: float, half_life: float | None) -> np.ndarray:
+    # Against the mean degree, since a busy window says far more about who is active than about how many will be.
+    sent, received = (np.log(0.2 + degrees / (1e-3 + degrees.mean())) for degrees in _degrees(past, half_life))
+    return sent[past.pairs[0]] + received[past.pairs[1]]
+
+
+def _share(past: Past, time: float, half_life: float | None) -> np.ndarray:
+    sent, received = _degrees(past, half_life)
+    both = np.sqrt(1e-3 + sent)[past.pairs[0]] * np.sqrt(1e-3 + received)[past.pairs[1]]
+    return np.sqrt(past.average(half_life) / both)
+
+
+def _shared_neighbours(past: Past, time: float, half_life: float | None) -> np.ndarray:
+    matrix = past.matrix(half_life)
+    paths = (matrix @ matrix)[past.pairs]
+    return np.log1p(paths) if half_life is None else np.sqrt(paths)
+
+
+def _overlap(past: Past, time: float, half_life: float | None) -> np.ndarray:
+    matrix = past.matrix(half_life)
+    circles = np.sqrt(np.maximum(matrix, matrix.T))
+    if half_life is None:
+        np.fill_diagonal(circles, 1.0)
+    circles /= np.sqrt(1e-3 + (circles**2).sum(1, keepdims=True))
+    return (circles @ circles.T)[past.pairs]
+
+
+def _proximity(past: Past, time: float, half_life: float | None) -> np.ndarray:
+    """Log of how much likelier than chance a walk of four steps along the ties joins two actors.
+
+    It finds who is in the same room, where most pairs have not met and share no neighbour.
+    """
+    matrix = past.matrix(half_life)
+    ties = np.maximum(matrix, matrix.T)
+    np.fill_diagonal(ties, 0.1 * (1e-3 + ties.sum() / past.n_actors))  # a walk may rest, so odd lengths count too
+    roots = np.sqrt(ties.sum(1))
+    walks = np.linalg.matrix_power(ties / np.outer(roots, roots), 4)
+    return np.log(0.1 + past.n_actors * walks[past.pairs])
+
+
+def _acquainted(past: Past, time: float, half_life: float) -> np.ndarray:
+    total, _ = past.sums[half_life]
+    return total / (total + 0.1)
+
+
+def _recent(past: Past, time: float, _: None) -> float:
+    missed = max((time - past.last_contact) / past.step - 1, 0.0)
+    return 0.5 ** (missed / 2)
+
+
+def _silence(past: Past, time: float, _: None) -> float:
+    return float(past.silent)
+
+
+def _earlier_days(past: Past, time: float, day: float) -> np.ndarray:
+    total, weights = np.zeros(len(past.last)), 1e-3
+    for window, weight in past.at_this_hour(time, day, reach=2):
+        if len(window.dyads):
+            total[window.dyads] += weight * window.strengths
+            weights += weight
+    return np.sqrt(total / weights)
+
+
+def _daily_rhythm(past: Past, time: float, day: float) -> float:
+    """The density at this hour against the usual one, on the earlier days that had contacts."""
+    times = np.array([window.time for window in past.windows])
+    densities = np.array([window.density for window in past.windows])
+    at_hour = usual = 0.0
+    for window, weight in past.at_this_hour(time, day, reach=1):
+        around = densities[(np.abs(times - window.time) <= day / 2) & (densities > 0)]
+        at_hour += weight * len(around) * window.density
+        usual += weight * around.sum()
+    # About half the log of their ratio, but bounded, or the prior of an untried coefficient would swamp a forecast.
+    return float((at_hour - usual) / (at_hour + usual)) if usual else 0.0
+
+
+def _night(past: Past, time: float, day: float) -> float:
+    """Whether the last window was silent, unless earlier days say that this hour is busy."""
+    known = any(len(window.dyads) for window, _ in past.at_this_hour(time, day, reach=1))
+    # The power tells a dead hour from a morning that starts slowly: at a quarter of the usual density it gives 0.13.
+    return past.silent * (min(_daily_rhythm(past, time, day), 0.0) ** 4 if known else 1.0)
+
+
+def _day_off(past: Past, time: float, day: float) -> float:
+    """Whether the last window was silent at an hour that is usually busy."""
+    return past.silent - _night(past, time - past.step, day)
+
+
+OF_ATTRIBUTES = {"same": _same, "difference": _difference}
+# name: (function, what its argument is, the argument's default)
+OF_THE_PAST: dict[str, tuple[Callable[[Past, float, Any], np.ndarray | float], str | None, float | None]] = {
+    "last_edge": (_last_edge, None, None),
+    "history": (_history, "half-life", 4.0),
+    "acquainted": (_acquainted, "half-life", 32.0),
+    "reciprocity": (_reciprocity, "half-life", None),
+    "activity": (_activity, "half-life", None),
+    "share": (_share, "half-life", None),
+    "shared_neighbours": (_shared_neighbours, "half-life", None),
+    "overlap": (_overlap, "half-life", None),
+    "proximity": (_proximity, "half-life", None),
+    "recent": (_recent, None, None),
+    "silence": (_silence, None, None),
+    "earlier_days": (_earlier_days, "day", SECONDS_PER_DAY),
+    "daily_rhythm": (_daily_rhythm, "day", SECONDS_PER_DAY),
+    "night": (_night, "day", SECONDS_PER_DAY),
+    "day_off": (_day_off, "day", SECONDS_PER_DAY),
+}
+
+
+@dataclass(frozen=True)
+class Factor:
+    """One factor of a covariate: an array, a term of an attribute, or a term of the past."""
+
+    source: str
+    name: str
+    argument: Any = None
+
+    @property
+    def meaning(self) -> str | None:
+        """What the argument of a term of the past is: a "half-life", a "day", or nothing."""
+        return OF_THE_PAST[self.name][1] if self.source == "past" and self.argument is not None else None
+
+
+def parse(text: str, arrays: set[str]) -> tuple[Factor, ...]:
+    """The factors of a covariate, which are joined by colons outside parentheses."""
+    if text in arrays:
+        return (Factor("array", text),)
+    parts, depth = [""], 0
+    for letter in text:
+        depth += (letter == "(") - (letter == ")")
+        if letter == ":" and depth == 0:
+            parts.append("")
+        else:
+            parts[-1] += letter
+    return tuple(_factor(part.strip(), arrays) for part in parts)
+
+
+def is_argument(text: str) -> bool:
+    """Whether `parse` would find this text again between a term's parentheses."""
+    depths = [0, *accumulate((letter == "(") - (letter == ")") for letter in text)]
+    return bool(text) and min(depths) == depths[-1] == 0
+
+
+def _factor(text: str, arrays: set[str]) -> Factor:
+    if text in arrays:
+        return Factor("array", text)
+    match = re.fullmatch(r"(\w+)(?:\((.*)\))?", text, flags=re.DOTALL)
+    name, argument = match.groups() if match else (None, None)
+    if name in OF_ATTRIBUTES:
+        if not argument:
+            raise ValueError(f'The covariate {name!r} needs an attribute, as in "{name}(age)".')
+        return Factor("attribute", name, argument)
+    if name not in OF_THE_PAST:
+        known = ", ".join([*(f"{term}(ATTRIBUTE)" for term in OF_ATTRIBUTES), *OF_THE_PAST])
+        raise ValueError(f"Unknown covariate {text!r}. The terms are: {known}. Give arrays as a dict, {{name: array}}.")
+    _, meaning, default = OF_THE_PAST[name]
+    if not argument:
+        return Factor("past", name, default)
+    if meaning is None:
+        raise ValueError(f"The covariate {name!r} takes no argument, but got {text!r}.")
+    try:
+        number = float(argument)
+    except ValueError:
+        number = np.nan
+    if not 0 < number < np.inf:
+        unit = "windows" if meaning == "half-life" else "the network's time unit (seconds for dates)"
+        raise ValueError(f"In {text!r}, the {meaning} must be a positive number, in {unit}.")
+    return Factor("past", name, number)

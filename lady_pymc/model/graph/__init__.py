@@ -1,0 +1,1 @@
+"""The PyTensor ops behind the distributions, and questions about graphs."""

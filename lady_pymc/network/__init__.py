@@ -1,0 +1,5 @@
+"""The network itself: its cells, ties and labels."""
+
+from lady_pymc.network.dynamic_network import DynamicNetwork
+
+__all__ = ["DynamicNetwork"]

@@ -1,0 +1,113 @@
+"""Which cells a window has, how they are numbered, and where they lie in a matrix.
+
+Results call a cell a `dyad`. A new kind of network is a new subclass of `Cells`.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+#: Some cells, by number.
+Selection = slice | np.ndarray
+Pairs = tuple[np.ndarray, np.ndarray]
+ALL = slice(None)
+
+
+@dataclass(frozen=True)
+class Cells(ABC):
+    """The pairs of distinct actors, beginning with the upper triangle by rows. No table of all is made unasked."""
+
+    n_actors: int
+
+    directed: ClassVar[bool]
+    #: The parts that an actor plays, as prefixes of its paths' names. A cell joins the first role to the last.
+    roles: ClassVar[tuple[str, ...]]
+
+    @staticmethod
+    def of(n_actors: int, directed: bool = False) -> "Cells":
+        return (Directed if directed else Undirected)(int(n_actors))
+
+    def resized(self, n_actors: int) -> Self:
+        return type(self)(int(n_actors))
+
+    def __len__(self) -> int:
+        return self.n_actors * (self.n_actors - 1) // 2 * len(self.roles)
+
+    def pairs(self, cells: Selection = ALL) -> Pairs:
+        """The two actors of each cell: its row and its column."""
+        if isinstance(cells, slice):
+            return self._all_pairs if cells == ALL else self.pairs(np.arange(*cells.indices(len(self))))
+        backwards, within = np.divmod(cells, max(len(self) // len(self.roles), 1))
+        low = np.searchsorted(self._row_starts, within, side="right") - 1
+        high = within - self._row_starts[low] + low + 1
+        return np.where(backwards, high, low), np.where(backwards, low, high)
+
+    def number(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """The cell of each pair of distinct actors: the inverse of `pairs`. The arguments broadcast."""
+        low = np.minimum(first, second)
+        return self._row_starts[low] + (np.maximum(first, second) - low - 1)
+
+    def find(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """Like `number`, with -1 for a pair that has no cell."""
+        return np.where(first == second, -1, self.number(first, second))
+
+    @abstractmethod
+    def between(self, first: np.ndarray, second: np.ndarray) -> list[np.ndarray]:
+        """All cells in which two actors can meet, an array for each role."""
+
+    def matrices(self, values: np.ndarray, dtype: DTypeLike = np.float64) -> np.ndarray:
+        """(..., cell) as (..., actor, partner), with zeros where there is no cell."""
+        padded: np.ndarray = np.zeros((*values.shape[:-1], len(self) + 1), dtype)
+        padded[..., :-1] = values
+        return padded.take(self._grid, axis=-1, mode="wrap")
+
+    def holds(self, matrices: np.ndarray) -> bool:
+        """Whether (..., actor, partner) values agree wherever two entries are one cell."""
+        return True
+
+    @cached_property
+    def _row_starts(self) -> np.ndarray:
+        row = np.arange(self.n_actors, dtype=np.int64)
+        return row * (2 * self.n_actors - row - 1) // 2
+
+    @cached_property
+    def _all_pairs(self) -> Pairs:
+        return self.pairs(np.arange(len(self)))
+
+    @cached_property
+    def _grid(self) -> np.ndarray:
+        actors = np.arange(self.n_actors)
+        return self.find(actors[:, None], actors)
+
+    def __reduce__(self) -> tuple[type[Self], tuple[int]]:
+        return type(self), (self.n_actors,)  # without the cached tables
+
+
+class Undirected(Cells):
+    """One cell for both orders of a pair."""
+
+    directed = False
+    roles = ("",)
+
+    def between(self, first: np.ndarray, second: np.ndarray) -> list[np.ndarray]:
+        return [self.number(first, second)]
+
+    def holds(self, matrices: np.ndarray) -> bool:
+        return np.allclose(matrices, matrices.swapaxes(-1, -2), equal_nan=True)
+
+
+class Directed(Cells):
+    """From a sender to a receiver: the upper triangle, and then the same pairs reversed."""
+
+    directed = True
+    roles = ("", "receiver_")
+
+    def number(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        return super().number(first, second) + (first > second) * (len(self) // 2)
+
+    def between(self, first: np.ndarray, second: np.ndarray) -> list[np.ndarray]:
+        return [self.number(first, second), self.number(second, first)]

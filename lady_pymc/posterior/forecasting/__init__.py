@@ -1,0 +1,1 @@
+"""A fit, continued to times that were not observed."""

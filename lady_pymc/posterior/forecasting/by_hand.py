@@ -1,0 +1,90 @@
+"""The processes of a model that was written by hand, read from its graph."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from lady_pymc.model.clock import Clock
+from lady_pymc.model.covariates import Covariates
+from lady_pymc.model.dynamics import DYNAMICS
+from lady_pymc.model.graph.evaluation import function_of_draw, observed_edges
+from lady_pymc.model.graph.state import PathOp, StateInputs
+from lady_pymc.model.graph.symbolic import evaluate, reached, shape_of, unwrap
+from lady_pymc.model.names import ACTOR, DIM, DYAD, TIME
+from lady_pymc.model.priors import Priors
+from lady_pymc.model.settings import Settings
+from lady_pymc.posterior.draws import Draws
+from lady_pymc.posterior.forecasting.transitions import ProcessDraws, aligned
+
+_DIMS = {"baseline": (), "position": (ACTOR, DIM), "sociality": (ACTOR,), "history_effect": (DYAD,)}
+
+
+def read_processes(draws: Draws, model: Any) -> tuple[Settings, dict[str, ProcessDraws]]:
+    """Settings that stand for the model, and its processes. A term that is no process must not change in time."""
+    net, [edges] = draws.network, observed_edges(model)
+    terms = edges.owner.op.named(edges.owner.inputs)
+    processes = {}
+    for key, term in terms.items():
+        if key not in ("mask", "size"):
+            name = "history_effect" if key == "offset" else key
+            processes[name] = _term(key, term, _DIMS[name.removeprefix("receiver_")], draws, model)
+    roles = {name for name in processes if name.endswith("sociality")}
+    if net.directed and len(roles) == 1:
+        zeros = 0 * terms[roles.pop()]
+        for name in ("sociality", "receiver_sociality"):
+            processes.setdefault(name, _term(name, zeros, (ACTOR,), draws, model))
+    settings = Settings(
+        n_dims=shape_of(terms["position"])[-1] if "position" in terms else 0,
+        priors=Priors(),
+        clock=Clock.for_times(net.times, max_step=None),
+        dynamics="nested",
+        sociality="sociality" in processes,
+        covariates=Covariates(),
+        pooled=False,
+        shrinkage=False,
+        likelihood=draws.likelihood,
+        directed=net.directed,
+    )
+    return settings, processes
+
+
+def _term(key: str, term: Any, dims: tuple[str, ...], draws: Draws, model: Any) -> ProcessDraws:
+    node, net = unwrap(term).owner, draws.network
+    if node is None or not isinstance(node.op, PathOp):
+        timed = key != "offset" or term.ndim == 2
+        if timed and _at_draws(abs(term - term[:1]).max(), draws, model).any():
+            raise ValueError(
+                f"The model's {key} changes in time, but is not a path such as NestedGP makes, so its values "
+                "at other times are unknown. Give it to build_model as one of the covariates=."
+            )
+        value = (term[0] if timed else term) + np.zeros(net.n_dyads if key == "offset" else ())
+        path = xr.DataArray(_at_draws(value, draws, model), dims=("chain", "draw", *dims))
+        return ProcessDraws(DYNAMICS["constant"], path, path, np.ones(net.n_times - 1), 1.0, [], np.ones(1))
+    state = unwrap(node.inputs[0])
+    given = StateInputs.of(state.owner.inputs)
+    distinct = evaluate(given.steps)
+
+    def by_sample(variable: Any, ndim: int) -> np.ndarray:
+        values = _at_draws(variable, draws, model)
+        return aligned(values.reshape(draws.n_samples, *values.shape[2:]), ndim)
+
+    return ProcessDraws(
+        state.owner.op.dynamics,
+        xr.DataArray(_at_draws(term, draws, model), dims=("chain", "draw", TIME, *dims)),
+        xr.DataArray(_at_draws(state, draws, model), dims=("chain", "draw", "coordinate", *dims)),
+        np.diff(np.concatenate([[0], np.cumsum(distinct)])[evaluate(node.inputs[1])]),
+        float(np.median(distinct)) if len(distinct) else 1.0,
+        [by_sample(variance, len(dims)) for variance in given.variances],
+        by_sample(given.rate, 0),
+    )
+
+
+def _at_draws(variable: Any, draws: Draws, model: Any) -> np.ndarray:
+    """(chain, draw, ...) values of any variable of the graph."""
+    function, shape = function_of_draw(model, variable), (draws.n_chains, draws.n_draws)
+    values = {
+        rv.name: draws.posterior[rv.name].values for rv in reached([variable], model.basic_RVs) & {*model.free_RVs}
+    }
+    found = np.array([function({name: value[at] for name, value in values.items()}) for at in np.ndindex(shape)])
+    return found.reshape(*shape, *found.shape[1:])

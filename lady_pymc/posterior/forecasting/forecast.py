@@ -1,0 +1,169 @@
+"""Draws of the latent paths at times that were not observed."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from lady_pymc._util.arguments import generator, whole_number
+from lady_pymc._util.memory import require_memory
+from lady_pymc.compat import Result, make_result
+from lady_pymc.model.clock import seconds
+from lady_pymc.model.names import ACTOR, COVARIATE, DIM, DYAD, TIME, time_coordinate
+from lady_pymc.posterior.forecasting.fitted import Fitted
+from lady_pymc.posterior.forecasting.history import SMALLER, design_at, with_simulated_history
+from lady_pymc.posterior.forecasting.horizon import Move, requested_times, shortest_break, walk
+from lady_pymc.posterior.forecasting.transitions import ProcessDraws
+
+SAMPLE = ("chain", "draw")
+
+
+def forecast(
+    idata: Result,
+    steps: int = 1,
+    times: Any = None,
+    random_seed: Any = None,
+    *,
+    draws: int | None = None,
+    covariates: Mapping[str, Any] | None = None,
+    skip_gaps: bool | None = None,
+    model: Any = None,
+) -> Result:
+    """Draw the network's future, or its state at any times that were not observed.
+
+    Each posterior draw is carried forward with fresh noise. Terms of the past are computed from networks
+    that the forecast simulates as it goes. `edge_probability`, `exposure`, `sample_networks` and
+    `network_statistics` all take the result.
+
+    Args:
+        idata: The result of `fit`, `pm.sample`, `update` or `load`.
+        steps: How many windows ahead, each a median step after the one before.
+        times: Instead of `steps`, the times themselves. Those between observed times are interpolated, and
+            those before the first are reached backwards, as a network regression may need.
+        random_seed: Anything that `numpy.random.default_rng` takes.
+        draws: Draws for each chain; by default as many as `idata` has. Fewer save memory. More carry each
+            posterior draw forward several times, which steadies the forecast of a short fit.
+        covariates: For each covariate array that changes in time, its values at the forecast's sorted times.
+        skip_gaps: Whether to cross the gap before each of `times` as the fit crosses a night: in one
+            transition of at most `max_step`. Otherwise it is walked in median steps, as `steps` does. By
+            default a gap is skipped if it is at least half as long as the fit's usual break, or 48 steps.
+        model: The model, if it was written by hand.
+
+    Returns:
+        A result whose `posterior` holds the paths at the requested times only.
+    """
+    fitted, rng = Fitted.of(idata, model), generator(random_seed)
+    net, clock, labels = fitted.net, fitted.settings.clock, {name: fitted.posterior[name].values for name in SAMPLE}
+    if draws is not None:
+        labels["draw"] = np.arange(whole_number("draws", draws, 1))
+        fitted = _with_draws(fitted, draws)
+    times = requested_times(steps, times, net.times, clock)
+    terms = fitted.settings.covariates.at(covariates, net, times)
+    seen = seconds(fitted.times)
+    wanted = _snapped(seconds(times), seen, clock.step)
+    if fitted.first and wanted[0] < seen[0]:
+        raise ValueError(
+            f"This update covers the times from {fitted.times[0]} on. For {times[0]}, use an earlier result."
+        )
+    breaks_from = shortest_break(net.times, clock, skip_gaps)
+    before, after = wanted[wanted < seen[0]], wanted[wanted > seen[-1]]
+    back = walk((seen[0] - before[::-1]) / clock.step, clock, breaks_from)
+    ahead = walk((after - seen[-1]) / clock.step, clock, breaks_from)
+    simulates = len(ahead) > 1 and bool(terms.historical.any())
+    last_paths = {name: process.path_at(-1) for name, process in fitted.processes.items()}
+    n_kept = len(times) + simulates * len(ahead)
+    require_memory(3.0 * n_kept * sum(p.nbytes for p in last_paths.values()), "the forecast's paths", SMALLER)
+
+    paths, future = {}, {}
+    for name, process in fitted.processes.items():
+        earlier = _carry(process, process.reversed(process.state_at(0)), back, rng) if back else []
+        inside = _interpolate(process, seen, wanted[len(before) : len(wanted) - len(after)], rng)
+        future[name] = _carry(process, process.state_at(len(seen) - 1), ahead, rng, every=simulates)
+        later = [p for p, m in zip(future[name], ahead, strict=False) if m.target is not None or not simulates]
+        paths[name] = np.stack([*earlier[::-1], *inside, *later], axis=1)
+
+    design, edges = design_at(fitted, terms, wanted), None
+    if simulates:
+        paths["history_effect"], edges = with_simulated_history(fitted, terms, paths, future, ahead, design, rng)
+    return _result(fitted, labels | {TIME: time_coordinate(times)}, paths, design, edges)
+
+
+def _with_draws(fitted: Fitted, draws: int) -> Fitted:
+    """So many draws of each chain's processes, evenly spaced."""
+    n_chains, n_draws = (fitted.posterior.sizes[name] for name in SAMPLE)
+    samples = np.add.outer(n_draws * np.arange(n_chains), np.arange(draws) * n_draws // draws).ravel()
+    return replace(fitted, processes={name: p.of_samples(samples) for name, p in fitted.processes.items()})
+
+
+def _snapped(wanted: np.ndarray, seen: np.ndarray, step: float) -> np.ndarray:
+    """A time that differs from an observed one only by rounding is that time."""
+    nearest = seen[np.minimum(np.searchsorted(seen, wanted - 1e-9 * step), len(seen) - 1)]
+    return np.where(np.abs(nearest - wanted) <= 1e-9 * step, nearest, wanted)
+
+
+def _carry(
+    process: ProcessDraws, state: np.ndarray, moves: list[Move], rng: np.random.Generator, every: bool = False
+) -> list[np.ndarray]:
+    """The path at each requested time, or after every move."""
+    paths = []
+    for move in moves:
+        state = process.advance(state, move.length * process.usual_step, rng)
+        if every or move.target is not None:
+            paths.append(process.seen(state))
+    return paths
+
+
+def _interpolate(
+    process: ProcessDraws, seen: np.ndarray, wanted: np.ndarray, rng: np.random.Generator
+) -> list[np.ndarray]:
+    """The path at rising times among those `seen`. Each is drawn given the one before, so they form a path."""
+    paths, state, here = [], np.empty(0), -np.inf
+    for time in wanted:
+        right = int(np.searchsorted(seen, time))
+        if seen[right] == time:
+            paths.append(process.path_at(right))
+            continue
+        if here < seen[right - 1]:
+            state, here = process.state_at(right - 1), seen[right - 1]
+        pace = process.steps[right - 1] / (seen[right] - seen[right - 1])
+        since, until = pace * (time - here), pace * (seen[right] - time)
+        state, here = process.between(state, process.state_at(right), since, until, rng), time
+        paths.append(process.seen(state))
+    return paths
+
+
+def _result(
+    fitted: Fitted,
+    labels: dict[str, Any],
+    paths: Mapping[str, np.ndarray],
+    design: np.ndarray,
+    edges: np.ndarray | None,
+) -> Result:
+    net, settings = fitted.net, fitted.settings
+    coords = labels | {ACTOR: net.actors, DIM: np.arange(settings.n_dims)}
+    coords |= {DYAD: np.arange(net.n_dyads), COVARIATE: np.array(settings.covariates.names, dtype=str)}
+
+    def labelled(values: np.ndarray, *dims: str) -> xr.DataArray:
+        values = values.reshape(*(len(coords[dim]) for dim in dims))
+        return xr.DataArray(values, {dim: np.asarray(coords[dim]) for dim in dims}, dims)
+
+    dims = {name: process.dims for name, process in settings.processes().items()} | {"history_effect": (DYAD,)}
+    posterior = xr.Dataset(attrs={"lady_kind": "forecast"})
+    for name, path in paths.items():
+        posterior[name] = labelled(path, *SAMPLE, TIME, *dims[name])
+    constant = xr.Dataset(
+        {
+            name: ([f"{name}_dim_{k}" for k in range(array.ndim)], array)
+            for name, array in (net.to_arrays() | settings.to_arrays()).items()
+        }
+    )
+    if settings.covariates.names:
+        constant["covariates"] = labelled(design, TIME, DYAD, COVARIATE)
+        if not settings.covariates.varying:
+            posterior["coefficient"] = posterior["coefficient"].isel({TIME: 0}, drop=True)
+    found = {"posterior": posterior, "constant_data": constant}
+    if edges is not None:
+        found["posterior_predictive"] = xr.Dataset({"edges": labelled(edges, *SAMPLE, TIME, DYAD)})
+    return make_result(found)

@@ -1,0 +1,73 @@
+"""The covariates of a forecast, whose terms of the past need the networks on the way to be simulated."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from lady_pymc._util.memory import require_memory
+from lady_pymc.model.clock import seconds
+from lady_pymc.model.covariates import Covariates
+from lady_pymc.posterior.forecasting.fitted import Fitted
+from lady_pymc.posterior.forecasting.horizon import Move
+from lady_pymc.posterior.forecasting.transitions import latent_logit
+
+SMALLER = "forecast fewer times, or ask for fewer draws="
+
+
+def design_at(fitted: Fitted, terms: Covariates, wanted: np.ndarray) -> np.ndarray:
+    """(time, dyad, covariate) values at the requested times, given the observed windows before each."""
+    net, shape = fitted.net, (len(wanted), fitted.net.n_dyads, len(terms.names))
+    require_memory(8.0 * np.prod(shape, dtype=float), "the forecast's covariates", "forecast fewer times")
+    design = np.empty(shape)
+    if terms.names:
+        fixed, befores = terms.of_attributes(net), np.searchsorted(seconds(net.times), wanted)
+        for before in np.unique(befores):
+            past = terms.past(net, before)
+            for k in np.flatnonzero(befores == before).tolist():
+                design[k] = terms.columns(fixed | terms.of_arrays(net, k), past, wanted[k]).T
+    return design
+
+
+def with_simulated_history(
+    fitted: Fitted,
+    terms: Covariates,
+    paths: Mapping[str, np.ndarray],
+    future: Mapping[str, list[np.ndarray]],
+    moves: list[Move],
+    design: np.ndarray,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each draw's effect of the past and its networks, both (sample, time, dyad).
+
+    The terms of the past differ from draw to draw, so they are taken out of `design`, in place.
+    """
+    net, likelihood, of_past = fitted.net, fitted.settings.likelihood, terms.historical
+    if terms.changing and any(move.target is None for move in moves):
+        raise ValueError(
+            f"The windows on the way to these times are simulated, which needs {terms.changing[0]!r} in each of "
+            "them. Ask for them all with steps=, or pass skip_gaps=True."
+        )
+    shape = (len(paths["baseline"]), len(design), net.n_dyads)
+    require_memory(8.0 * np.prod(shape, dtype=float), "the forecast's simulated networks", SMALLER)
+    effect, edges = np.zeros(shape, np.float32), np.zeros(shape, np.int32 if net.counts else np.int8)
+    n_known = len(design) - sum(move.target is not None for move in moves)
+    fixed, possible, start = terms.of_attributes(net), net.possible, terms.past(net, net.n_times)
+    known = [fixed | terms.of_arrays(net, n_known + (move.target or 0)) for move in moves]
+    clock = seconds(net.times)[-1] + fitted.settings.clock.step * np.array([move.end for move in moves])
+    first_columns = terms.columns(known[0], start, clock[0])
+    for sample in range(shape[0]):
+        for k in range(n_known):
+            now = {name: path[sample, k] for name, path in paths.items()}
+            logit = latent_logit(now, start.pairs) + design[k] @ now["coefficient"]
+            edges[sample, k] = likelihood.draw(logit, rng) * possible
+        past = start
+        for k, move in enumerate(moves):
+            now = {name: path[k][sample] for name, path in future.items()}
+            columns = terms.columns(known[k], past, clock[k]) if k else first_columns
+            ties = likelihood.draw(latent_logit(now, start.pairs) + now["coefficient"] @ columns, rng) * possible
+            if move.target is not None:
+                effect[sample, n_known + move.target] = (now["coefficient"] * of_past) @ columns
+                edges[sample, n_known + move.target] = ties
+            past = past.after(clock[k], ties, possible)
+    design[n_known:, :, of_past] = 0
+    return effect, edges

@@ -1,0 +1,1 @@
+"""Probabilities, exposure, network statistics and scores."""

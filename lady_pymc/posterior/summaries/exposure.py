@@ -1,0 +1,120 @@
+"""Who is likely to meet a case, and with whom each actor's contacts will be."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from lady_pymc._util.memory import pieces
+from lady_pymc.compat import Result
+from lady_pymc.network.labels import actor_positions
+from lady_pymc.posterior.draws import Draws
+from lady_pymc.posterior.options import UNKNOWN, group_codes, tail_levels
+
+_ACTORS_AT_ONCE = 1024
+
+
+def exposure(
+    idata: Result, cases: Any, *, by: Any = None, time: Any = None, prob: float = 0.95, model: Any = None
+) -> pd.DataFrame:
+    """Each other actor's probability of meeting at least one of the cases, over all windows of a forecast.
+
+    Every actor is taken to be present. In a directed network a tie in either direction is a meeting.
+
+    Args:
+        idata: The result of `forecast`. That of a fit gives the risk on another day like the one observed.
+        cases: One actor's label, or several.
+        by: An attribute by which to split each actor's expected contacts, with anyone, into columns.
+        time: Only these windows, by label.
+        prob: The mass of the central interval.
+        model: The model, if it was written by hand.
+
+    Returns:
+        A row for each actor who is not a case, the most exposed first: `probability` with its `lower` and
+        `upper` bound, `case_contacts` (the expected number of contacts with cases), and with `by` a column
+        `contacts_<group>` for each group.
+    """
+    draws, levels = Draws(idata, model), tail_levels(prob)
+    sick, windows = np.unique(actor_positions(draws.actors, cases)), np.unique(draws.some_windows(time))
+    if not len(sick):
+        raise ValueError("cases is empty. Name at least one actor.")
+    by_group = None if by is None else _by_group(draws, windows, by).sum("time")
+    others = np.setdiff1d(np.arange(len(draws.actors)), sick)
+    table = np.empty((len(others), 4))
+    for part in pieces(len(others), _ACTORS_AT_ONCE):
+        hazard, table[part, 3] = _hazard(draws, windows, sick, others[part])
+        risk = -np.expm1(-hazard)
+        table[part, 0], table[part, 1:3] = risk.mean(axis=1), np.quantile(risk, levels, axis=1).T
+    ranked = pd.DataFrame(table, draws.actors[others], ["probability", "lower", "upper", "case_contacts"])
+    if by_group is not None:
+        ranked = ranked.join(by_group.to_pandas().add_prefix("contacts_"))
+    return ranked.rename_axis("actor").sort_values(["probability", "case_contacts"], ascending=False, kind="stable")
+
+
+def expected_contacts(idata: Result, by: Any = None, *, time: Any = None, model: Any = None) -> xr.DataArray:
+    """Each actor's expected number of contacts in each window, split by the group of the partner.
+
+    Args:
+        idata: The result of `fit`, `pm.sample`, `update`, `forecast` or `load`.
+        by: The attribute that forms the groups; actors without it form "unknown". By default there is one, "all".
+        time: Only these windows, by label.
+        model: The model, if it was written by hand.
+
+    Returns:
+        (time, actor, group). For yes-or-no ties the sum over groups is the expected degree. Directed ties
+        count for both sender and receiver.
+    """
+    draws = Draws(idata, model)
+    return _by_group(draws, draws.windows(time), by)
+
+
+def contacts_with_groups(draws: Draws, windows: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """(time, actor, group) expected contacts, where `codes` is each actor's group."""
+    contacts = np.zeros((len(windows), len(codes), codes.max() + 1))
+    for row, window in zip(contacts, windows, strict=True):
+        for block, logit in draws.blocks(window):
+            mean = draws.likelihood.mean(logit).mean(axis=1) * draws.possible[block]
+            first, second = draws.layout.pairs(block)
+            np.add.at(row, (first, codes[second]), mean)
+            np.add.at(row, (second, codes[first]), mean)
+    return contacts
+
+
+def _by_group(draws: Draws, windows: np.ndarray, by: Any) -> xr.DataArray:
+    names, codes = (
+        (["all"], np.zeros(len(draws.actors), int)) if by is None else group_codes(draws.network, by, UNKNOWN)
+    )
+    coords = {"time": draws.time_labels(windows), "actor": draws.actors.rename("actor"), "group": names}
+    return xr.DataArray(contacts_with_groups(draws, windows, codes), coords, list(coords), "expected_contacts")
+
+
+def _hazard(draws: Draws, windows: np.ndarray, sick: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """−log P(no contact with a case), as (actor, sample), and each actor's expected contacts with cases."""
+    rows = [draws.layout.dyads(case, others) for case in sick]
+    rows += [draws.layout.dyads(others, case) for case in sick if draws.layout.directed]
+    hazard, contacts = np.zeros((len(others), draws.n_samples)), np.zeros(len(others))
+    met = np.zeros(hazard.shape, bool)
+    for window in windows:
+        donors = _donors(met) if draws.simulated else None
+        for dyads in rows:
+            logit, real = draws.logit(window, dyads), draws.possible[dyads]
+            contacts += draws.likelihood.mean(logit).mean(axis=1) * real
+            if donors is not None:
+                history = draws.history_effect(window, dyads)
+                logit += np.take_along_axis(history, donors, axis=1) - history
+                met |= draws.stored_edges(window, dyads) > 0
+            hazard += draws.likelihood.size * np.logaddexp(0, logit) * real[:, None]
+    return hazard, contacts
+
+
+def _donors(met: np.ndarray) -> np.ndarray:
+    """For each (actor, sample), the nearest earlier sample in which the actor has not met a case, if any.
+
+    The chance of a first meeting is that given a past without one. A sample whose simulated past has a meeting
+    would overstate it, since contacts recur, so it borrows the effect of the past from one that has none.
+    """
+    samples = np.arange(met.shape[1])
+    nearest = np.maximum.accumulate(np.where(met, -1, samples), axis=1)
+    nearest = np.where(nearest < 0, nearest[:, -1:], nearest)
+    return np.where(nearest < 0, samples, nearest)

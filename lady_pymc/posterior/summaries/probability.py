@@ -1,0 +1,180 @@
+"""Contact probabilities, and networks drawn from them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from lady_pymc._util.arguments import generator, whole_number
+from lady_pymc._util.memory import require_memory
+from lady_pymc.compat import Result
+from lady_pymc.network.labels import actor_positions
+from lady_pymc.posterior.draws import Draws
+from lady_pymc.posterior.options import tail_levels
+
+_SUMMARIES: dict[str, Callable[..., np.ndarray]] = {"mean": np.mean, "median": np.median, "sd": np.std}
+
+
+def edge_probability(
+    idata: Result, time: Any = None, actor: Any = None, partner: Any = None, summary: Any = "mean", *, model: Any = None
+) -> xr.DataArray:
+    """The probability that two actors have a contact in a window.
+
+    Args:
+        idata: The result of `fit`, `pm.sample`, `update`, `forecast` or `load`.
+        time: A label, a list or a slice of labels; all by default. A single label drops its dimension.
+        actor: A label or a list of labels, likewise. In a directed network, the sender.
+        partner: The same for the other actor.
+        summary: "mean", "median" or "sd" over the draws; one or several quantiles, such as `[0.025, 0.975]`, which
+            add the dimension `quantile`; or None, which keeps `chain` and `draw`.
+        model: The PyMC model, if it was written by hand.
+
+    Returns:
+        (time, actor, partner). It is 0 for an actor with itself and for a dyad that cannot occur. For counts it is
+        the probability of at least one contact.
+    """
+    draws = Draws(idata, model)
+    windows = draws.windows(time)
+    rows, columns = (
+        np.arange(len(draws.actors)) if labels is None else actor_positions(draws.actors, labels)
+        for labels in (actor, partner)
+    )
+    leading, reduce = _reduction(summary, draws)
+    shape = (*map(len, leading.values()), len(windows), len(rows), len(columns))
+    require_memory(
+        8.0 * np.prod(shape, dtype=float) + 40.0 * len(rows) * len(columns),
+        f"edge probabilities of shape {shape}",
+        "select with time=, actor= or partner=, summarise the draws, or use likeliest_contacts",
+    )
+    dyads, places = np.unique(draws.layout.dyads(rows[:, None], columns), return_inverse=True)
+    real = np.flatnonzero((dyads >= 0) & draws.possible[dyads])
+    out = np.empty((int(np.prod(shape[:-3])), *shape[-3:]))
+    values = np.zeros((len(out), len(dyads)))
+    for k, window in enumerate(windows):
+        for block, logit in draws.blocks(window, dyads[real]):
+            values[:, real[block]] = reduce(draws.likelihood.contact_probability(logit))
+        out[:, k] = values[:, places.reshape(shape[-2:])]
+    coords = {
+        **leading,
+        "time": draws.time_labels(windows),
+        "actor": draws.actors[rows].rename("actor"),
+        "partner": draws.actors[columns].rename("partner"),
+    }
+    result = xr.DataArray(out.reshape(shape), coords, dims=list(coords), name="edge_probability")
+    return _drop_single(result, time=time, actor=actor, partner=partner, quantile=summary)
+
+
+def likeliest_contacts(
+    idata: Result, k: int | None = 20, *, time: Any = None, prob: float = 0.95, model: Any = None
+) -> pd.DataFrame:
+    """The `k` pairs most likely to meet in each window, without the matrix of all pairs.
+
+    Args:
+        idata: The result of `fit`, `pm.sample`, `update`, `forecast` or `load`.
+        k: How many pairs to keep in each window; None keeps all.
+        time: The windows, by label; all by default.
+        prob: The mass of the central interval.
+        model: The model, if it was written by hand.
+
+    Returns:
+        Columns `time`, `actor`, `partner`, `probability`, `lower` and `upper`, likeliest first in each window.
+    """
+    draws, levels = Draws(idata, model), tail_levels(prob)
+    windows = draws.windows(time)
+    k = min(int(draws.possible.sum()), draws.layout.n_dyads if k is None else whole_number("k", k, 1))
+    require_memory(100.0 * k * len(windows), f"a table of {k * len(windows):,} pairs", "ask for a smaller k")
+    dyads, table = np.empty((len(windows), k), np.int64), np.empty((3, len(windows), k))
+    for row, window in enumerate(windows):
+        dyads[row], table[0, row] = _likeliest(draws, window, k)
+        for block, logit in draws.blocks(window, dyads[row]):
+            table[1:, row, block] = np.quantile(draws.likelihood.contact_probability(logit), levels, axis=1)
+    first, second = draws.layout.pairs(dyads.ravel())
+    labels = {"time": draws.times[windows].repeat(k), "actor": draws.actors[first], "partner": draws.actors[second]}
+    numbers = zip(("probability", "lower", "upper"), table.reshape(3, -1), strict=True)
+    return pd.DataFrame({**labels, **dict(numbers)})
+
+
+def sample_networks(
+    idata: Result,
+    *,
+    time: Any = None,
+    draws: int | None = None,
+    random_seed: int | np.random.Generator | None = None,
+    model: Any = None,
+) -> xr.DataArray:
+    """Draw a whole network for each posterior draw and window.
+
+    A forecast that simulated its own history gives those very networks, whatever the seed, since its later
+    windows depend on them.
+
+    Args:
+        idata: The result of `fit`, `pm.sample`, `update`, `forecast` or `load`.
+        time: The windows, by label; all by default.
+        draws: Use at most so many draws of each chain, evenly spaced; all by default.
+        random_seed: Anything that `numpy.random.default_rng` takes.
+        model: The model, if it was written by hand.
+
+    Returns:
+        Integers (chain, draw, time, actor, partner). Dyads that were not observed are drawn too.
+    """
+    source, rng = Draws(idata, model, per_chain=draws), generator(random_seed)
+    windows, n_actors = source.windows(time), len(source.actors)
+    dtype = np.int8 if source.likelihood.name == "bernoulli" else np.int32
+    shape = (source.n_chains, source.n_draws, len(windows), n_actors, n_actors)
+    size = np.prod(shape, dtype=float) * np.dtype(dtype).itemsize + 64.0 * n_actors**2
+    require_memory(size, f"networks of shape {shape}", "ask for fewer with draws= or time=")
+    out = np.empty((source.n_samples, *shape[2:]), dtype)
+    for k, window in enumerate(windows):
+        for samples, logit in source.batches(window):
+            edges = source.draw_edges(window, samples, logit, rng).T * source.possible
+            out[samples, k] = source.layout.matrices(edges, dtype)
+    coords = {
+        **source.sample_coords(),
+        "time": source.time_labels(windows),
+        "actor": source.actors.rename("actor"),
+        "partner": source.actors.rename("partner"),
+    }
+    return _drop_single(xr.DataArray(out.reshape(shape), coords, dims=list(coords), name="edges"), time=time)
+
+
+def _likeliest(draws: Draws, window: int, k: int) -> tuple[np.ndarray, np.ndarray]:
+    """The k dyads of largest mean probability with those means, in order; ties go to the earlier dyad."""
+    dyads, means = [np.empty(0, np.int64)], [np.empty(0)]
+    waiting = 0
+    for block, logit in draws.blocks(window):
+        real = draws.possible[block]
+        dyads.append(np.arange(block.start, block.stop)[real])
+        means.append(draws.likelihood.contact_probability(logit).mean(axis=1)[real])
+        waiting += len(real)
+        if waiting > 4 * k or block.stop == draws.layout.n_dyads:
+            mean = np.concatenate(means)
+            best = np.argsort(-mean, kind="stable")[:k]
+            dyads, means, waiting = [np.concatenate(dyads)[best]], [mean[best]], 0
+    return dyads[0], means[0]
+
+
+def _reduction(summary: Any, draws: Draws) -> tuple[dict[str, Any], Callable[[np.ndarray], np.ndarray]]:
+    """The dimensions that a summary adds, and the function from (dyad, sample) to (those, dyad)."""
+    if summary is None:
+        return draws.sample_coords(), np.transpose
+    if isinstance(summary, str) and summary in _SUMMARIES:
+        return {}, lambda probability: _SUMMARIES[summary](probability, axis=1)
+    levels = np.atleast_1d(summary)
+    if levels.dtype.kind not in "fi" or levels.ndim > 1 or not ((levels >= 0) & (levels <= 1)).all():
+        raise ValueError(
+            f"summary must be 'mean', 'median', 'sd', quantiles between 0 and 1, or None. Got {summary!r}."
+        )
+    return {"quantile": levels}, lambda probability: np.quantile(probability, levels, axis=1)
+
+
+def _drop_single(array: xr.DataArray, **selections: Any) -> xr.DataArray:
+    """Drop each dimension that one label selected, as xarray's `sel` does."""
+    single = [
+        dim
+        for dim, labels in selections.items()
+        if not (labels is None or isinstance(labels, slice) or pd.api.types.is_list_like(labels))
+        and array.sizes.get(dim) == 1
+    ]
+    return array.squeeze(single)

@@ -1,0 +1,1 @@
+"""A fit, brought up to date with later windows."""

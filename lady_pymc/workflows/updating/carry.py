@@ -1,0 +1,105 @@
+"""What a chain carries from one update to the next, in place of the windows that it has left behind."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from scipy.special import digamma
+
+from lady_pymc.model.graph.paths import Start
+from lady_pymc.model.names import ACTOR
+from lady_pymc.model.settings import Process, Settings
+from lady_pymc.posterior.forecasting.fitted import Fitted
+from lady_pymc.workflows.updating.kalman import filtered, prior_starts, with_newcomers
+
+Pair = tuple[np.ndarray, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Carry:
+    """The prior of the windows that an update samples, given all before them."""
+
+    #: By process, the mean (block, size) and covariance of the first state. A block is an actor, or all.
+    starts: dict[str, Start]
+    #: By variance or rate, the two parameters of its inverse-gamma or gamma distribution.
+    priors: dict[str, Pair]
+    #: By variance or rate, its posterior mean.
+    scales: dict[str, np.ndarray]
+
+
+def scales_of(settings: Settings) -> Iterator[tuple[Process, str, tuple[str, ...]]]:
+    """Each variance of a noise and each rate: its process, its name and its dimensions."""
+    for process in settings.processes().values():
+        yield from ((process, name, process.variance_dims) for name in process.variances if name)
+        if process.rate:
+            yield process, process.rate, ()
+
+
+def carry_forward(fitted: Fitted, carried: xr.Dataset | None, steps: np.ndarray, n_actors: int) -> Carry:
+    """Absorb the first windows of a one-chain result, one for each of `steps`, and make room for new actors.
+
+    `carried` is that chain's part of what `to_dataset` stored, if the result is an update.
+    """
+    posterior = fitted.posterior
+    scales = {
+        str(name): draws.values.mean(axis=(0, 1))
+        for name, draws in posterior.items()
+        if str(name).endswith(("_variance", "_rate"))
+    }
+    if carried is None:
+        starts = prior_starts(fitted, scales)
+    else:
+        starts = {p: (carried[f"{p}_mean"].values, carried[f"{p}_covariance"].values) for p in fitted.processes}
+    starts = filtered(fitted, starts, scales, steps)
+    for name, process in fitted.settings.processes().items():
+        if ACTOR in process.dims:
+            starts[name] = with_newcomers(starts[name], n_actors)
+
+    n_steps, priors, means = int(np.count_nonzero(fitted.processes["baseline"].steps)), {}, {}
+    share = min(int(np.count_nonzero(steps)) / max(n_steps, 1), 1.0)
+    for process, name, dims in scales_of(fitted.settings):
+        if carried is None:
+            alpha, beta = fitted.settings.prior_of(process, name)
+            prior = np.full(scales[name].shape, alpha), np.full(scales[name].shape, beta)
+        else:
+            prior = carried[f"{name}_alpha"].values, carried[f"{name}_beta"].values
+        if not posterior.attrs.get("variances_held"):
+            draws = posterior[name].values[0]
+            n_innovations = n_steps * np.prod([posterior.sizes[dim] for dim in process.dims if dim not in dims])
+            prior = _absorbed(prior, draws if name == process.rate else 1 / draws, share, n_innovations)
+        alpha, beta, means[name] = (_padded(v, n_actors) if ACTOR in dims else v for v in (*prior, scales[name]))
+        priors[name] = alpha, beta
+    return Carry(starts, priors, means)
+
+
+def _absorbed(prior: Pair, draws: np.ndarray, share: float, n_innovations: float) -> Pair:
+    """Move a gamma prior `share` of the way to the gamma that fits its posterior draws.
+
+    That takes the same share of what the windows said. Draws that mix slowly look surer than they are,
+    so the shape gains no more than it would if every innovation had been seen.
+    """
+    logs = np.log(draws)
+    variance = np.maximum(logs.var(axis=0), 1e-12)
+    alpha = (1 + np.sqrt(1 + 2 * variance)) / (2 * variance)  # var log = trigamma(a), about 1/a + 1/2a²
+    alpha = np.clip(alpha, prior[0], prior[0] + n_innovations / 2)
+    beta = np.exp(digamma(alpha) - logs.mean(axis=0))
+    return prior[0] + share * (alpha - prior[0]), prior[1] + share * (beta - prior[1])
+
+
+def _padded(values: np.ndarray, n_actors: int) -> np.ndarray:
+    """(actor, ...) values, with the median for new actors."""
+    typical = np.median(values, axis=0)
+    return np.concatenate([values, np.broadcast_to(typical, (n_actors - len(values), *typical.shape))])
+
+
+def to_dataset(carries: Sequence[Carry], chains: np.ndarray) -> xr.Dataset:
+    """The group `carried` of an update's result."""
+    found = xr.Dataset(coords={"chain": chains})
+    for field, parts in (("starts", ("mean", "covariance")), ("priors", ("alpha", "beta"))):
+        for name in getattr(carries[0], field):
+            for k, part in enumerate(parts):
+                values = np.stack([getattr(carry, field)[name][k] for carry in carries])
+                dims = [f"{name}_dim_{axis}" for axis in range(values.ndim - 1)]
+                found[f"{name}_{part}"] = ("chain", *dims), values
+    return found

@@ -1,0 +1,155 @@
+"""Bringing a fit up to date with later windows, at a cost that does not grow with the earlier ones."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from lady_pymc._util.arguments import whole_number
+from lady_pymc.compat import Result, groups, make_result
+from lady_pymc.engines.mcmc.chain import Schedule
+from lady_pymc.engines.mcmc.scheduling import sample_chains
+from lady_pymc.model.build import compose
+from lady_pymc.model.settings import Settings
+from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.labels import as_times
+from lady_pymc.posterior.forecasting.fitted import Fitted
+from lady_pymc.workflows.updating.carry import Carry, carry_forward, scales_of, to_dataset
+
+MOST_DRAWS = 250
+
+
+def update(
+    idata: Result,
+    new_net: DynamicNetwork,
+    lookback: int = 5,
+    update_variances: bool = False,
+    random_seed: Any = None,
+    *,
+    covariates: Mapping[str, Any] | None = None,
+    draws: int | None = None,
+    tune: int | None = None,
+    thin: int = 1,
+    cores: int | None = None,
+    progressbar: bool = True,
+    executor: Executor | None = None,
+) -> Result:
+    """Sample the posterior of later windows without going back over all the earlier ones.
+
+    Each chain continues on its own. The windows before the look-back are summed up in a Gaussian
+    distribution of its first state, so the result is an approximation, in which no window counts twice.
+
+    Args:
+        idata: The result of `fit`, `update`, `load`, or `pm.sample` on a model from `build_model`.
+        new_net: Later windows only. It may have new actors; those that it lacks count as absent.
+        lookback: How many earlier windows are sampled again, as far as `idata` covers them.
+        update_variances: Redraw the variances and rates, instead of holding them at each chain's mean.
+            With latent positions on a sparse network, many such updates in a row drift to forecasts that
+            are far too high: refit instead.
+        random_seed: A whole number or a NumPy generator.
+        covariates: For each covariate array that changes in time, its values in the new windows. If there
+            are new actors, also each fixed array for all actors, the new ones last.
+        draws: Draws to keep from each chain; by default as many as `idata` has, and at most 250.
+        tune: Sweeps of warm-up; by default 100, and more if there are many new windows.
+        thin: Sweeps for each draw that is kept.
+        cores: Threads to use; by default one for each core.
+        progressbar: Show progress on standard error.
+        executor: Run the chains on this.
+
+    Returns:
+        A result with draws for the look-back and the new windows, and the observed ties of all windows.
+    """
+    found = groups(idata)
+    if "settings" not in found.get("constant_data", ()):
+        raise ValueError("update continues models from fit or build_model. Sample one written by hand afresh.")
+    fitted = Fitted.of(idata)
+    net = _appended(fitted.net, new_net)
+    settings = replace(fitted.settings, covariates=fitted.settings.covariates.extended(covariates, new_net, net))
+    first = max(fitted.net.n_times - whole_number("lookback", lookback, 0), fitted.first)
+    schedule = Schedule(
+        min(fitted.posterior.sizes["draw"], MOST_DRAWS) if draws is None else draws,
+        default_tune(new_net.n_times) if tune is None else tune,
+        thin,
+    )
+    steps = settings.clock.steps(net.times[fitted.first : first + 1])
+    carries = [
+        carry_forward(fitted.chain(k), carried, steps, net.n_actors)
+        for k, carried in enumerate(_carried(found, fitted))
+    ]
+    options = {"random_seed": random_seed, "cores": cores, "progressbar": progressbar, "executor": executor}
+    return resample(fitted, net, settings, first, carries, schedule, hold=not update_variances, **options)
+
+
+def default_tune(n_new: int) -> int:
+    return min(80 + 20 * n_new, 1000)
+
+
+def resample(
+    fitted: Fitted,
+    net: DynamicNetwork,
+    settings: Settings,
+    first: int,
+    carries: Sequence[Carry],
+    schedule: Schedule,
+    *,
+    hold: bool,
+    **options: Any,
+) -> Result:
+    """Continue each chain on the windows of `net` from `first` on, with what it carries as their prior."""
+    models = [
+        compose(net, settings, first=first, starts=c.starts, held=c.scales if hold else None, priors=c.priors)
+        for c in carries
+    ]
+    points = [c.scales | _last_states(fitted.chain(k), net, first, c) for k, c in enumerate(carries)]
+    method = fitted.posterior.attrs.get("method", "auto")
+    found = groups(sample_chains(models, points, schedule, method=method, **options))
+    posterior = found["posterior"].assign_attrs(lady_kind="update", variances_held=int(hold))
+    for _, name, dims in scales_of(settings) if hold else ():
+        values = np.stack([carry.scales[name] for carry in carries])
+        posterior[name] = ("chain", "draw", *dims), np.repeat(values[:, None], schedule.draws, axis=1)
+    return make_result(found | {"posterior": posterior, "carried": to_dataset(carries, posterior["chain"].values)})
+
+
+def _appended(net: DynamicNetwork, later: Any) -> DynamicNetwork:
+    if not isinstance(later, DynamicNetwork):
+        raise TypeError(f"new_net must be a DynamicNetwork of the later windows, got {type(later).__name__}.")
+    if not later.n_times:
+        raise ValueError("new_net has no windows.")
+    if (begins := as_times(later.times, like=net.times)[0]) <= net.times[-1]:
+        raise ValueError(
+            f"new_net must hold only later windows, but it begins at {begins} and the fit ends at "
+            f"{net.times[-1]}. Select the later ones with isel(time=...)."
+        )
+    if None not in (net.window, later.window) and net.window != later.window:
+        raise ValueError(f"The fit's windows are {net.window} wide and the new ones {later.window}. Read them alike.")
+    return net.append(later)
+
+
+def _carried(found: Mapping[str, xr.Dataset], fitted: Fitted) -> Sequence[xr.Dataset | None]:
+    """What each chain of the result began from, if it is an update."""
+    chains = fitted.posterior["chain"].values
+    if fitted.posterior.attrs.get("lady_kind") != "update" and not fitted.first:
+        return [None] * len(chains)
+    if "carried" not in found:
+        raise ValueError("This result lacks its first windows or its group `carried`. Pass the whole result.")
+    return [found["carried"].sel(chain=chain) for chain in chains]
+
+
+def _last_states(fitted: Fitted, net: DynamicNetwork, first: int, carry: Carry) -> dict[str, np.ndarray]:
+    """A chain's last draw as the states of the windows from `first` on. Paths stand still in the new ones."""
+    fitted, last = fitted.last_draw(), len(fitted.times) - 1
+    distinct = np.flatnonzero([True, *(fitted.settings.clock.steps(net.times[first:]) > 0)])
+    windows, states = np.minimum(first - fitted.first + distinct, last), {}
+    for name, process in fitted.settings.processes().items():
+        state = np.stack([fitted.processes[name].state_at(window)[:, 0] for window in windows], axis=1)
+        if process.dynamics.noises[0] is None:
+            state[1:, windows == last] = 0
+        if net.n_actors > fitted.net.n_actors and state.ndim > 2 and name != "coefficient":
+            means = carry.starts[name][0].reshape(net.n_actors, *state.shape[3:], len(state))
+            new = np.moveaxis(means[fitted.net.n_actors :], -1, 0)[:, None].repeat(len(windows), axis=1)
+            state = np.concatenate([state, new], axis=2)
+        states[process.state] = process.dynamics.pack(list(state))
+    return states

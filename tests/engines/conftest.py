@@ -1,0 +1,1 @@
+from tests.workflows.conftest import unbroken  # noqa: F401
