@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from lady_pymc._util.encoding import decode_json
 from lady_pymc.model.clock import Clock
 from lady_pymc.model.covariates import Covariates
 from lady_pymc.model.dynamics import DYNAMICS, Dynamics
 from lady_pymc.model.likelihoods import LIKELIHOODS, Likelihood
 from lady_pymc.model.names import ACTOR, COVARIATE, DIM
 from lady_pymc.model.priors import Priors
-from lady_pymc.network.storage import decode_json
 
 SHRINKAGE = 0.5  # with shrinkage, the prior scale of each dimension's variances over that of the one before
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lady_pymc._util.encoding import decode_json, encode_json
 from lady_pymc.network import storage
 from lady_pymc.network.report import Report
 from lady_pymc.network.ties import Ties
@@ -59,8 +60,8 @@ class Parts:
         }
         reading = {"report": self.report and self.report.to_dict(), "habits": asdict(self.habits)}
         return {
-            "network_labels": storage.encode_json(labels),
-            "network_report": storage.encode_json(reading),
+            "network_labels": encode_json(labels),
+            "network_report": encode_json(reading),
             **storage.encode_ties(self.ties),
         }
 
@@ -69,13 +70,13 @@ class Parts:
         """The inverse of `to_arrays`."""
         if "network_labels" not in arrays:
             raise ValueError("These arrays hold no network: they were not made by DynamicNetwork.to_arrays.")
-        labels = storage.decode_json(arrays["network_labels"])
+        labels = decode_json(arrays["network_labels"])
         if labels["format"] > storage.FORMAT:
             raise ValueError(f"The network was stored in format {labels['format']}. Upgrade lady-pymc to read it.")
         times = storage.decode_values(labels["times"]).rename("time")
         actors = storage.decode_values(labels["actors"]).rename("actor")
         columns = {name: storage.decode_values(column) for name, column in labels["attributes"].items()}
-        reading = ("network_report" in arrays and storage.decode_json(arrays["network_report"])) or {}
+        reading = ("network_report" in arrays and decode_json(arrays["network_report"])) or {}
         return cls(
             storage.decode_ties(arrays, len(times), len(actors), labels["directed"]),
             times,

@@ -4,7 +4,6 @@ No array is empty, since netCDF and Zarr treat a dimension of length zero specia
 starts with its length.
 """
 
-import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,16 +15,6 @@ from lady_pymc.network.dyads import count_dyads, dyad_index
 from lady_pymc.network.ties import Ties
 
 FORMAT = 1
-
-
-def encode_json(value: Any) -> np.ndarray:
-    """JSON as an array of bytes."""
-    return np.frombuffer(json.dumps(value).encode(), np.uint8).astype(np.int32)
-
-
-def decode_json(array: Any) -> Any:
-    """The inverse of `encode_json`."""
-    return json.loads(np.asarray(array).astype(np.uint8).tobytes())
 
 
 def encode_values(values: pd.Index | pd.Series) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lady_pymc._util.encoding import decode_json, encode_json
 from lady_pymc._util.memory import require_memory
 from lady_pymc._util.wording import listed
 from lady_pymc.model.clock import Clock, seconds
@@ -17,7 +18,6 @@ from lady_pymc.model.covariates.past import DAYS_KEPT, Past
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.dyads import dyad_pairs
 from lady_pymc.network.labels import actor_positions
-from lady_pymc.network.storage import decode_json, encode_json
 
 HALF_LIVES_KEPT = 30  # what is older weighs under 1e-9
 
