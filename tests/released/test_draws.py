@@ -1,0 +1,17 @@
+"""A seed gives the draws that it gave in release 0.1.0. Only the first sweeps can tell, since rounding grows."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import lady_pymc as lady
+from tests.released.cases import FITS, FOLDER, draws
+
+
+@pytest.mark.parametrize("name", FITS)
+def test_the_first_sweeps_are_the_same(name):
+    idata, expected = FITS[name](), draws(name)
+    assert set(idata["posterior"].data_vars) == set(expected)
+    for variable, values in expected.items():
+        assert_allclose(idata["posterior"][variable], values, rtol=1e-4, atol=1e-4, err_msg=variable)
+    assert_allclose(lady.edge_probability(idata), np.load(FOLDER / "probabilities.npz")[name], atol=1e-4)
