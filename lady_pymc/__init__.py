@@ -1,53 +1,24 @@
 """Bayesian analysis of networks that change over time.
 
-Names load on first use, so that the command line starts without PyMC. Type checkers read them in `__init__.pyi`.
+The public names are those of `__init__.pyi`. Each loads on first use, so that the command line starts without PyMC.
 """
 
-from importlib import import_module
-from typing import Any
+import re
+from importlib import import_module, resources
 
-_HOMES = {
-    "DynamicNetwork": "network",
-    "read_contacts": "data.contacts",
-    "inspect_contacts": "data.inspection",
-    "build_model": "model",
-    "LatentSpaceBernoulli": "model",
-    "NestedGP": "model",
-    "Priors": "model",
-    "RandomWalk": "model",
-    "ReversionRate": "model",
-    "Reverting": "model",
-    "Variance": "model",
-    "diagnose": "posterior.diagnosis.quantities",
-    "edge_probability": "posterior.summaries.probability",
-    "likeliest_contacts": "posterior.summaries.probability",
-    "sample_networks": "posterior.summaries.probability",
-    "expected_contacts": "posterior.summaries.exposure",
-    "exposure": "posterior.summaries.exposure",
-    "network_statistics": "posterior.summaries.statistics",
-    "statistics_table": "posterior.summaries.intervals",
-    "load": "storage.results",
-    "save": "storage.results",
-    "fit": "workflows.fit",
-    "forecast": "posterior.forecasting.forecast",
-    "update": "workflows.updating.update",
-    "backtest": "workflows.backtest",
-    "select_dims": "workflows.select_dims",
-    "report": "reporting",
-}
-_MODULES = {"datasets": "data.datasets", "plots": "plots", "steps": "steps"}
+_STUB = resources.files(__name__).joinpath("__init__.pyi").read_text(encoding="utf-8")
+_HOMES = {name: home for home, name in re.findall(r"^from (\S+) import \w+ as (\w+)$", _STUB, re.MULTILINE)}
 
-__all__ = sorted([*_HOMES, *_MODULES])
+__all__ = sorted(_HOMES)
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name == "__version__":
         return import_module("importlib.metadata").version("lady-pymc")
-    if name in _MODULES:
-        return import_module(f"{__name__}.{_MODULES[name]}")
-    if name in _HOMES:
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    defined = vars(import_module(_HOMES[name]))
+    return defined[name] if name in defined else import_module(f"{_HOMES[name]}.{name}")
 
 
 def __dir__() -> list[str]:

@@ -1,6 +1,6 @@
 """Everything that differs between PyMC 5 with ArviZ 0.23 and PyMC 6 with ArviZ 1."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib.metadata import version
 from typing import Any
 
@@ -32,7 +32,7 @@ def groups(result: Result) -> dict[str, xr.Dataset]:
     return {name: result[name] for name in result.groups()}
 
 
-def random_with_rng(op: Any, *params: Any, **options: Any) -> tuple[Any, Any]:
+def random_with_rng(op: Callable, *params: object, **options: object) -> tuple[Any, Any]:
     """Call one of PyTensor's random variables, and return the next generator with the draw."""
     if int(version("pytensor").split(".")[0]) >= 3:
         return op(*params, return_next_rng=True, **options)

@@ -12,6 +12,8 @@ FilePath: TypeAlias = str | os.PathLike[str]
 
 #: An actor's label, or several.
 Actors: TypeAlias = Hashable | Iterable[Hashable]
+#: One name or several. None stands for the default.
+Names: TypeAlias = str | Iterable[str] | None
 #: A number, a date, or text that is one.
 Time: TypeAlias = float | str | datetime.date | np.number | np.datetime64
 Times: TypeAlias = Time | Iterable[Time]

@@ -35,15 +35,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 
-for _command in (
-    demo.demo,
-    fitting.inspect,
-    fitting.fit,
-    fitting.update,
-    results.forecast,
-    results.backtest,
-    results.report,
-):
+_COMMANDS = demo.demo, fitting.inspect, fitting.fit, fitting.update, results.forecast, results.backtest, results.report
+for _command in _COMMANDS:
     app.command(cls=_Sectioned, short_help=str(_command.__doc__).splitlines()[0])(explaining(_command))
 
 

@@ -9,7 +9,6 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import typer
 
@@ -46,7 +45,7 @@ def explaining(command: Command) -> Command:
     """Let a command end with a message and an exit code. It shows a traceback only if LADY_DEBUG is set."""
 
     @functools.wraps(command)
-    def explained(**values: Any) -> None:
+    def explained(**values: object) -> None:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal lacks must not end a run
         with warnings.catch_warnings(), _exit_codes():

@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import lady_pymc as lady
 from lady_pymc.cli import options
 from lady_pymc.cli.console import in_flags, say, working
@@ -17,10 +15,10 @@ _CASES = [2, 21]
 @with_flags(sampler=options.CHAINS | options.LENGTH)
 def demo(
     sampler: Given,
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="FOLDER", help="Where to put the log, fit, figure and report.")
-    ] = Path("lady-demo"),
-    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Seeds the simulation and the fit.")] = 0,
+    output: Annotated[Path, options.output_flag("Where to put the log, fit, figure and report.", "FOLDER")] = Path(
+        "lady-demo"
+    ),
+    seed: Annotated[int, options.number("Seeds the simulation and the fit.", 0)] = 0,
     json: Json = False,
     progress: Progress = True,
 ) -> None:

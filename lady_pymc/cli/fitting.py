@@ -1,7 +1,7 @@
 """The commands that read a log and sample: inspect, fit and update."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,6 +11,9 @@ from lady_pymc.cli.console import INTERRUPTED, in_flags, say, working
 from lady_pymc.cli.inputs import load_fit, read_log, reader_options, sampler_options
 from lady_pymc.cli.options import Fit, Given, Json, Log, Lookback, Progress, Seed, with_flags
 from lady_pymc.cli.outputs import check_fit_output, print_json, save_fit
+
+if TYPE_CHECKING:
+    from lady_pymc.compat import Result
 
 
 @with_flags(reading=options.GRID | options.READING)
@@ -45,9 +48,7 @@ def fit(
     reading: Given,
     model: Given,
     sampler: Given,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Where to save the fit. Default: fit.nc.")
-    ] = None,
+    output: Annotated[Path | None, options.output_flag("Where to save the fit. Default: fit.nc.")] = None,
     seed: Seed = None,
     json: Json = False,
     progress: Progress = True,
@@ -78,10 +79,7 @@ def update(
     log: Log,
     reading: Given,
     sampler: Given,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Where to save it. Default: fit-updated.nc for fit.nc."),
-    ] = None,
+    output: Annotated[Path | None, options.output_flag("Where to save it. Default: fit-updated.nc for fit.nc.")] = None,
     lookback: Lookback = 5,
     update_variances: Annotated[
         bool,
@@ -110,7 +108,9 @@ def update(
     _finish(idata, net, output, None, json, progress)
 
 
-def _finish(idata: Any, net: Any, output: Path | None, store: Path | None, json: bool, progress: bool) -> None:
+def _finish(
+    idata: "Result", net: "lady.DynamicNetwork", output: Path | None, store: Path | None, json: bool, progress: bool
+) -> None:
     """Save first, since the diagnosis takes a while."""
     interrupted = idata["posterior"].attrs.get("interrupted")
     if output is not None:
@@ -123,6 +123,7 @@ def _finish(idata: Any, net: Any, output: Path | None, store: Path | None, json:
     with working("Checking convergence", progress):
         diagnosis = lady.diagnose(idata)
     if json:
-        print_json({"output": output or store, "read": net.report.to_dict(), "diagnosis": diagnosis.to_dict()})
+        read = net.report and net.report.to_dict()
+        print_json({"output": output or store, "read": read, "diagnosis": diagnosis.to_dict()})
     else:
         print(in_flags(repr(diagnosis)))

@@ -5,14 +5,11 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import lady_pymc as lady
 from lady_pymc.cli.console import in_flags, say, working
 from lady_pymc.cli.options import Given
-
-if TYPE_CHECKING:
-    from lady_pymc.network import DynamicNetwork
 
 _CONNECT_SECONDS = 10
 
@@ -22,7 +19,7 @@ def split(values: list[str]) -> list[str]:
     return [item.strip() for value in values for item in value.split(",") if item.strip()]
 
 
-def read_log(log: Path, reading: Given, progress: bool) -> Any:
+def read_log(log: Path, reading: Given, progress: bool) -> "lady.DynamicNetwork":
     """Read a network, and say what was read."""
     with working("Reading the log", progress):
         net = lady.read_contacts(log, **reader_options(reading))
@@ -30,7 +27,7 @@ def read_log(log: Path, reading: Given, progress: bool) -> Any:
     return net
 
 
-def load_fit(path: Path, progress: bool) -> tuple[Any, Any]:
+def load_fit(path: Path, progress: bool) -> tuple[Any, "lady.DynamicNetwork"]:
     """A saved fit, and its network."""
     with working("Loading the fit", progress):
         from lady_pymc.posterior.draws import Draws
@@ -56,7 +53,7 @@ def _columns(text: str) -> dict[str, str | int]:
     return {role: int(column) if column.isdecimal() else column for role, _, column in pairs}
 
 
-def cases_of(values: list[str] | None, net: "DynamicNetwork") -> list[Any] | None:
+def cases_of(values: list[str] | None, net: "lady.DynamicNetwork") -> list[int | str] | None:
     """The actors that --cases names. A value that is itself a name, such as "Doe, J", is not split."""
     from lady_pymc.network.labels import actor_positions, find_actors
 

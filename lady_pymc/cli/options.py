@@ -12,26 +12,35 @@ import typer
 Given = dict[str, Any]
 Command = Callable[..., None]
 
+
+def number(text: str, least: int = 1) -> Any:
+    """A flag that takes a whole number."""
+    return typer.Option(min=least, metavar="N", help=text)
+
+
+def output_flag(text: str, metavar: str = "FILE") -> Any:
+    return typer.Option("--output", "-o", metavar=metavar, help=text)
+
+
 Log = Annotated[
     Path, typer.Argument(metavar="LOG", help="Who met whom and when: text (also .gz or .zip), Excel or Parquet.")
 ]
 Fit = Annotated[Path, typer.Argument(metavar="FIT", help="What `lady fit` or `lady update` saved.")]
-Seed = Annotated[int | None, typer.Option(min=0, metavar="N", help="The same seed gives the same result.")]
+Seed = Annotated[int | None, number("The same seed gives the same result.", 0)]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Progress = Annotated[bool, typer.Option("--progress/--no-progress", show_default=False, help="Show progress, or not.")]
-Steps = Annotated[int, typer.Option(min=1, metavar="N", help="How many windows to forecast.")]
+Steps = Annotated[int, number("How many windows to forecast.")]
 Times = Annotated[
     list[str] | None, typer.Option(metavar="TIME,...", help="Forecast at these times instead, such as next morning.")
 ]
-Lookback = Annotated[int, typer.Option(min=0, metavar="N", help="Earlier windows that an update samples again.")]
+Lookback = Annotated[int, number("Earlier windows that an update samples again.", 0)]
 Cases = Annotated[
     list[str] | None, typer.Option(metavar="ID,...", help="Rank everyone else by the chance of meeting these people.")
 ]
 
 
-def _flag(panel: str, kind: type, names: str, metavar: str | None, text: str, **more: Any) -> Any:
-    option = typer.Option(*names.split(), metavar=metavar, help=text, rich_help_panel=panel, **more)
-    return Annotated[kind | None, option]
+def _flag(panel: str, kind: type, names: str, metavar: str | None, text: str, min: int | None = None) -> Any:
+    return Annotated[kind | None, typer.Option(names, metavar=metavar, help=text, rich_help_panel=panel, min=min)]
 
 
 _windows, _file, _people, _model, _sampler = (
@@ -115,7 +124,7 @@ def with_flags(**groups: Mapping[str, Any]) -> Callable[[Command], Command]:
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
-        def gathered(**values: Any) -> None:
+        def gathered(**values: object) -> None:
             for parameter, flags in groups.items():
                 values[parameter] = {name: value for name in flags if (value := values.pop(name)) not in (None, [])}
             command(**values)

@@ -7,17 +7,21 @@ import sys
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+import lady_pymc as lady
 from lady_pymc._util.atomic import atomic_write, writable
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
+
+    from lady_pymc.compat import Result
 
 _STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 
-def check_output(path: Path, *inputs: Any) -> Path:
+def check_output(path: Path, *inputs: object) -> Path:
     """Refuse now a path that would fail after a long run, or that is one of the command's own inputs."""
     path = path.expanduser()
     target = writable(path)
@@ -31,33 +35,31 @@ def check_output(path: Path, *inputs: Any) -> Path:
     return path
 
 
-def check_fit_output(path: Path, *inputs: Any) -> Path:
+def check_fit_output(path: Path, *inputs: object) -> Path:
     if path.suffix.lower() == ".zarr":
         raise ValueError(f"--output is a netCDF file, so name it *.nc, not {path}. `lady fit --store` writes Zarr.")
     return check_output(path, *inputs)
 
 
-def save_fit(idata: Any, path: Path) -> None:
+def save_fit(idata: "Result", path: Path) -> None:
     """Save draws. If that fails they go to the temporary folder, and the error says so."""
-    from lady_pymc import save
-
     try:
-        save(idata, path)
+        lady.save(idata, path)
     except OSError as error:
         try:
             spare = Path(tempfile.mkdtemp(prefix="lady-")) / path.name
-            save(idata, spare)
+            lady.save(idata, spare)
         except OSError:
             raise error from None
         raise OSError(f"{error.strerror or error} The fit was saved as {spare} instead.") from None
 
 
-def save_figure(figure: Any, path: Path) -> None:
+def save_figure(figure: "Figure", path: Path) -> None:
     with atomic_write(path) as file:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
 
 
-def print_json(result: Mapping[str, Any]) -> None:
+def print_json(result: Mapping[str, object]) -> None:
     from lady_pymc._util.wording import json_types
 
     print(json.dumps(json_types(result), indent=1, allow_nan=False))
@@ -81,5 +83,5 @@ def write_csv(table: "pd.DataFrame", path: Path | None) -> None:
     table.to_csv(sys.stdout, index=False, lineterminator="\n")
 
 
-def _as_text(cell: Any) -> Any:
+def _as_text(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(_STARTS_A_FORMULA) else cell

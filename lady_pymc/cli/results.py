@@ -1,7 +1,7 @@
 """The commands that answer questions: forecast, backtest and report."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,7 +12,10 @@ from lady_pymc.cli.inputs import cases_of, load_fit, origins_of, read_log, sampl
 from lady_pymc.cli.options import Cases, Fit, Given, Json, Log, Lookback, Progress, Seed, Steps, Times, with_flags
 from lady_pymc.cli.outputs import check_output, print_json, save_figure, write_csv
 
-CsvFile = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write the CSV to this file.")]
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from lady_pymc.compat import Result
 
 
 def forecast(
@@ -20,13 +23,9 @@ def forecast(
     cases: Cases = None,
     steps: Steps = 1,
     times: Times = None,
-    top: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Keep so many people, or pairs in each window. Default: all.")
-    ] = None,
-    draws: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Draws for each chain. Default: as many as the fit has.")
-    ] = None,
-    output: CsvFile = None,
+    top: Annotated[int | None, options.number("Keep so many people, or pairs in each window. Default: all.")] = None,
+    draws: Annotated[int | None, options.number("Draws for each chain. Default: as many as the fit has.")] = None,
+    output: Annotated[Path | None, options.output_flag("Write the CSV to this file.")] = None,
     seed: Seed = None,
     json: Json = False,
     progress: Progress = True,
@@ -64,13 +63,13 @@ def forecast(
         print_json({"times": when, **({"pairs": table} if chosen is None else {"cases": chosen, "at_risk": table})})
 
 
-def _rounded(table: Any) -> Any:
+def _rounded(table: "pd.DataFrame") -> "pd.DataFrame":
     """The estimates to six digits, which is more than the draws support. Times and attributes stay as they are."""
     estimates = table.columns.intersection(["probability", "lower", "upper", "case_contacts"])
     return table.assign(**{name: table[name].map(lambda value: float(f"{value:.6g}")) for name in estimates})
 
 
-def _at_risk(ahead: Any, cases: list[Any], net: Any) -> Any:
+def _at_risk(ahead: "Result", cases: list[int | str], net: "lady.DynamicNetwork") -> "pd.DataFrame":
     table = lady.exposure(ahead, cases).rename_axis(None)
     table.insert(0, "actor", table.index)
     return table.join(net.attributes, rsuffix="_attribute").reset_index(drop=True)
@@ -95,11 +94,9 @@ def backtest(
     ] = None,
     lookback: Lookback = 5,
     refit_every: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Fit afresh at every so many origins, instead of updating.")
+        int | None, options.number("Fit afresh at every so many origins, instead of updating.")
     ] = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write every origin's scores as a CSV.")
-    ] = None,
+    output: Annotated[Path | None, options.output_flag("Write every origin's scores as a CSV.")] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the scores and the calibration, as PNG, SVG or PDF.")
     ] = None,
@@ -151,9 +148,7 @@ def report(
         typer.Option(metavar="ATTRIBUTE", help="Group people by this. Default: the first that makes groups."),
     ] = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The page's heading.")] = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Default: fit.html for fit.nc.")
-    ] = None,
+    output: Annotated[Path | None, options.output_flag("Default: fit.html for fit.nc.")] = None,
     seed: Seed = None,
     json: Json = False,
     progress: Progress = True,

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from lady_pymc._util.types import Names
 from lady_pymc._util.wording import listed
 from lady_pymc.network.labels import as_list
 from lady_pymc.plots.style import DASHES, MARKERS, PALETTE, label_panel, legend, panels, text
@@ -19,7 +20,7 @@ _SCORES = {
 }
 
 
-def scores(table: pd.DataFrame, score: str = "auc", *, methods: Any = None, ax: Any = None) -> Axes:
+def scores(table: pd.DataFrame, score: str = "auc", *, methods: Names = None, ax: Axes | None = None) -> Axes:
     """Each method's score at each origin of a backtest.
 
     Args:
@@ -27,6 +28,9 @@ def scores(table: pd.DataFrame, score: str = "auc", *, methods: Any = None, ax: 
         score: "auc", "average_precision" or "log_loss".
         methods: The methods to draw; all by default.
         ax: The axes to draw on.
+
+    Examples:
+        >>> ax = lady.plots.scores(lady.backtest(net, origins=[8, 9], preset="forecast"))
     """
     if not (isinstance(table, pd.DataFrame) and {"origin", "method"} <= set(table) and len(table)):
         raise ValueError("Pass the table that backtest returns, with its columns `origin` and `method`.")
@@ -43,7 +47,7 @@ def scores(table: pd.DataFrame, score: str = "auc", *, methods: Any = None, ax: 
     return ax
 
 
-def reliability(table: pd.DataFrame, *, methods: Any = None, ax: Any = None) -> Axes:
+def reliability(table: pd.DataFrame, *, methods: Names = None, ax: Axes | None = None) -> Axes:
     """How often pairs met, against the probability that was forecast. Calibrated forecasts follow the diagonal.
 
     Forecasts are pooled in bins. The axes are logarithmic, but for a linear piece that reaches 0.
@@ -52,6 +56,9 @@ def reliability(table: pd.DataFrame, *, methods: Any = None, ax: Any = None) -> 
         table: The result of `backtest`.
         methods: The methods to draw; all by default.
         ax: The axes to draw on.
+
+    Examples:
+        >>> ax = lady.plots.reliability(lady.backtest(net, origins=[8, 9], preset="forecast"))
     """
     if "reliability" not in getattr(table, "attrs", ()):
         raise ValueError("Pass the table as backtest returned it: the bins are in its attrs, which CSV does not keep.")
@@ -74,7 +81,7 @@ def reliability(table: pd.DataFrame, *, methods: Any = None, ax: Any = None) -> 
     return ax
 
 
-def _styles(table: pd.DataFrame, methods: Any) -> dict[str, dict[str, Any]]:
+def _styles(table: pd.DataFrame, methods: Names) -> dict[str, dict[str, Any]]:
     """A method looks the same whichever others are drawn."""
     known = list(table["method"].unique())
     chosen = known if methods is None else as_list(methods)

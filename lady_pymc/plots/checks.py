@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from matplotlib.axes import Axes
 
+from lady_pymc._util.types import Actors, Names
 from lady_pymc.compat import Result, make_result
 from lady_pymc.network.labels import actor_positions
-from lady_pymc.plots.style import PALETTE, label_panel, legend, panels, spaced
+from lady_pymc.plots.style import PALETTE, Panels, label_panel, legend, panels, spaced
 from lady_pymc.plots.timeline import Timeline
 from lady_pymc.posterior.logits import by_sample
 from lady_pymc.posterior.options import tail_levels
@@ -20,7 +22,7 @@ _DOTS: dict[str, Any] = {"color": "black", "marker": "o", "markersize": 3, "line
 _CROSSES: dict[str, Any] = {"color": PALETTE[5], "marker": "X", "markersize": 5, "markeredgewidth": 0, "linestyle": ""}
 
 
-def statistics(stats: Result, names: Any = None, *, prob: float = 0.95, ax: Any = None) -> np.ndarray:
+def statistics(stats: Result, names: Names = None, *, prob: float = 0.95, ax: Panels = None) -> np.ndarray:
     """A panel for each statistic: as observed, as expected with its HDI, and its predictive interval.
 
     The histogram `count_share` is drawn for all windows together.
@@ -30,6 +32,9 @@ def statistics(stats: Result, names: Any = None, *, prob: float = 0.95, ax: Any 
         names: The statistics; by default all but those with a value for each actor, which `degrees` draws.
         prob: The mass of the intervals.
         ax: Axes, one for each statistic.
+
+    Examples:
+        >>> axes = lady.plots.statistics(lady.network_statistics(idata), ["density", "persistence"])
     """
     tail_levels(prob)
     found = statistics_groups(stats)
@@ -52,7 +57,7 @@ def statistics(stats: Result, names: Any = None, *, prob: float = 0.95, ax: Any 
 
 
 def degrees(
-    stats: Result, actors: Any = None, *, name: str | None = None, prob: float = 0.95, ax: Any = None
+    stats: Result, actors: Actors = None, *, name: str | None = None, prob: float = 0.95, ax: Panels = None
 ) -> np.ndarray:
     """A panel for each actor: its degree as observed, as expected with its HDI, and the predictive interval.
 
@@ -62,6 +67,9 @@ def degrees(
         name: Another statistic with a value for each actor, such as "in_degree".
         prob: The mass of the intervals.
         ax: Axes, one for each actor.
+
+    Examples:
+        >>> axes = lady.plots.degrees(lady.network_statistics(idata), actors=[2, 21])
     """
     tail_levels(prob)
     found = statistics_groups(stats)
@@ -108,7 +116,7 @@ def _series(ax: Axes, table: pd.DataFrame, prob: float) -> dict[str, Any]:
     return entries
 
 
-def _histogram(ax: Axes, found: dict[str, Any], name: str, prob: float) -> dict[str, Any]:
+def _histogram(ax: Axes, found: dict[str, xr.Dataset], name: str, prob: float) -> dict[str, Any]:
     shares = found[PREDICTED][name].mean("time")
     _, lower, upper = summarise(by_sample(shares.variable, "count"), prob)
     places = np.arange(len(lower))

@@ -8,13 +8,27 @@ from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
+from pymc import Model
 
 from lady_pymc._util.memory import require_memory
+from lady_pymc._util.types import Actors, Seed, Windows
 from lady_pymc._util.wording import time_texts
 from lady_pymc.compat import Result
+from lady_pymc.network.cells import Undirected
 from lady_pymc.network.labels import actor_positions
 from lady_pymc.plots.layout import network_layout, spacing
-from lady_pymc.plots.style import MARKERS, PALETTE, coloured_groups, label_panel, legend, panels, spaced, text
+from lady_pymc.plots.style import (
+    MARKERS,
+    PALETTE,
+    Panels,
+    coloured_groups,
+    label_panel,
+    legend,
+    named_actors,
+    panels,
+    spaced,
+    text,
+)
 from lady_pymc.plots.timeline import Timeline
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.summaries.exposure import contacts_with_groups
@@ -24,7 +38,9 @@ _LINES_PER_ACTOR = 4
 _HATCHES = ("", "////", "....", "\\\\\\\\")
 
 
-def contacts_by_group(idata: Any, by: Any, actors: Any = None, *, model: Any = None, ax: Any = None) -> np.ndarray:
+def contacts_by_group(
+    idata: Result, by: str | None, actors: Actors = None, *, model: Model | None = None, ax: Panels = None
+) -> np.ndarray:
     """A panel for each actor: its expected contacts in each window, stacked by the partner's group.
 
     Args:
@@ -33,6 +49,9 @@ def contacts_by_group(idata: Any, by: Any, actors: Any = None, *, model: Any = N
         actors: Their labels; by default the busiest of each group, for up to six groups.
         model: The model, if it was written by hand.
         ax: Axes, one for each actor.
+
+    Examples:
+        >>> axes = lady.plots.contacts_by_group(idata, "class", actors=[2, 21])
     """
     sources = [Draws(result, model) for result in (idata if isinstance(idata, list | tuple) else [idata])]
     if not sources or not all(source.actors.equals(sources[0].actors) for source in sources):
@@ -44,8 +63,8 @@ def contacts_by_group(idata: Any, by: Any, actors: Any = None, *, model: Any = N
     contacts = by_time.to_numpy().reshape(-1, *contacts.shape[1:])
     if actors is None:
         places = pd.Series(contacts.sum(axis=(0, 2))).groupby(codes).idxmax().to_numpy()[spaced(len(names), 6)]
-    elif not len(places := actor_positions(labels, actors)):
-        raise ValueError("actors= is empty. Name at least one.")
+    else:
+        places = named_actors(labels, actors)
     axes, entries = panels(ax, len(places), (5.0, 2.3)), {}
     for panel, place in zip(axes, places, strict=True):
         timeline, tops = Timeline(panel, by_time.index), contacts[:, place].cumsum(axis=1)
@@ -61,12 +80,12 @@ def contacts_by_group(idata: Any, by: Any, actors: Any = None, *, model: Any = N
 def network(
     idata: Result,
     *,
-    by: Any = None,
-    cases: Any = None,
-    time: Any = None,
-    random_seed: Any = 0,
-    model: Any = None,
-    ax: Any = None,
+    by: str | None = None,
+    cases: Actors = None,
+    time: Windows | None = None,
+    random_seed: Seed = 0,
+    model: Model | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """The network of mean contact probabilities. Likely partners lie close, and area shows the expected degree.
 
@@ -80,6 +99,9 @@ def network(
         random_seed: Seeds the layout.
         model: The model, if it was written by hand.
         ax: The axes to draw on.
+
+    Examples:
+        >>> ax = lady.plots.network(lady.forecast(idata), by="class", cases=[2, 21])
     """
     draws = Draws(idata, model)
     windows, count = draws.some_windows(time), len(draws.actors)
@@ -88,7 +110,7 @@ def network(
     require_memory(400.0 * count**2, f"a layout of {count:,} actors", "list the pairs with likeliest_contacts")
     [ax] = panels(ax, 1, (7.0, 7.0))
     total = sum((draws.mean_probability([window])[0] for window in windows), np.zeros(1))
-    weights = draws.layout.matrices(total / len(windows))
+    weights = draws.cells.matrices(total / len(windows))
     weights = np.maximum(weights, weights.T)
     places, degree = network_layout(weights, random_seed=random_seed), weights.sum(axis=1)
     _lines(ax, places, weights)
@@ -126,7 +148,7 @@ def network(
 
 
 def _lines(ax: Axes, places: np.ndarray, weights: np.ndarray) -> None:
-    pairs = np.column_stack(np.triu_indices(len(places), 1))
+    pairs = np.column_stack(Undirected(len(places)).pairs())
     strength = weights[tuple(pairs.T)]
     kept = np.argsort(strength)[-_LINES_PER_ACTOR * len(places) :]
     shade = 0.6 * strength[kept] / (strength.max() or 1)

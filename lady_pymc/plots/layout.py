@@ -1,26 +1,30 @@
 """Where to draw the actors of a weighted network."""
 
-from typing import Any
-
 import networkx as nx
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from lady_pymc._util.arguments import generator
+from lady_pymc._util.types import Seed
 
 # The pull of everyone on everyone, against that of an average actor's own ties. It keeps loners in the picture.
 _GRAVITY = 0.15
 
 
-def network_layout(weights: Any, *, random_seed: Any = 0) -> np.ndarray:
+def network_layout(weights: ArrayLike, *, random_seed: Seed = 0) -> np.ndarray:
     """Places by Fruchterman and Reingold's forces, moved apart until no two actors hide each other.
 
     Args:
         weights: (actor, actor) strengths of ties, none negative. Their direction is ignored.
-        random_seed: Anything that `numpy.random.default_rng` takes.
+        random_seed: Seedthing that `numpy.random.default_rng` takes.
 
     Returns:
         (actor, 2) coordinates between −1 and 1.
+
+    Examples:
+        >>> lady.plots.network_layout(lady.edge_probability(idata).mean("time")).shape
+        (30, 2)
     """
     weights = np.array(weights, dtype=float)
     if weights.ndim != 2 or len(weights) != weights.shape[1] or (weights < 0).any() or np.isinf(weights).any():

@@ -8,13 +8,16 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
+from numpy.typing import ArrayLike
+from pymc import Model
 
 from lady_pymc._util.memory import require_memory
+from lady_pymc._util.types import Windows
 from lady_pymc._util.wording import listed, time_texts
 from lady_pymc.compat import Result
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.labels import find_actors
-from lady_pymc.plots.style import coloured_groups, panels, spaced, text
+from lady_pymc.plots.style import Panels, coloured_groups, panels, spaced, text
 from lady_pymc.posterior.draws import Draws
 
 _WINDOWS = 5
@@ -23,7 +26,13 @@ _COLOURS = colormaps["Blues"].with_extremes(bad="0.75")
 
 
 def probability_matrices(
-    idata: Result, time: Any = None, *, by: Any = None, observed: bool = False, model: Any = None, ax: Any = None
+    idata: Result,
+    time: Windows | None = None,
+    *,
+    by: str | None = None,
+    observed: bool = False,
+    model: Model | None = None,
+    ax: Panels = None,
 ) -> np.ndarray:
     """The posterior mean probability of every pair's contact, in a panel for each window.
 
@@ -34,21 +43,30 @@ def probability_matrices(
         observed: Add a row of panels with the observed contacts, grey where a pair was not observed.
         model: The model, if it was written by hand.
         ax: Axes, one for each panel.
+
+    Examples:
+        >>> axes = lady.plots.probability_matrices(idata, by="class", observed=True)
     """
     draws = Draws(idata, model)
     windows = spaced(draws.n_times, _WINDOWS) if time is None else draws.some_windows(time)
     if observed and draws.is_forecast:
         raise ValueError("A forecast has no observed contacts. Leave out observed=True.")
-    rows = {"forecast" if draws.is_forecast else "fitted": _fitted(draws, windows)}
+    rows = _fitted(draws, windows)
     if observed:
         ties = [draws.observed(window) for window in windows]
         met = np.array([np.where(seen, np.greater(edges, 0), np.nan) for edges, seen in ties])  # type: ignore[arg-type]
-        rows = {"observed": draws.layout.matrices(met), **rows}
+        rows = {"observed": draws.cells.matrices(met), **rows}
     return _show(ax, rows, draws.times[windows], draws.network, by)
 
 
 def fit_against_truth(
-    idata: Result, truth: Any, time: Any = None, *, by: Any = None, model: Any = None, ax: Any = None
+    idata: Result,
+    truth: ArrayLike,
+    time: Windows | None = None,
+    *,
+    by: str | None = None,
+    model: Model | None = None,
+    ax: Panels = None,
 ) -> np.ndarray:
     """The true contact probabilities of a simulation, above their posterior means.
 
@@ -59,21 +77,24 @@ def fit_against_truth(
         by: An attribute by which to order the actors.
         model: The model, if it was written by hand.
         ax: Axes, two for each window: first those for the truth.
+
+    Examples:
+        >>> axes = lady.plots.fit_against_truth(idata, lady.datasets.regime_probabilities(), by="class")
     """
     draws = Draws(idata, model)
     truth = np.nan_to_num(_matched(truth, draws)) * ~np.eye(len(draws.actors), dtype=bool)
     windows = _unlike(truth.reshape(len(truth), -1)) if time is None else draws.some_windows(time)
-    rows = {"true": truth[windows], "forecast" if draws.is_forecast else "fitted": _fitted(draws, windows)}
-    return _show(ax, rows, draws.times[windows], draws.network, by)
+    return _show(ax, {"true": truth[windows], **_fitted(draws, windows)}, draws.times[windows], draws.network, by)
 
 
-def _fitted(draws: Draws, windows: np.ndarray) -> np.ndarray:
+def _fitted(draws: Draws, windows: np.ndarray) -> dict[str, np.ndarray]:
     size = 80.0 * len(windows) * len(draws.actors) ** 2
     require_memory(size, f"{len(windows)} matrices of {len(draws.actors):,} actors", "select fewer with time=")
-    return draws.layout.matrices(np.where(draws.possible, draws.mean_probability(windows), np.nan))
+    means = np.where(draws.possible, draws.mean_probability(windows), np.nan)
+    return {"forecast" if draws.is_forecast else "fitted": draws.cells.matrices(means)}
 
 
-def _matched(truth: Any, draws: Draws) -> np.ndarray:
+def _matched(truth: ArrayLike, draws: Draws) -> np.ndarray:
     if isinstance(truth, xr.DataArray) and {"time", "actor", "partner"} == set(truth.indexes) == set(truth.dims):
         places = {dim: find_actors(truth.indexes[dim], draws.actors) for dim in ("actor", "partner")}
         if not truth.indexes["time"].equals(draws.times):
@@ -102,7 +123,7 @@ def _unlike(rows: np.ndarray) -> np.ndarray:
     return np.sort(chosen)
 
 
-def _show(ax: Any, rows: dict[str, np.ndarray], times: pd.Index, net: DynamicNetwork, by: Any) -> np.ndarray:
+def _show(ax: Panels, rows: dict[str, np.ndarray], times: pd.Index, net: DynamicNetwork, by: str | None) -> np.ndarray:
     names, codes = coloured_groups(net, by)
     axes = panels(ax, len(times) * len(rows), (2.3, 2.3), len(times) if len(rows) > 1 else _WINDOWS)
     order, sizes = np.argsort(codes, kind="stable"), np.bincount(codes)
@@ -131,7 +152,7 @@ def _show(ax: Any, rows: dict[str, np.ndarray], times: pd.Index, net: DynamicNet
     return axes
 
 
-def _label(ax: Axes, ticks: np.ndarray, names: list[Any], borders: np.ndarray) -> None:
+def _label(ax: Axes, ticks: np.ndarray, names: list[str], borders: np.ndarray) -> None:
     labels = [text(name) for name in names]
     crowded = len(labels) * max(map(len, labels)) > 20 or (np.diff(ticks) < ticks[-1] / 16).any()
     ax.set_xticks(ticks, labels, rotation=90 * crowded)

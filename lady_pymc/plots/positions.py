@@ -1,19 +1,24 @@
 """The actors' latent positions over time."""
 
-from typing import Any
-
 import numpy as np
+from pymc import Model
 
+from lady_pymc._util.types import Actors
 from lady_pymc.compat import Result
-from lady_pymc.network.labels import actor_positions
-from lady_pymc.plots.style import DASHES, PALETTE, coloured_groups, label_panel, legend, panels
+from lady_pymc.plots.style import DASHES, PALETTE, Panels, coloured_groups, label_panel, legend, named_actors, panels
 from lady_pymc.plots.timeline import Timeline
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.summaries.alignment import aligned_positions
 
 
 def trajectories(
-    idata: Result, actors: Any = None, *, by: Any = None, prob: float = 0.95, model: Any = None, ax: Any = None
+    idata: Result,
+    actors: Actors = None,
+    *,
+    by: str | None = None,
+    prob: float = 0.95,
+    model: Model | None = None,
+    ax: Panels = None,
 ) -> np.ndarray:
     """A panel for each latent dimension, with the actors' positions after aligning all draws and windows.
 
@@ -27,12 +32,13 @@ def trajectories(
         prob: The mass of the central intervals.
         model: The model, if it was written by hand. Its path must be named "position".
         ax: Axes, one for each panel.
+
+    Examples:
+        >>> axes = lady.plots.trajectories(idata, actors=[2, 21])
     """
     draws = Draws(idata, model)
     names, codes = coloured_groups(draws.network, by)
-    places = np.arange(len(codes)) if actors is None else actor_positions(draws.actors, actors)
-    if not len(places):
-        raise ValueError("actors= is empty. Name at least one.")
+    places = np.arange(len(codes)) if actors is None else named_actors(draws.actors, actors)
     if actors is not None and by is None:
         if len(places) > len(PALETTE):
             raise ValueError(f"Colours tell at most {len(PALETTE)} actors apart. Name fewer, or colour them with by=.")

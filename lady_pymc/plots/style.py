@@ -1,15 +1,18 @@
 """What all figures share: colours, panels, legends, and the user's labels."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
+from lady_pymc._util.types import Actors
 from lady_pymc.network import DynamicNetwork
-from lady_pymc.posterior.options import UNKNOWN, group_codes
+from lady_pymc.network.labels import actor_positions
+from lady_pymc.posterior.summaries.exposure import actor_groups
 
 #: Okabe and Ito's colours, then five that colour-blind readers can tell from them. Shapes repeat the distinction.
 PALETTE = (
@@ -21,8 +24,11 @@ DASHES = ("-", "--", "-.", ":")
 MOST_PANELS = 60
 _LONGEST_LABEL = 32
 
+#: The axes to draw on, one for each panel. None makes a new figure.
+Panels: TypeAlias = Axes | Sequence[Axes] | np.ndarray | None
 
-def panels(ax: Any, count: int, size: tuple[float, float], columns: int = 2) -> np.ndarray:
+
+def panels(ax: Panels, count: int, size: tuple[float, float], columns: int = 2) -> np.ndarray:
     """`count` axes in a flat array: the user's, or those of a new figure with panels of `size` inches."""
     if ax is not None:
         axes = np.ravel(np.array(ax, dtype=object))
@@ -41,17 +47,17 @@ def panels(ax: Any, count: int, size: tuple[float, float], columns: int = 2) -> 
     return np.array([figure.add_subplot(rows, columns, place + 1) for place in range(count)], dtype=object)
 
 
-def label_panel(ax: Axes, title: Any = "", **labels: Any) -> None:
+def label_panel(ax: Axes, title: Hashable = "", **labels: str | tuple[float, float]) -> None:
     ax.set_title(text(title), loc="left", fontsize="medium")
     ax.set(**labels)
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def legend(axes: Any, entries: Mapping[str, Any], title: Any = None) -> None:
+def legend(axes: Axes | np.ndarray, entries: Mapping[str, Any], title: Hashable = None) -> None:
     """One legend below the panels, where it hides no data."""
     if not entries:
         return
-    axes = np.ravel(axes)
+    axes = np.array(axes, dtype=object).ravel()
     figure = axes[0].figure
     alone = set(figure.axes) == set(axes) and isinstance(figure.figure.get_layout_engine(), ConstrainedLayoutEngine)
     labels = [text(label) for label in entries]
@@ -66,7 +72,7 @@ def legend(axes: Any, entries: Mapping[str, Any], title: Any = None) -> None:
         axes[-1].legend(entries.values(), labels, **below, **options)
 
 
-def text(label: Any) -> str:
+def text(label: Hashable) -> str:
     """A label as it is written. Matplotlib would read `$` as mathematics, and hide one that starts with `_`."""
     written = " ".join(str(label).split())
     if len(written) > 2 * _LONGEST_LABEL:
@@ -74,17 +80,22 @@ def text(label: Any) -> str:
     return "\u200b" * written.startswith("_") + written.replace("$", r"\$")
 
 
-def coloured_groups(net: DynamicNetwork, by: Any) -> tuple[list[str], np.ndarray]:
+def coloured_groups(net: DynamicNetwork, by: str | None) -> tuple[list[str], np.ndarray]:
     """The groups' names, and each actor's group. The smallest are merged if the colours run out."""
-    if by is None:
-        return ["all"], np.zeros(net.n_actors, int)
-    names, codes = group_codes(net, by, UNKNOWN)
+    names, codes = actor_groups(net, by)
     if len(names) <= len(PALETTE):
         return names, codes
     kept = np.sort(np.argsort(-np.bincount(codes), kind="stable")[: len(PALETTE) - 1])
     merged = np.full(len(names), len(kept))
     merged[kept] = np.arange(len(kept))
     return [*(names[k] for k in kept), f"{len(names) - len(kept)} others"], merged[codes]
+
+
+def named_actors(labels: pd.Index, actors: Actors) -> np.ndarray:
+    """The positions of the actors that a figure is to show."""
+    if not len(places := actor_positions(labels, actors)):
+        raise ValueError("actors= is empty. Name at least one.")
+    return places
 
 
 def spaced(count: int, most: int) -> np.ndarray:

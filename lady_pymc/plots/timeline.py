@@ -7,6 +7,8 @@ import pandas as pd
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike
 
 from lady_pymc._util.wording import time_texts
 
@@ -16,7 +18,7 @@ _BREAK = 3.5  # usual steps
 class Timeline:
     """Draws series at `times`. Among regular windows, nothing is drawn across a gap such as a night."""
 
-    def __init__(self, ax: Axes, times: Any) -> None:
+    def __init__(self, ax: Axes, times: pd.Index | pd.Series) -> None:
         self._ax, times = ax, pd.Index(times)
         if isinstance(times, pd.DatetimeIndex):
             self.x = dates.date2num((times if times.tz is None else times.tz_convert(None)).to_numpy())
@@ -39,14 +41,14 @@ class Timeline:
         regular = len(steps) and np.isclose(steps, self.step, rtol=1e-3, atol=0).mean() >= 0.5
         self._breaks = np.flatnonzero(regular & (steps > _BREAK * self.step)) + 1
 
-    def line(self, values: Any, **style: Any) -> Any:
+    def line(self, values: ArrayLike, **style: object) -> Line2D:
         x, y = self._broken(self.x), self._broken(values)
         if (alone := _alone(y)).any():
             style |= {"marker": "_", "markevery": alone.tolist()}
         style.setdefault("linewidth", 1.2)
         return self._ax.plot(x, y, **style)[0]
 
-    def band(self, lower: Any, upper: Any, color: str, alpha: float) -> Any:
+    def band(self, lower: ArrayLike, upper: ArrayLike, color: str, alpha: float) -> PolyCollection:
         x, lower, upper = map(self._broken, (self.x, lower, upper))
         if (alone := _alone(lower)).any():
             self._ax.vlines(x[alone], lower[alone], upper[alone], color, alpha=alpha, linewidth=6)
@@ -61,7 +63,7 @@ class Timeline:
         self._ax.autoscale_view()
         return bars
 
-    def _broken(self, values: Any) -> np.ndarray:
+    def _broken(self, values: ArrayLike) -> np.ndarray:
         return np.insert(np.asarray(values, float), self._breaks, np.nan)
 
 

@@ -71,7 +71,7 @@ class Draws:
             )
         self.actors, self.n_times = self.network.actors, len(self.times)
         self.layout = DyadLayout(self.network.n_actors, self.network.directed)
-        self.possible = self.network.possible
+        self.cells, self.possible = self.network.cells, self.network.possible
         # A forecast whose history terms need earlier windows holds the networks that it drew for them.
         self.simulated = self.is_forecast and "history_effect" in self.posterior and "edges" in predictive
         self._predictive = predictive

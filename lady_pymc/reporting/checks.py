@@ -8,8 +8,10 @@ from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
+from pymc import Model
 
 from lady_pymc import plots
+from lady_pymc._util.types import Seed
 from lady_pymc._util.wording import joined
 from lady_pymc.compat import Result
 from lady_pymc.posterior.summaries.intervals import statistics_table
@@ -44,7 +46,7 @@ class Checks:
     picture: str
 
 
-def run_checks(idata: Result, n_chains: int, by: list[str], random_seed: Any, model: Any) -> Checks:
+def run_checks(idata: Result, n_chains: int, by: list[str], random_seed: Seed, model: Model | None) -> Checks:
     draws = math.ceil(SAMPLES / n_chains)
     stats = network_statistics(idata, by or None, draws=draws, random_seed=random_seed, model=model)
     table = statistics_table(stats).dropna(subset="inside")

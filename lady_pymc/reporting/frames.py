@@ -9,7 +9,6 @@ import pandas as pd
 
 from lady_pymc._util.wording import time_texts
 from lady_pymc.network import DynamicNetwork
-from lady_pymc.network.dyads import dyad_pairs
 from lady_pymc.plots import network_layout
 from lady_pymc.plots.style import PALETTE, coloured_groups, spaced
 from lady_pymc.posterior.draws import Draws
@@ -39,8 +38,8 @@ def make_frames(fitted: Draws, ahead: Draws | None, by: str | None, cases: np.nd
     names, codes = coloured_groups(net, by)
     actors = _busiest(net, cases)
     actors = actors[np.argsort(codes[actors], kind="stable")]
-    first, second = dyad_pairs(len(actors), net.directed)
-    dyads = fitted.layout.dyads(actors[first], actors[second])
+    first, second = net.cells.resized(len(actors)).pairs()
+    dyads = fitted.cells.find(actors[first], actors[second])
 
     room = min(MOST_FRAMES, MOST_BYTES // len(dyads))
     future = spaced(ahead.n_times if ahead else 0, room // 4)

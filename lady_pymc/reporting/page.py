@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib.metadata import version
@@ -12,10 +11,13 @@ from typing import Any
 
 import jinja2
 import numpy as np
+from numpy.typing import ArrayLike
+from pymc import Model
 
 from lady_pymc._util.arguments import generator, whole_number
 from lady_pymc._util.atomic import atomic_write
 from lady_pymc._util.progress import progress_bar
+from lady_pymc._util.types import Actors, FilePath, Seed, Times
 from lady_pymc._util.wording import counted, joined, listed
 from lady_pymc.compat import Result
 from lady_pymc.model.presets import grouping_attributes
@@ -50,17 +52,17 @@ class Report:
 
 def report(
     idata: Result,
-    path: str | os.PathLike[str] = "report.html",
+    path: FilePath = "report.html",
     *,
-    cases: Any = None,
+    cases: Actors = None,
     steps: int = 1,
-    times: Any = None,
+    times: Times | None = None,
     by: str | None = None,
     title: str | None = None,
-    covariates: Mapping[str, Any] | None = None,
-    random_seed: Any = None,
+    covariates: Mapping[str, ArrayLike] | None = None,
+    random_seed: Seed = None,
     progressbar: bool = True,
-    model: Any = None,
+    model: Model | None = None,
 ) -> Report:
     """Write one HTML page on a fit: the data, convergence, checks, the network over time, and the forecast.
 
@@ -78,6 +80,10 @@ def report(
         random_seed: A whole number or a NumPy generator. The same seed gives the same page.
         progressbar: Show progress on standard error.
         model: The PyMC model, if it was written by hand.
+
+    Examples:
+        >>> lady.report(idata, "school.html", cases=[2, 21], steps=3).path.name
+        'school.html'
     """
     draws, rng = Draws(idata, model), generator(random_seed)
     if draws.is_forecast:
@@ -139,7 +145,7 @@ def _attributes(net: DynamicNetwork, by: str | None) -> list[str]:
     return (others if by is None else [by, *others])[:MOST_ATTRIBUTES]
 
 
-def _render(**parts: Any) -> str:
+def _render(**parts: object) -> str:
     assets = files("lady_pymc.reporting") / "assets"
     template, style, script = ((assets / f"page.{kind}").read_text(encoding="utf-8") for kind in ("html", "css", "js"))
     environment = jinja2.Environment(

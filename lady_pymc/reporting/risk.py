@@ -1,7 +1,6 @@
 """The forecast's tables: who is at risk, and who is likely to meet."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,7 +34,7 @@ def percent(probability: float) -> str:
     return ">99%" if 0.995 <= probability < 1 else f"{probability:.{int(0 < probability < 0.0995)}%}"
 
 
-def assess(ahead: Result, cases: list[Any], by: str | None, shown: np.ndarray) -> Risk:
+def assess(ahead: Result, cases: list[int | str], by: str | None, shown: np.ndarray) -> Risk:
     draws = Draws(ahead)
     groups = None if by is None else draws.network.attributes[by].astype(object).fillna("")
 
@@ -43,7 +42,7 @@ def assess(ahead: Result, cases: list[Any], by: str | None, shown: np.ndarray) -
         table = table[:most]
         return table.assign(group="" if groups is None else groups.loc[table.index]).rename_axis("actor").reset_index()
 
-    def partners(actor: Any) -> list[list[str]]:
+    def partners(actor: int | str) -> list[list[str]]:
         rows = exposure(ahead, [actor])[:SHORT_LIST].itertuples()
         return [[str(r.Index), percent(r.probability), f"{percent(r.lower)} to {percent(r.upper)}"] for r in rows]
 

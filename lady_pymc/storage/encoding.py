@@ -1,7 +1,7 @@
 """A group of a result in the few types that netCDF and Zarr both keep exactly, and back."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -27,19 +27,21 @@ def encode_group(group: xr.Dataset) -> xr.Dataset:
     for name in (*group.variables, *group.dims):
         if not isinstance(name, str) or "/" in name or not _storable(name) or not name:
             raise ValueError(f"{name!r} cannot be the name of a stored array. Rename it to text without a '/'.")
-    variables = {name: _encode_variable(variable) for name, variable in group.variables.items()}
-    coords = {name: variables.pop(name) for name in group.coords}
-    return xr.Dataset(variables, coords, encode_attrs(group.attrs))
+    return _converted(group, _encode_variable, encode_attrs(group.attrs))
 
 
 def decode_group(group: xr.Dataset) -> xr.Dataset:
     """The inverse of `encode_group`."""
-    variables = {name: _decode_variable(variable) for name, variable in group.variables.items()}
+    return _converted(group, _decode_variable, decode_attrs(group.attrs))
+
+
+def _converted(group: xr.Dataset, convert: Callable[[xr.Variable], xr.Variable], attrs: Mapping) -> xr.Dataset:
+    variables = {name: convert(variable) for name, variable in group.variables.items()}
     coords = {name: variables.pop(name) for name in group.coords}
-    return xr.Dataset(variables, coords, decode_attrs(group.attrs))
+    return xr.Dataset(variables, coords, attrs)
 
 
-def encode_attrs(attrs: Mapping[Any, Any]) -> dict[str, Any]:
+def encode_attrs(attrs: Mapping) -> dict[str, Any]:
     """Text and numbers stay as they are. All else goes into one attribute, as JSON."""
     plain, others = {}, {}
     for name, value in attrs.items():
@@ -55,14 +57,14 @@ def encode_attrs(attrs: Mapping[Any, Any]) -> dict[str, Any]:
     return plain
 
 
-def decode_attrs(attrs: Mapping[Any, Any]) -> dict[str, Any]:
+def decode_attrs(attrs: Mapping) -> dict[str, Any]:
     """The inverse of `encode_attrs`."""
     plain = {name: value.item() if isinstance(value, np.generic) else value for name, value in attrs.items()}
     others = json.loads(plain.pop("lady_attrs", "{}"))
     return plain | others
 
 
-def _as_json(value: Any) -> Any:
+def _as_json(value: object) -> object:
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)
 
 

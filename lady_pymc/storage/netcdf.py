@@ -1,7 +1,7 @@
 """Groups of a result in one netCDF-4 file."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import product
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -49,14 +49,14 @@ def read_netcdf(path: Path) -> tuple[dict[str, xr.Dataset], dict[str, Any]]:
     return {name: xr.open_dataset(path, group=name, **options) for name in names}, attrs
 
 
-def _refuse_outside(root: h5py.File, name: str, link: Any) -> None:
+def _refuse_outside(root: h5py.File, name: str, link: h5py.HardLink | h5py.SoftLink | h5py.ExternalLink) -> None:
     """HDF5 can point at other files of the machine. A saved result never does."""
     node = root[name] if isinstance(link, h5py.HardLink) else None
     if node is None or (isinstance(node, h5py.Dataset) and (node.external or node.is_virtual)):
         raise ValueError(f"{name} points to data elsewhere")
 
 
-def _write_variable(group: Any, name: str, variable: xr.Variable, file: "_Guarded") -> None:
+def _write_variable(group: h5netcdf.Group, name: str, variable: xr.Variable, file: "_Guarded") -> None:
     kind = variable.dtype.kind
     dtype = h5py.string_dtype() if kind in "OUT" else np.dtype(np.int8) if kind == "b" else variable.dtype
     chunks = _chunks(variable)
@@ -101,7 +101,7 @@ class _Guarded(io.RawIOBase):
         if self._error is not None:
             raise self._error
 
-    def _try(self, action: Any, *arguments: Any) -> Any:
+    def _try(self, action: Callable[..., int], *arguments: object) -> int:
         if self._error is None:
             try:
                 return action(*arguments)

@@ -1,6 +1,5 @@
 """Saving and loading results, in a format that every later release reads."""
 
-import os
 import shutil
 from collections.abc import Mapping
 from importlib.metadata import version
@@ -12,6 +11,7 @@ import xarray as xr
 from lady_pymc import compat
 from lady_pymc._util.atomic import atomic_write, partial_beside
 from lady_pymc._util.memory import require_memory
+from lady_pymc._util.types import FilePath
 from lady_pymc.compat import Result
 from lady_pymc.storage.damage import read_later, reading
 from lady_pymc.storage.encoding import decode_attrs, decode_group, encode_attrs, encode_group
@@ -21,7 +21,7 @@ from lady_pymc.storage.zarr_store import import_zarr, read_zarr, write_zarr, zar
 FORMAT = 1
 
 
-def save(idata: Result, path: str | os.PathLike[str]) -> None:
+def save(idata: Result, path: FilePath) -> None:
     """Save a result as one netCDF file, which `load` and ArviZ's `from_netcdf` open.
 
     The file takes the place of an earlier one only once it is whole, so a crash or a full disk loses nothing.
@@ -29,6 +29,9 @@ def save(idata: Result, path: str | os.PathLike[str]) -> None:
     Args:
         idata: The result of `fit`, `pm.sample`, `update`, `forecast`, `network_statistics` or `load`.
         path: The file, by custom `*.nc`.
+
+    Examples:
+        >>> lady.save(idata, "fit.nc")
     """
     groups = {name: encode_group(group) for name, group in compat.groups(idata).items()}
     if Path(path).suffix.lower() == ".zarr":
@@ -37,7 +40,7 @@ def save(idata: Result, path: str | os.PathLike[str]) -> None:
         write_netcdf(groups, encode_attrs(idata.attrs) | _stamp(), file)
 
 
-def load(path: str | os.PathLike[str], *, lazy: bool | None = None) -> Result:
+def load(path: FilePath, *, lazy: bool | None = None) -> Result:
     """Open a result that any release has saved, under either PyMC. No code in the file is ever run.
 
     Args:
@@ -46,6 +49,11 @@ def load(path: str | os.PathLike[str], *, lazy: bool | None = None) -> Result:
 
     Returns:
         ArviZ's object: `InferenceData` before ArviZ 1, and `DataTree` from then on.
+
+    Examples:
+        >>> lady.save(idata, "fit.nc")
+        >>> lady.load("fit.nc")["posterior"].equals(idata["posterior"])
+        True
     """
     source = Path(path).expanduser()
     if not source.exists():
@@ -63,16 +71,16 @@ def load(path: str | os.PathLike[str], *, lazy: bool | None = None) -> Result:
             groups = {name: decode_group(g.load() if in_memory else g) for name, g in stored.items()}
             attrs = decode_attrs({name: value for name, value in attrs.items() if name not in _stamp()})
     finally:
-        for group in stored.values():
-            if in_memory:
+        if in_memory:
+            for group in stored.values():
                 group.close()
     return compat.make_result(groups if in_memory else {k: read_later(g, source) for k, g in groups.items()}, attrs)
 
 
-def write_store(groups: Mapping[str, xr.Dataset], path: str | os.PathLike[str]) -> None:
+def write_store(groups: Mapping[str, xr.Dataset], path: FilePath) -> None:
     """Start a Zarr folder with these groups, to which arrays of draws can be added. It replaces an earlier store."""
     target = Path(path).expanduser().resolve()
-    if target.exists() and not ((target / "zarr.json").is_file() and "lady_format" in zarr_attrs(target)):
+    if target.exists() and "lady_format" not in zarr_attrs(target):
         raise FileExistsError(f"{path} exists, and is not a store of draws. Give a new path.")
     partial = partial_beside(target)
     try:
@@ -111,7 +119,7 @@ def _open_file(source: Path) -> tuple[dict[str, xr.Dataset], dict[str, Any]]:
 
 def _open_folder(source: Path) -> tuple[dict[str, xr.Dataset], dict[str, Any]]:
     with reading(source):
-        attrs = zarr_attrs(source) if (source / "zarr.json").is_file() else {}
+        attrs = zarr_attrs(source)
     if "lady_format" not in attrs:
         raise ValueError(f"{_foreign(source)} Give a file from lady.save, or the folder that was fit's store=.")
     _check_format(source, attrs)

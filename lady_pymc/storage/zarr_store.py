@@ -24,8 +24,8 @@ def write_zarr(groups: Mapping[str, xr.Dataset], attrs: Mapping[str, Any], folde
 
 
 def zarr_attrs(folder: Path) -> dict[str, Any]:
-    """The attributes of the folder itself."""
-    return dict(_description(folder).get("attributes", {}))
+    """The attributes of the folder itself: none, if it is no store."""
+    return dict(_description(folder).get("attributes", {})) if (folder / "zarr.json").is_file() else {}
 
 
 def read_zarr(folder: Path) -> dict[str, xr.Dataset]:

@@ -5,7 +5,6 @@ import re
 import shutil
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import pytest
 import typer
 
@@ -28,17 +27,6 @@ def run_python(page):
     namespace = {"__name__": "__main__"}
     for block in blocks(page, "python"):
         exec(compile(block, str(page), "exec"), namespace)
-
-
-@pytest.fixture
-def scratch(tmp_path, monkeypatch):
-    """An empty folder to work in. A fit whose length a page leaves at the default is short."""
-    monkeypatch.chdir(tmp_path)
-    for name, value in {"draws": 10, "tune": 10, "thin": 1, "chains": 2}.items():
-        monkeypatch.setitem(lady.fit.__kwdefaults__, name, value)
-    plt.switch_backend("agg")
-    yield tmp_path
-    plt.close("all")
 
 
 @each(page for page in PAGES if any(blocks(page, "python")) and page != TUTORIAL)
@@ -74,11 +62,10 @@ def test_commands_parse(page):
 def test_the_readme_links_to_files_that_exist():
     """MkDocs checks the manual's links, but does not see the README."""
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", (ROOT / "README.md").read_text(encoding="utf-8"))
+    assert "LICENSE" in targets
     assert [target for target in targets if not (ROOT / target).exists()] == []
 
 
-def test_every_public_name_is_in_the_stub_and_the_reference():
-    stub = (ROOT / "lady_pymc" / "__init__.pyi").read_text(encoding="utf-8")
-    assert sorted(re.findall(r" as (\w+)", stub)) == lady.__all__
+def test_every_public_name_is_in_the_reference():
     reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    assert set(lady.__all__) <= set(re.findall(r"^::: lady_pymc\.(\w+)", reference, re.MULTILINE))
+    assert set(lady.__all__) == set(re.findall(r"^::: lady_pymc\.(\w+)$", reference, re.MULTILINE))

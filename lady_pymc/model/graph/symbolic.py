@@ -10,10 +10,10 @@ from pymc.distributions.shape_utils import rv_size_is_none
 from pymc.pytensorf import constant_fold
 from pytensor.compile.mode import Mode
 from pytensor.compile.ops import ViewOp
+from pytensor.graph import ancestors
 from pytensor.graph.basic import Apply, Constant
 from pytensor.graph.op import Op
 from pytensor.graph.rewriting.basic import SequentialGraphRewriter
-from pytensor.graph.traversal import ancestors
 from pytensor.scalar.basic import Cast, Identity
 from pytensor.tensor.basic import MakeVector
 from pytensor.tensor.elemwise import Elemwise

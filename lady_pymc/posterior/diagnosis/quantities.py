@@ -1,8 +1,7 @@
 """Whether the chains have converged, judged on quantities that do not change when positions rotate."""
 
-from typing import Any
-
 import numpy as np
+from pymc import Model
 from scipy import sparse
 
 from lady_pymc._util.arguments import whole_number
@@ -22,7 +21,7 @@ _QUANTITIES = (
 )
 
 
-def diagnose(idata: Result, *, sample_size: int | None = 4000, model: Any = None) -> Diagnosis:
+def diagnose(idata: Result, *, sample_size: int | None = 4000, model: Model | None = None) -> Diagnosis:
     """Judge whether the chains have converged, and say what to do if not.
 
     The baseline, the coefficients, the expected density and degrees, and the probabilities of the edges that
@@ -37,6 +36,10 @@ def diagnose(idata: Result, *, sample_size: int | None = 4000, model: Any = None
 
     Returns:
         A `Diagnosis`. It has `converged`, `status`, `verdict`, `table` and `to_dict()`, and prints as a short table.
+
+    Examples:
+        >>> diagnosis = lady.diagnose(idata)
+        >>> advice = None if diagnosis.converged else diagnosis.verdict
     """
     draws = Draws(idata, model)
     size = None if sample_size is None else whole_number("sample_size", sample_size, 1)
@@ -60,8 +63,8 @@ def diagnose(idata: Result, *, sample_size: int | None = 4000, model: Any = None
 def _tally_window(draws: Draws, window: int, tallies: dict[str, Tally]) -> Disagreement | None:
     """Add one window's series to the tallies, and return the edge on which the chains differ most."""
     _, observed = draws.observed(window)
-    n_actors, directed = len(draws.actors), draws.layout.directed
-    degrees = np.zeros((n_actors * (1 + directed), draws.n_samples))  # directed: out-degrees, then in-degrees
+    n_actors = len(draws.actors)
+    degrees = np.zeros((n_actors * len(draws.cells.roles), draws.n_samples))  # of each role in turn
     has_dyads = np.zeros(len(degrees), bool)
     worst, widest = None, 0.0
     for block, logit in draws.blocks(window):
@@ -72,8 +75,8 @@ def _tally_window(draws: Draws, window: int, tallies: dict[str, Tally]) -> Disag
         tallies["negligible edges"].add(probability, means, np.flatnonzero(seen & ~matters))
         tallies["unobserved edges"].add(probability, means, np.flatnonzero(~seen & draws.possible[block]))
 
-        first, second = draws.layout.pairs(block)
-        ends = np.column_stack([first, second + n_actors * directed])[seen].ravel()
+        first, second = draws.cells.pairs(block)
+        ends = np.column_stack([first, second + len(degrees) - n_actors])[seen].ravel()
         has_dyads[ends] = True
         _add_to_ends(degrees, ends, seen, probability)
 

@@ -22,9 +22,9 @@ _UNITS = {"baseline": "logit", "coefficients": "logit", "degrees": "partners"}
 class Disagreement:
     """An edge, and the lowest and highest of the chains' mean probabilities for it."""
 
-    time: Any
-    actor: Any
-    partner: Any
+    time: float | pd.Timestamp
+    actor: int | str
+    partner: int | str
     low: float
     high: float
 

@@ -1,13 +1,14 @@
 """Who is likely to meet a case, and with whom each actor's contacts will be."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import xarray as xr
+from pymc import Model
 
 from lady_pymc._util.memory import pieces
+from lady_pymc._util.types import Actors, Windows
 from lady_pymc.compat import Result
+from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.labels import actor_positions
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.options import UNKNOWN, group_codes, tail_levels
@@ -16,7 +17,13 @@ _ACTORS_AT_ONCE = 1024
 
 
 def exposure(
-    idata: Result, cases: Any, *, by: Any = None, time: Any = None, prob: float = 0.95, model: Any = None
+    idata: Result,
+    cases: Actors,
+    *,
+    by: str | None = None,
+    time: Windows | None = None,
+    prob: float = 0.95,
+    model: Model | None = None,
 ) -> pd.DataFrame:
     """Each other actor's probability of meeting at least one of the cases, over all windows of a forecast.
 
@@ -34,6 +41,11 @@ def exposure(
         A row for each actor who is not a case, the most exposed first: `probability` with its `lower` and
         `upper` bound, `case_contacts` (the expected number of contacts with cases), and with `by` a column
         `contacts_<group>` for each group.
+
+    Examples:
+        >>> at_risk = lady.exposure(lady.forecast(idata, steps=3), cases=[2, 21])
+        >>> list(at_risk)
+        ['probability', 'lower', 'upper', 'case_contacts']
     """
     draws, levels = Draws(idata, model), tail_levels(prob)
     sick, windows = np.unique(actor_positions(draws.actors, cases)), np.unique(draws.some_windows(time))
@@ -52,7 +64,9 @@ def exposure(
     return ranked.rename_axis("actor").sort_values(["probability", "case_contacts"], ascending=False, kind="stable")
 
 
-def expected_contacts(idata: Result, by: Any = None, *, time: Any = None, model: Any = None) -> xr.DataArray:
+def expected_contacts(
+    idata: Result, by: str | None = None, *, time: Windows | None = None, model: Model | None = None
+) -> xr.DataArray:
     """Each actor's expected number of contacts in each window, split by the group of the partner.
 
     Args:
@@ -64,6 +78,10 @@ def expected_contacts(idata: Result, by: Any = None, *, time: Any = None, model:
     Returns:
         (time, actor, group). For yes-or-no ties the sum over groups is the expected degree. Directed ties
         count for both sender and receiver.
+
+    Examples:
+        >>> lady.expected_contacts(idata, by="class").dims
+        ('time', 'actor', 'group')
     """
     draws = Draws(idata, model)
     return _by_group(draws, draws.windows(time), by)
@@ -75,24 +93,26 @@ def contacts_with_groups(draws: Draws, windows: np.ndarray, codes: np.ndarray) -
     for row, window in zip(contacts, windows, strict=True):
         for block, logit in draws.blocks(window):
             mean = draws.likelihood.mean(logit).mean(axis=1) * draws.possible[block]
-            first, second = draws.layout.pairs(block)
+            first, second = draws.cells.pairs(block)
             np.add.at(row, (first, codes[second]), mean)
             np.add.at(row, (second, codes[first]), mean)
     return contacts
 
 
-def _by_group(draws: Draws, windows: np.ndarray, by: Any) -> xr.DataArray:
-    names, codes = (
-        (["all"], np.zeros(len(draws.actors), int)) if by is None else group_codes(draws.network, by, UNKNOWN)
-    )
+def actor_groups(net: DynamicNetwork, by: str | None) -> tuple[list[str], np.ndarray]:
+    """The names of the groups that an attribute forms, and each actor's group."""
+    return (["all"], np.zeros(net.n_actors, int)) if by is None else group_codes(net, by, UNKNOWN)
+
+
+def _by_group(draws: Draws, windows: np.ndarray, by: str | None) -> xr.DataArray:
+    names, codes = actor_groups(draws.network, by)
     coords = {"time": draws.time_labels(windows), "actor": draws.actors.rename("actor"), "group": names}
     return xr.DataArray(contacts_with_groups(draws, windows, codes), coords, list(coords), "expected_contacts")
 
 
 def _hazard(draws: Draws, windows: np.ndarray, sick: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """−log P(no contact with a case), as (actor, sample), and each actor's expected contacts with cases."""
-    rows = [draws.layout.dyads(case, others) for case in sick]
-    rows += [draws.layout.dyads(others, case) for case in sick if draws.layout.directed]
+    rows = [dyads for case in sick for dyads in draws.cells.between(case, others)]
     hazard, contacts = np.zeros((len(others), draws.n_samples)), np.zeros(len(others))
     met = np.zeros(hazard.shape, bool)
     for window in windows:

@@ -1,11 +1,10 @@
 """The result of `network_statistics` as means and intervals."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from lady_pymc._util.types import Names
 from lady_pymc._util.wording import listed
 from lady_pymc.compat import Result, groups
 from lady_pymc.network.labels import as_list
@@ -14,7 +13,7 @@ from lady_pymc.posterior.options import tail_levels
 from lady_pymc.posterior.summaries.statistics import EXPECTED, OBSERVED, PREDICTED
 
 
-def statistics_table(stats: Result, names: Any = None, *, prob: float = 0.95) -> pd.DataFrame:
+def statistics_table(stats: Result, names: Names = None, *, prob: float = 0.95) -> pd.DataFrame:
     """Each statistic in each window: observed, expected with an HDI, and predicted with a central interval.
 
     Draws in which a statistic is undefined are left out.
@@ -28,13 +27,17 @@ def statistics_table(stats: Result, names: Any = None, *, prob: float = 0.95) ->
         Columns `statistic`, `time`, `label` (the actor or the bin of counts, if there is one), `observed`,
         `expected`, `expected_lower`, `expected_upper`, `predicted`, `predicted_lower`, `predicted_upper`, and
         `inside`, which is 1 where the observed value is in the predictive interval and 0 where it is not.
+
+    Examples:
+        >>> table = lady.statistics_table(lady.network_statistics(idata))
+        >>> share_inside = table.groupby("statistic")["inside"].mean()
     """
     found = statistics_groups(stats)
     tables = [_rows(name, found, prob) for name in chosen_statistics(found[PREDICTED], names)]
     return pd.concat(tables, ignore_index=True)
 
 
-def chosen_statistics(predicted: xr.Dataset, names: Any) -> list[str]:
+def chosen_statistics(predicted: xr.Dataset, names: Names) -> list[str]:
     """The statistics that a user names; None is all."""
     chosen = list(map(str, predicted.data_vars)) if names is None else as_list(names)
     unknown = [name for name in chosen if name not in predicted.data_vars]

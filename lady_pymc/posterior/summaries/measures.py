@@ -8,7 +8,6 @@ the statistic of a network of 0 and 1 and, from probabilities, its value at the 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,7 +35,7 @@ class Measure:
     function: Callable[[Batch], np.ndarray]
 
 
-def standard_measures(net: DynamicNetwork, by: list[Any]) -> dict[str, Measure]:
+def standard_measures(net: DynamicNetwork, by: list[str]) -> dict[str, Measure]:
     """The statistics of every network, with the assortativity by each attribute in `by`."""
     found = {"density": Measure("density", _density)}
     if net.directed:
@@ -78,7 +77,7 @@ def count_measures(counts: np.ndarray, lows: np.ndarray) -> Mapping[str, np.ndar
     return {"contacts": counts.sum(axis=0), "largest_count": counts.max(axis=0), "count_share": histogram / n_dyads}
 
 
-def _ratio(top: np.ndarray, bottom: Any, least: float = 0.0) -> np.ndarray:
+def _ratio(top: np.ndarray, bottom: np.ndarray, least: float = 0.0) -> np.ndarray:
     return top / np.where(bottom > least, bottom, np.nan)
 
 

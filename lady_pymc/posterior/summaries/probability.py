@@ -1,24 +1,33 @@
 """Contact probabilities, and networks drawn from them."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from pymc import Model
 
 from lady_pymc._util.arguments import generator, whole_number
 from lady_pymc._util.memory import require_memory
+from lady_pymc._util.types import Actors, Seed, Windows
 from lady_pymc.compat import Result
 from lady_pymc.network.labels import actor_positions
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.options import tail_levels
 
+Summary: TypeAlias = Literal["mean", "median", "sd"] | float | Sequence[float] | np.ndarray | None
 _SUMMARIES: dict[str, Callable[..., np.ndarray]] = {"mean": np.mean, "median": np.median, "sd": np.std}
 
 
 def edge_probability(
-    idata: Result, time: Any = None, actor: Any = None, partner: Any = None, summary: Any = "mean", *, model: Any = None
+    idata: Result,
+    time: Windows | None = None,
+    actor: Actors = None,
+    partner: Actors = None,
+    summary: Summary = "mean",
+    *,
+    model: Model | None = None,
 ) -> xr.DataArray:
     """The probability that two actors have a contact in a window.
 
@@ -34,6 +43,10 @@ def edge_probability(
     Returns:
         (time, actor, partner). It is 0 for an actor with itself and for a dyad that cannot occur. For counts it is
         the probability of at least one contact.
+
+    Examples:
+        >>> lady.edge_probability(idata, actor=2, partner=21, summary=[0.025, 0.975]).dims
+        ('quantile', 'time')
     """
     draws = Draws(idata, model)
     windows = draws.windows(time)
@@ -48,7 +61,7 @@ def edge_probability(
         f"edge probabilities of shape {shape}",
         "select with time=, actor= or partner=, summarise the draws, or use likeliest_contacts",
     )
-    dyads, places = np.unique(draws.layout.dyads(rows[:, None], columns), return_inverse=True)
+    dyads, places = np.unique(draws.cells.find(rows[:, None], columns), return_inverse=True)
     real = np.flatnonzero((dyads >= 0) & draws.possible[dyads])
     out = np.empty((int(np.prod(shape[:-3])), *shape[-3:]))
     values = np.zeros((len(out), len(dyads)))
@@ -67,7 +80,7 @@ def edge_probability(
 
 
 def likeliest_contacts(
-    idata: Result, k: int | None = 20, *, time: Any = None, prob: float = 0.95, model: Any = None
+    idata: Result, k: int | None = 20, *, time: Windows | None = None, prob: float = 0.95, model: Model | None = None
 ) -> pd.DataFrame:
     """The `k` pairs most likely to meet in each window, without the matrix of all pairs.
 
@@ -80,17 +93,21 @@ def likeliest_contacts(
 
     Returns:
         Columns `time`, `actor`, `partner`, `probability`, `lower` and `upper`, likeliest first in each window.
+
+    Examples:
+        >>> len(lady.likeliest_contacts(lady.forecast(idata), k=5))
+        5
     """
     draws, levels = Draws(idata, model), tail_levels(prob)
     windows = draws.windows(time)
-    k = min(int(draws.possible.sum()), draws.layout.n_dyads if k is None else whole_number("k", k, 1))
+    k = min(int(draws.possible.sum()), len(draws.cells) if k is None else whole_number("k", k, 1))
     require_memory(100.0 * k * len(windows), f"a table of {k * len(windows):,} pairs", "ask for a smaller k")
     dyads, table = np.empty((len(windows), k), np.int64), np.empty((3, len(windows), k))
     for row, window in enumerate(windows):
         dyads[row], table[0, row] = _likeliest(draws, window, k)
         for block, logit in draws.blocks(window, dyads[row]):
             table[1:, row, block] = np.quantile(draws.likelihood.contact_probability(logit), levels, axis=1)
-    first, second = draws.layout.pairs(dyads.ravel())
+    first, second = draws.cells.pairs(dyads.ravel())
     labels = {"time": draws.times[windows].repeat(k), "actor": draws.actors[first], "partner": draws.actors[second]}
     numbers = zip(("probability", "lower", "upper"), table.reshape(3, -1), strict=True)
     return pd.DataFrame({**labels, **dict(numbers)})
@@ -99,10 +116,10 @@ def likeliest_contacts(
 def sample_networks(
     idata: Result,
     *,
-    time: Any = None,
+    time: Windows | None = None,
     draws: int | None = None,
-    random_seed: int | np.random.Generator | None = None,
-    model: Any = None,
+    random_seed: Seed = None,
+    model: Model | None = None,
 ) -> xr.DataArray:
     """Draw a whole network for each posterior draw and window.
 
@@ -113,11 +130,15 @@ def sample_networks(
         idata: The result of `fit`, `pm.sample`, `update`, `forecast` or `load`.
         time: The windows, by label; all by default.
         draws: Use at most so many draws of each chain, evenly spaced; all by default.
-        random_seed: Anything that `numpy.random.default_rng` takes.
+        random_seed: Seedthing that `numpy.random.default_rng` takes.
         model: The model, if it was written by hand.
 
     Returns:
         Integers (chain, draw, time, actor, partner). Dyads that were not observed are drawn too.
+
+    Examples:
+        >>> lady.sample_networks(lady.forecast(idata), draws=5).dims
+        ('chain', 'draw', 'time', 'actor', 'partner')
     """
     source, rng = Draws(idata, model, per_chain=draws), generator(random_seed)
     windows, n_actors = source.windows(time), len(source.actors)
@@ -129,7 +150,7 @@ def sample_networks(
     for k, window in enumerate(windows):
         for samples, logit in source.batches(window):
             edges = source.draw_edges(window, samples, logit, rng).T * source.possible
-            out[samples, k] = source.layout.matrices(edges, dtype)
+            out[samples, k] = source.cells.matrices(edges, dtype)
     coords = {
         **source.sample_coords(),
         "time": source.time_labels(windows),
@@ -148,14 +169,14 @@ def _likeliest(draws: Draws, window: int, k: int) -> tuple[np.ndarray, np.ndarra
         dyads.append(np.arange(block.start, block.stop)[real])
         means.append(draws.likelihood.contact_probability(logit).mean(axis=1)[real])
         waiting += len(real)
-        if waiting > 4 * k or block.stop == draws.layout.n_dyads:
+        if waiting > 4 * k or block.stop == len(draws.cells):
             mean = np.concatenate(means)
             best = np.argsort(-mean, kind="stable")[:k]
             dyads, means, waiting = [np.concatenate(dyads)[best]], [mean[best]], 0
     return dyads[0], means[0]
 
 
-def _reduction(summary: Any, draws: Draws) -> tuple[dict[str, Any], Callable[[np.ndarray], np.ndarray]]:
+def _reduction(summary: Summary, draws: Draws) -> tuple[dict[str, Any], Callable[[np.ndarray], np.ndarray]]:
     """The dimensions that a summary adds, and the function from (dyad, sample) to (those, dyad)."""
     if summary is None:
         return draws.sample_coords(), np.transpose
@@ -169,7 +190,7 @@ def _reduction(summary: Any, draws: Draws) -> tuple[dict[str, Any], Callable[[np
     return {"quantile": levels}, lambda probability: np.quantile(probability, levels, axis=1)
 
 
-def _drop_single(array: xr.DataArray, **selections: Any) -> xr.DataArray:
+def _drop_single(array: xr.DataArray, **selections: object) -> xr.DataArray:
     """Drop each dimension that one label selected, as xarray's `sel` does."""
     single = [
         dim

@@ -1,13 +1,15 @@
 """Statistics of the observed networks, beside those that the model expects and those of networks drawn from it."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
+from pymc import Model
 
 from lady_pymc._util.arguments import generator, whole_number
 from lady_pymc._util.memory import require_memory
+from lady_pymc._util.types import Names, Seed
 from lady_pymc._util.wording import listed
 from lady_pymc.compat import Result, make_result
 from lady_pymc.model.names import time_coordinate
@@ -28,14 +30,14 @@ Values = dict[str, np.ndarray]
 
 def network_statistics(
     idata: Result,
-    by: Any = None,
+    by: Names = None,
     *,
     observed: DynamicNetwork | None = None,
-    statistics: Mapping[str, Callable[[np.ndarray], Any]] | None = None,
+    statistics: Mapping[str, Callable[[np.ndarray], ArrayLike]] | None = None,
     draws: int | None = None,
     replicates: int = 10,
-    random_seed: Any = None,
-    model: Any = None,
+    random_seed: Seed = None,
+    model: Model | None = None,
 ) -> Result:
     """Check a model: each window's statistics as observed, as expected, and in networks drawn from the posterior.
 
@@ -52,19 +54,24 @@ def network_statistics(
             not observed, and returns a number, or one for each actor.
         draws: Use at most so many draws of each chain, evenly spaced; all by default.
         replicates: The expected value of a statistic of your own is its mean over so many networks for each draw.
-        random_seed: Anything that `numpy.random.default_rng` takes.
+        random_seed: Seedthing that `numpy.random.default_rng` takes.
         model: The model, if it was written by hand.
 
     Returns:
         ArviZ's object, with the groups `observed_data` (for a forecast, only with `observed`), `posterior`
         (expected values) and `posterior_predictive`. `statistics_table` gives their intervals.
+
+    Examples:
+        >>> stats = lady.network_statistics(idata, by="class", statistics={"ties": lambda matrix: matrix.sum() / 2})
+        >>> stats["posterior_predictive"]["ties"].dims
+        ('chain', 'draw', 'time')
     """
     source, rng = Draws(idata, model, per_chain=draws), generator(random_seed)
     if observed is not None:
         source.compare_with(observed)
     counter = _Counter(source, [] if by is None else as_list(by), statistics, whole_number("replicates", replicates, 1))
     width = 20 + (2 + len(counter.own)) * len(source.actors)
-    size = source.n_samples * (8.0 * source.n_times * width + source.is_forecast * source.layout.n_dyads / 4)
+    size = source.n_samples * (8.0 * source.n_times * width + source.is_forecast * len(source.cells) / 4)
     require_memory(size, "the statistics of all draws", "use fewer with draws=")
     require_memory(80.0 * len(source.actors) ** 2, "the matrices of one window", "fit fewer actors")
     found: dict[str, Values] = {OBSERVED: {}, EXPECTED: {}, PREDICTED: {}}
@@ -95,8 +102,8 @@ def network_statistics(
 class _Counter:
     """Computes all statistics of one window after another."""
 
-    def __init__(self, source: Draws, by: list[Any], own: Any, replicates: int) -> None:
-        self._layout, self._likelihood, self._replicates = source.layout, source.likelihood, replicates
+    def __init__(self, source: Draws, by: list[str], own: Mapping[str, Callable] | None, replicates: int) -> None:
+        self._cells, self._likelihood, self._replicates = source.cells, source.likelihood, replicates
         self.measures = standard_measures(source.network, by)
         self.bins = None
         if source.likelihood.name != "bernoulli":
@@ -110,7 +117,7 @@ class _Counter:
             raise ValueError(f"The name {listed(unfit)} in statistics= is taken, or has a '/'. Choose another.")
 
     def start(self, seen: np.ndarray) -> None:
-        self._seen, self._seen_matrix = seen, self._layout.matrices(seen, np.float32)
+        self._seen, self._seen_matrix = seen, self._cells.matrices(seen, np.float32)
 
     def of_edges(self, edges: np.ndarray, previous: np.ndarray) -> Values:
         """The statistics of networks (dyad, sample)."""
@@ -133,7 +140,7 @@ class _Counter:
         return values
 
     def _standard(self, ties: np.ndarray, previous: np.ndarray) -> Values:
-        matrices = self._layout.matrices(ties.T, np.float32)
+        matrices = self._cells.matrices(ties.T, np.float32)
         matrices *= self._seen_matrix
         batch = Batch(matrices, self._seen_matrix, previous)
         return {name: measure.function(batch) for name, measure in self.measures.items()}
@@ -141,7 +148,7 @@ class _Counter:
     def _own(self, edges: np.ndarray) -> Values:
         if not self.own:
             return {}
-        matrices, values = self._layout.matrices(edges.T * self._seen, np.int64), {}
+        matrices, values = self._cells.matrices(edges.T * self._seen, np.int64), {}
         for name, function in self.own.items():
             returned = [function(matrix.copy()) for matrix in matrices]
             try:
@@ -163,7 +170,7 @@ class _Previous:
     def __init__(self, source: Draws) -> None:
         self._source = source
         self._before = source.preceding()
-        self._drawn = np.zeros((source.n_samples * source.is_forecast, -(-source.layout.n_dyads // 8)), np.uint8)
+        self._drawn = np.zeros((source.n_samples * source.is_forecast, -(-len(source.cells) // 8)), np.uint8)
 
     def start(self, window: int) -> None:
         source, before = self._source, self._before[window]
@@ -172,14 +179,14 @@ class _Previous:
             edges = source.observed(window - 1)[0]
         else:
             edges = source.network.dyad_values(before)[0][0] if before >= 0 else None
-        edges = np.zeros(source.layout.n_dyads) if edges is None else edges
-        self.observed = source.layout.matrices(edges[None] > 0, np.float32)
+        edges = np.zeros(len(source.cells)) if edges is None else edges
+        self.observed = source.cells.matrices(edges[None] > 0, np.float32)
 
     def edges(self, samples: slice) -> np.ndarray:
         if not self._follows_forecast:
             return self.observed
-        layout = self._source.layout
-        return layout.matrices(np.unpackbits(self._drawn[samples], axis=1, count=layout.n_dyads), np.float32)
+        cells = self._source.cells
+        return cells.matrices(np.unpackbits(self._drawn[samples], axis=1, count=len(cells)), np.float32)
 
     def record(self, samples: slice, drawn: np.ndarray, seen: np.ndarray) -> None:
         if self._source.is_forecast:
