@@ -10,7 +10,7 @@ from scipy.special import logit
 import lady_pymc as lady
 from benchmarks.forecast.skill import QUIET, SHORT
 from lady_pymc.data import dyad_pairs
-from lady_pymc.engines.mcmc.chain import Schedule
+from lady_pymc.engines import Run
 from lady_pymc.model.graph.symbolic import INTERPRETED
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.forecasting.fitted import Fitted
@@ -60,8 +60,8 @@ def paper_update(idata: Any, later: lady.DynamicNetwork, *, random_seed: Any, dr
         starts[name] = state.mean(axis=1), np.array([np.cov(trajectory.T) for trajectory in state])
     usual = carry_forward(fitted, None, np.empty(0), N_ACTORS)
     carries, net = [replace(usual, starts=starts)], fitted.net.append(later)
-    schedule = Schedule(draws, tune)
-    return resample(fitted, net, fitted.settings, first, carries, schedule, hold=True, random_seed=random_seed, **QUIET)
+    run = Run(draws=draws, tune=tune, thin=1, random_seed=random_seed, cores=1)
+    return resample(fitted, net, fitted.settings, first, carries, run, hold=True)
 
 
 def updates(seed: int) -> dict[str, Any]:

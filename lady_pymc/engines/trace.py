@@ -1,6 +1,6 @@
 """Where draws are collected, in memory or on disk, and how they become ArviZ's object."""
 
-import os
+from collections.abc import Hashable, Iterable, Mapping
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -8,34 +8,35 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import xarray as xr
 
 from lady_pymc._util.memory import require_memory
+from lady_pymc._util.types import FilePath
 from lady_pymc.compat import Result, make_result
-from lady_pymc.engines.mcmc.chain import Arrays, Chain, Sampler, Schedule
-from lady_pymc.model.graph.symbolic import evaluate, window_reader
-from lady_pymc.model.names import TIME
+from lady_pymc.engines.run import Arrays
+from lady_pymc.model.graph.symbolic import evaluate
+from lady_pymc.model.graph.windows import window_reader
+from lady_pymc.model.names import SAMPLE, TIME
 from lady_pymc.storage.results import load, write_store
 from lady_pymc.storage.zarr_store import import_zarr
 
 # `observed_data` is dense. Past this many cells it is left out; `constant_data` has the same, sparsely.
 MAX_OBSERVED_CELLS = 200_000_000
-SAMPLE_DIMS = ("chain", "draw")
+
+Attrs = Mapping[str, str | float]
 
 
 class Trace:
-    """Draws in memory."""
+    """Draws in memory: (chain, draw) of `size`, each like the `examples` by group and name."""
 
-    def __init__(self, sampler: Sampler, chain: Chain, n_chains: int, schedule: Schedule) -> None:
-        self._model, self._size = sampler.model, (n_chains, schedule.draws)
-        self._examples = {"posterior": sampler.record(chain.point), "sample_stats": sampler.statistics()}
+    def __init__(self, model: pm.Model, examples: dict[str, Arrays], size: tuple[int, int], attrs: Attrs) -> None:
+        self._model, self._size, self._examples = model, size, examples
         self._attrs = {
             "created_at": datetime.now(UTC).isoformat(),
             "inference_library": "lady-pymc",
             "inference_library_version": version("lady-pymc"),
-            "tuning_steps": schedule.tune,
-            "thin": schedule.thin,
-            "method": sampler.steps[0].method,
+            **attrs,
         }
         self._arrays: dict[str, Any] = self._allocate()
         self.names = self._arrays.keys()
@@ -56,7 +57,7 @@ class Trace:
     def _dims(self, name: str, ndim: int) -> tuple[str, ...]:
         return tuple(self._model.named_vars_to_dims.get(name) or (f"{name}_dim_{axis}" for axis in range(ndim)))
 
-    def _coords(self, dims: Any, n_draws: int) -> dict[str, Any]:
+    def _coords(self, dims: Iterable[Hashable], n_draws: int) -> dict[Hashable, np.ndarray]:
         labels = {**self._model.coords, "chain": range(self._size[0]), "draw": range(n_draws)}
         return {dim: np.asarray(pd.Index(list(labels[dim]))) for dim in dims if labels.get(dim) is not None}
 
@@ -74,12 +75,12 @@ class Trace:
             found["observed_data"] = observed.assign_coords(dyad=np.arange(ties.shape[1]))
         return found
 
-    def result(self, n_draws: int, attrs: dict[str, Any]) -> Result:
+    def result(self, n_draws: int, attrs: Attrs) -> Result:
         """The first `n_draws` draws of every chain."""
         found = {}
         for group, examples in self._examples.items():
             arrays = {name: self._arrays[name][:, :n_draws] for name in examples}
-            found[group] = self._dataset(arrays, SAMPLE_DIMS, n_draws).assign_attrs({**self._attrs, **attrs})
+            found[group] = self._dataset(arrays, SAMPLE, n_draws).assign_attrs({**self._attrs, **attrs})
         return make_result({**found, **self._data_groups()})
 
 
@@ -88,17 +89,25 @@ class StoredTrace(Trace):
 
     CHUNK_BYTES = 2**20
 
-    def __init__(self, path: str | os.PathLike[str], *arguments: Any, replace: bool = False) -> None:
+    def __init__(
+        self,
+        path: FilePath,
+        model: pm.Model,
+        examples: dict[str, Arrays],
+        size: tuple[int, int],
+        attrs: Attrs,
+        replace: bool,
+    ) -> None:
         self._path = Path(path).expanduser()
         if self._path.exists() and not (replace and (self._path / "posterior").is_dir()):
             raise FileExistsError(f"{path} exists, and store= never overwrites. Give a new path, or delete it.")
-        super().__init__(*arguments)
+        super().__init__(model, examples, size, attrs)
 
     def _allocate(self) -> dict[str, Any]:
         zarr, skeleton = import_zarr(), {}
         for group, examples in self._examples.items():
             dims = {dim for name, value in examples.items() for dim in self._dims(name, value.ndim)}
-            coords = self._coords([*SAMPLE_DIMS, *sorted(dims)], self._size[1])
+            coords = self._coords([*SAMPLE, *sorted(dims)], self._size[1])
             skeleton[group] = xr.Dataset(coords=coords, attrs=self._attrs)
         write_store({**skeleton, **self._data_groups()}, self._path)
         self._root = zarr.open_group(self._path, mode="a")
@@ -116,11 +125,11 @@ class StoredTrace(Trace):
                     dtype=value.dtype,
                     fill_value=np.nan if value.dtype.kind == "f" else 0,
                     compressors=None,
-                    dimension_names=(*SAMPLE_DIMS, *dims_of),
+                    dimension_names=(*SAMPLE, *dims_of),
                 )
         return arrays
 
-    def result(self, n_draws: int, attrs: dict[str, Any]) -> Result:
+    def result(self, n_draws: int, attrs: Attrs) -> Result:
         for array in self._arrays.values():
             array.resize((self._size[0], n_draws, *array.shape[2:]))
         for group in self._examples:

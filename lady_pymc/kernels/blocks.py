@@ -1,14 +1,14 @@
 """Many state-space blocks side by side in lanes, and the operations of `statespace` on all of them."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from lady_pymc.kernels import statespace
 from lady_pymc.kernels.elementary import log
 from lady_pymc.kernels.jit import inner, kernel
-from lady_pymc.kernels.simd import LOG2_WIDTH, WIDTH, aligned_zeros, as_type_of, lanes, total
+from lady_pymc.kernels.simd import LOG2_WIDTH, WIDTH, Vectors, aligned_zeros, as_type_of, lanes, total
 from lady_pymc.kernels.statespace import Motion
 
 
@@ -142,7 +142,7 @@ def _filter_block(
 
 
 @inner
-def _log_evidence(motion: Motion, variance: Any, innovation: Any, scale: Any, white: Any) -> float:
+def _log_evidence(motion: Motion, variance: Vectors, innovation: Vectors, scale: Vectors, white: Vectors) -> float:
     """That of one filtered block, up to terms without its variances."""
     twice = 0.0
     for t in range(len(scale)):

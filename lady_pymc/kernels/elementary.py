@@ -1,12 +1,11 @@
 """Elementary functions and uniform draws on `Lanes`, where the C library would take one number at a time."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from lady_pymc.kernels.jit import inlined
-from lady_pymc.kernels.simd import reinterpret, where
+from lady_pymc.kernels.simd import Vector, Vectors, reinterpret, where
 
 # Taylor coefficients, highest first, cut where the next term is below double precision.
 _EXP = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
@@ -23,7 +22,7 @@ _TWO_52_BITS = np.float64(2.0**52).view(np.uint64)
 
 
 @inlined
-def _polynomial(x: Any, coefficients: tuple[float, ...]) -> Any:
+def _polynomial(x: Vector, coefficients: tuple[float, ...]) -> Vector:
     value = x * coefficients[0] + coefficients[1]
     for n in range(2, len(coefficients)):
         value = value * x + coefficients[n]
@@ -31,7 +30,7 @@ def _polynomial(x: Any, coefficients: tuple[float, ...]) -> Any:
 
 
 @inlined
-def exp_negative(x: Any) -> Any:
+def exp_negative(x: Vector) -> Vector:
     """exp(−x) for x ≥ 0 in double precision, with a floor of 1e-304."""
     x = where(x > 700.0, -700.0, -x)
     shifted = x * (1 / _LOG2) + 1.5 * 2.0**52  # rounds to a whole number, which lands in the lowest bits
@@ -41,7 +40,7 @@ def exp_negative(x: Any) -> Any:
 
 
 @inlined
-def rough_sigmoid(x: Any) -> Any:
+def rough_sigmoid(x: Vector) -> Vector:
     """1 / (1 + exp(−x)) in single precision, to a relative error of 1e-4."""
     # The bounds keep later products clear of subnormal numbers, which are slow.
     power = where(x < -40.0, -40.0, where(x > 40.0, 40.0, x)) * (-1 / _LOG2)
@@ -51,7 +50,7 @@ def rough_sigmoid(x: Any) -> Any:
 
 
 @inlined
-def log(x: Any) -> Any:
+def log(x: Vector) -> Vector:
     """The logarithm of positive, normal numbers in double precision."""
     bits = reinterpret(x)
     biased = (bits + (_ONE_BITS - _ROOT_HALF_BITS)) >> 52
@@ -62,13 +61,13 @@ def log(x: Any) -> Any:
 
 
 @inlined
-def sine(x: Any) -> Any:
+def sine(x: Vector) -> Vector:
     """sin(x) on [0, π/2] in double precision."""
     return x * _polynomial(x * x, _SIN)
 
 
 @inlined
-def uniform(streams: Any) -> Any:
+def uniform(streams: Vectors) -> Vector:
     """Draws on (0, 1) from the SplitMix64 generators in `streams[0]`, which advance."""
     streams[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = streams[0]

@@ -4,12 +4,10 @@ Each sum runs over a square's rows, and lands in the lanes of its partners. Evid
 the `mirrored` square, with the weights transposed. Precisions hold their lower triangles only.
 """
 
-from typing import Any
-
 import numpy as np
 
 from lady_pymc.kernels.jit import inlined, inner
-from lady_pymc.kernels.simd import WIDTH, as_type_of, lanes
+from lady_pymc.kernels.simd import WIDTH, Vector, Vectors, as_type_of, lanes
 from lady_pymc.kernels.tiles import Dyads, Square, tile_of
 
 
@@ -27,7 +25,7 @@ def transpose(weights: np.ndarray, transposed: np.ndarray) -> None:
 
 
 @inner
-def add_precision(dyads: Dyads, path: np.ndarray, square: Square, weights: Any, precision: Any) -> None:
+def add_precision(dyads: Dyads, path: np.ndarray, square: Square, weights: Vectors, precision: Vectors) -> None:
     """Add Σ weight x xᵀ over the rows' paths x to the partners' `precision` (C + 1, C + 1)."""
     values, own, other = path[square.rows, square.time], dyads.own[square.role], dyads.other[square.role]
     for r in range(len(own)):
@@ -39,7 +37,7 @@ def add_precision(dyads: Dyads, path: np.ndarray, square: Square, weights: Any, 
 
 
 @inlined
-def add_shift(dyads: Dyads, path: np.ndarray, square: Square, weights: Any, shift: Any) -> None:
+def add_shift(dyads: Dyads, path: np.ndarray, square: Square, weights: Vectors, shift: Vectors) -> None:
     """Add Σ weight x to the partners' `shift` (C + 1,)."""
     for r in range(dyads.own.shape[1]):
         values, summed = path[square.rows, square.time, dyads.own[square.role, r]], as_type_of(weights[0], 0.0)
@@ -49,7 +47,7 @@ def add_shift(dyads: Dyads, path: np.ndarray, square: Square, weights: Any, shif
 
 
 @inlined
-def times_feature(dyads: Dyads, square: Square, k: int, weights: Any, product: Any) -> Any:
+def times_feature(dyads: Dyads, square: Square, k: int, weights: Vectors, product: Vectors) -> Vector:
     """`weights` times what the linear block's column k multiplies. `product` is scratch."""
     if k == 0:
         return weights
@@ -59,7 +57,7 @@ def times_feature(dyads: Dyads, square: Square, k: int, weights: Any, product: A
 
 
 @inlined
-def add_linear_shift(dyads: Dyads, square: Square, weights: Any, shift: Any) -> None:
+def add_linear_shift(dyads: Dyads, square: Square, weights: Vectors, shift: Vectors) -> None:
     """Add Σ weight feature to `shift` (column,) of the linear block, still to be summed over lanes."""
     for k in range(len(shift)):
         summed = shift[k]
@@ -73,7 +71,7 @@ def add_linear_shift(dyads: Dyads, square: Square, weights: Any, shift: Any) -> 
 
 
 @inner
-def add_linear_precision(dyads: Dyads, square: Square, weights: Any, precision: Any, scratch: Any) -> None:
+def add_linear_precision(dyads: Dyads, square: Square, weights: Vectors, precision: Vectors, scratch: Vectors) -> None:
     """Likewise for its `precision` (column, column)."""
     for k in range(len(precision)):
         add_linear_shift(dyads, square, times_feature(dyads, square, k, weights, scratch), precision[k][: k + 1])

@@ -6,7 +6,7 @@ on the linear block is added to running sums, and ω is forgotten. So each ω is
 paper, but memory does not grow with the number of dyads.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from lady_pymc.kernels.evidence import (
 )
 from lady_pymc.kernels.jit import inner, kernel
 from lady_pymc.kernels.polya_gamma import draw_lanes
-from lady_pymc.kernels.simd import WIDTH, aligned_zeros, as_type_of, lanes, total
+from lady_pymc.kernels.simd import WIDTH, Vectors, aligned_zeros, as_type_of, lanes, total
 from lady_pymc.kernels.tiles import Dyads, Square, add_latent_logits, linear_logits, ties, tile_of
 
 
@@ -57,14 +57,14 @@ class Sums(NamedTuple):
 
 
 @inner
-def _add_evidence(dyads: Dyads, path: np.ndarray, square: Square, weights: Any, sums: Sums) -> None:
+def _add_evidence(dyads: Dyads, path: np.ndarray, square: Square, weights: Vectors, sums: Sums) -> None:
     add_precision(dyads, path, square, weights[0], lanes(sums.precision)[square.partners, square.time])
     add_shift(dyads, path, square, weights[1], lanes(sums.shift)[square.partners, square.time])
 
 
 @inner
 def _augment(
-    dyads: Dyads, path: np.ndarray, linear: np.ndarray, square: Square, given: Any, streams: Any, sums: Sums
+    dyads: Dyads, path: np.ndarray, linear: np.ndarray, square: Square, given: Vectors, streams: Vectors, sums: Sums
 ) -> None:
     """Draw a square's ω, and add it to the evidence on its rows and on the linear block."""
     t, role, rows, partners = square

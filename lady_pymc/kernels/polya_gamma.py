@@ -1,14 +1,13 @@
 """Pólya-gamma draws: an exact kernel for whole shapes, and the `polyagamma` library behind guards."""
 
 import math
-from typing import Any
 
 import numpy as np
 from polyagamma import random_polyagamma
 
 from lady_pymc.kernels.elementary import exp_negative, log, sine, uniform
 from lady_pymc.kernels.jit import inlined, kernel
-from lady_pymc.kernels.simd import WIDTH, as_type_of, bits_of, lanes, where
+from lady_pymc.kernels.simd import WIDTH, Vector, Vectors, as_type_of, bits_of, lanes, where
 
 MAX_SUMMED_SHAPE = 64  # whole shapes up to this are exact sums of PG(1, z)
 # Past it the default methods of the library go wrong: the mean of PG(20.5, 45) and of PG(1, 300), and the
@@ -23,7 +22,7 @@ def new_streams(rng: np.random.Generator) -> np.ndarray:
 
 
 @inlined
-def _acceptance(x: Any) -> Any:
+def _acceptance(x: Vector) -> Vector:
     """The density of 4 PG(1, z) at x, over the first term of its series: the same for every z.
 
     Below 4 it is Σ (−1)ⁿ (2n + 1) q^(n(n+1)/2) with q = exp(−4/x). Above, the first term of the dual series
@@ -43,7 +42,7 @@ def _acceptance(x: Any) -> Any:
 
 
 @inlined
-def draw_lanes(shape: Any, logit: Any, streams: Any) -> Any:
+def draw_lanes(shape: Vector, logit: Vector, streams: Vectors) -> Vector:
     """PG(shape, logit) for whole shapes, as a sum of PG(1, logit); zero where the shape is zero.
 
     4 PG(1, z) is proposed from the inverse Gaussian with mean 2/|z| and shape 1, and accepted with

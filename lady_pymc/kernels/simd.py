@@ -9,18 +9,28 @@ which arithmetic reads like scalar code. LLVM splits them to fit whatever regist
 import ctypes
 import math
 import operator
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.datamodel.manager import DataModelManager
 from numba.core.typeconv import Conversion
+from numba.core.typing import Context, Signature
 from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
+from numpy.typing import DTypeLike
 
 LOG2_WIDTH = 4
 WIDTH = 2**LOG2_WIDTH
+
+#: In annotations: one value of the type `Lanes`, and an array of such values or, where a kernel says so, of scalars.
+Vector: TypeAlias = np.ndarray
+Vectors: TypeAlias = np.ndarray
+Emitter: TypeAlias = Callable[..., ir.Value]
+Lowering: TypeAlias = tuple[Signature, Emitter]
 
 intrinsic: Any = extending.intrinsic  # its own annotation keeps the first parameter, which callers do not pass
 
@@ -30,45 +40,51 @@ class Lanes(types.Type):
         self.dtype = dtype
         super().__init__(f"Lanes({dtype})")
 
-    def can_convert_from(self, typingctx: Any, other: Any) -> Any:
+    def can_convert_from(self, typingctx: Context, other: types.Type) -> Conversion | None:
         return Conversion.unsafe if isinstance(other, types.Number | Lanes) else None
 
-    def unify(self, typingctx: Any, other: Any) -> Any:
+    def unify(self, typingctx: Context, other: types.Type) -> types.Type | None:
         return self if isinstance(other, types.Number) else None
 
 
 @register_model(Lanes)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes_type: Lanes) -> None:
+    def __init__(self, manager: DataModelManager, lanes_type: Lanes) -> None:
         element = manager.lookup(lanes_type.dtype).get_value_type()
         super().__init__(manager, lanes_type, ir.VectorType(element, WIDTH))
 
 
 @lower_cast(types.Number, Lanes)
-def _broadcast(context: Any, builder: Any, source: Any, target: Lanes, value: Any) -> Any:
+def _broadcast(
+    context: BaseContext, builder: ir.IRBuilder, source: types.Number, target: Lanes, value: ir.Value
+) -> ir.Value:
     empty = context.get_value_type(target)(None)
     first = builder.insert_element(empty, context.cast(builder, value, source, target.dtype), ir.IntType(32)(0))
     return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
 
 @lower_cast(Lanes, Lanes)
-def _change_precision(context: Any, builder: Any, source: Lanes, target: Lanes, value: Any) -> Any:
+def _change_precision(
+    context: BaseContext, builder: ir.IRBuilder, source: Lanes, target: Lanes, value: ir.Value
+) -> ir.Value:
     convert = builder.fpext if source.dtype == types.float32 else builder.fptrunc
     return convert(value, context.get_value_type(target))
 
 
-def _common(*operands: Any) -> Lanes | None:
+def _common(*operands: types.Type) -> Lanes | None:
     """The widest `Lanes` among the operands. Scalars take its precision."""
     found = [operand for operand in operands if isinstance(operand, Lanes)]
     return max(found, key=lambda lanes_type: lanes_type.dtype.bitwidth, default=None)
 
 
-def _define_binary(function: Any, emit: Callable[..., Any], compares: bool = False) -> None:
+def _define_binary(function: Callable[..., object], emit: Emitter, compares: bool = False) -> None:
     @type_callable(function)
-    def typer(context: Any) -> Any:
+    def typer(context: Context) -> Callable[[types.Type, types.Type], Lanes | None]:
         return lambda a, b: _common(a, b) and (Lanes(types.boolean) if compares else _common(a, b))
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def lower(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]
+    ) -> ir.Value:
         common = _common(*signature.args)
         a, b = (context.cast(builder, *pair, common) for pair in zip(values, signature.args, strict=True))
         return emit(builder, a, b)
@@ -77,8 +93,8 @@ def _define_binary(function: Any, emit: Callable[..., Any], compares: bool = Fal
         lower_builtin(function, *pattern)(lower)
 
 
-def _arithmetic(name: str) -> Callable[..., Any]:
-    def emit(builder: Any, a: Any, b: Any) -> Any:
+def _arithmetic(name: str) -> Emitter:
+    def emit(builder: ir.IRBuilder, a: ir.Value, b: ir.Value) -> ir.Value:
         if isinstance(a.type.element, ir.IntType):
             return getattr(builder, name)(a, b)
         return getattr(builder, "f" + name)(a, b, flags=["contract"])
@@ -86,7 +102,9 @@ def _arithmetic(name: str) -> Callable[..., Any]:
     return emit
 
 
-def _call(builder: Any, name: str, result: Any, *values: Any, flags: tuple[str, ...] = ()) -> Any:
+def _call(
+    builder: ir.IRBuilder, name: str, result: ir.Type, *values: ir.Value, flags: tuple[str, ...] = ()
+) -> ir.Value:
     full_name = f"llvm.{name}.v{WIDTH}{values[-1].type.element.intrinsic_name}"
     function_type = ir.FunctionType(result, [value.type for value in values])
     return builder.call(
@@ -94,7 +112,7 @@ def _call(builder: Any, name: str, result: Any, *values: Any, flags: tuple[str, 
     )
 
 
-def _define_unary(function: Any, emit: Callable[..., Any]) -> None:
+def _define_unary(function: Callable[..., object], emit: Emitter) -> None:
     type_callable(function)(lambda context: lambda a: a if isinstance(a, Lanes) else None)
     lower_builtin(function, Lanes)(lambda context, builder, signature, values: emit(builder, *values))
 
@@ -116,13 +134,13 @@ _define_unary(math.sqrt, lambda builder, a: _call(builder, "sqrt", a.type, a))
 
 
 @intrinsic
-def lanes(typingctx: Any, array: Any) -> Any:
+def lanes(typingctx: Context, array: types.Array) -> Lowering | None:
     """View a C-contiguous (..., WIDTH) array as an array (...) of `Lanes`."""
     if array.layout != "C":
         return None
     view = types.Array(Lanes(array.dtype), array.ndim - 1, "C", aligned=False)
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def emit(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]) -> ir.Value:
         source = context.make_array(array)(context, builder, values[0])
         target = context.make_array(view)(context, builder)
         context.populate_array(
@@ -141,23 +159,23 @@ def lanes(typingctx: Any, array: Any) -> Any:
 
 
 @intrinsic
-def where(typingctx: Any, condition: Any, a: Any, b: Any) -> Any:
+def where(typingctx: Context, condition: Lanes, a: types.Type, b: types.Type) -> Lowering:
     """`a` in the lanes where `condition` holds, else `b`. Two scalars give single precision."""
     result = _common(a, b) or Lanes(types.float32)
     return result(condition, result, result), lambda context, builder, signature, values: builder.select(*values)
 
 
 @intrinsic
-def as_type_of(typingctx: Any, like: Any, a: Any) -> Any:
+def as_type_of(typingctx: Context, like: Lanes, a: types.Type) -> Lowering:
     """A scalar, or lanes of any precision, as lanes of the precision of `like`."""
     return like(like, like), lambda context, builder, signature, values: values[1]
 
 
 @intrinsic
-def total(typingctx: Any, a: Any) -> Any:
+def total(typingctx: Context, a: Lanes) -> Lowering:
     """The sum over the lanes."""
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def emit(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]) -> ir.Value:
         element = values[0].type.element
         return _call(builder, "vector.reduce.fadd", element, element(-0.0), values[0], flags=("reassoc",))
 
@@ -165,30 +183,30 @@ def total(typingctx: Any, a: Any) -> Any:
 
 
 @intrinsic
-def flags(typingctx: Any, bits: Any) -> Any:
+def flags(typingctx: Context, bits: types.Type) -> Lowering:
     """The bits of a uint16 as a condition, lowest first."""
     result = Lanes(types.boolean)
     return result(types.uint16), _bitcast
 
 
 @intrinsic
-def bits_of(typingctx: Any, condition: Any) -> Any:
+def bits_of(typingctx: Context, condition: Lanes) -> Lowering:
     """A condition as a uint16: zero if it holds in no lane."""
     return types.uint16(condition), _bitcast
 
 
 @intrinsic
-def reinterpret(typingctx: Any, a: Any) -> Any:
+def reinterpret(typingctx: Context, a: Lanes) -> Lowering:
     """The same bits as unsigned integers if they were floats, and the reverse."""
     kind = "uint" if isinstance(a.dtype, types.Float) else "float"
     return Lanes(getattr(types, f"{kind}{a.dtype.bitwidth}"))(a), _bitcast
 
 
-def _bitcast(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _bitcast(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]) -> ir.Value:
     return builder.bitcast(values[0], context.get_value_type(signature.return_type))
 
 
-def aligned_zeros(shape: tuple[int, ...], dtype: Any = np.float64) -> np.ndarray:
+def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> np.ndarray:
     """Zeros (..., WIDTH) that begin on a cache line, so that no vector straddles two."""
     raw = np.zeros((math.prod(shape) + 4) * WIDTH, dtype)
     return np.ndarray((*shape, WIDTH), dtype, raw, -ctypes.addressof(ctypes.c_char.from_buffer(raw)) % 64)

@@ -13,12 +13,12 @@ With P the prior's precision, `factor` finds L with L Lᵀ = (P + W)⁻¹. `pull
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from lady_pymc.kernels.jit import inlined, inner
-from lady_pymc.kernels.simd import as_type_of
+from lady_pymc.kernels.simd import Vector, Vectors, as_type_of
 
 
 class Motion(NamedTuple):
@@ -31,13 +31,13 @@ class Motion(NamedTuple):
 
 
 @inlined
-def noise_variance(motion: Motion, variance: Any, t: int, k: int) -> Any:
+def noise_variance(motion: Motion, variance: Vectors, t: int, k: int) -> Vector:
     """`variance` is (2, D): that of the start, then that of the innovations."""
     return motion.noise[t, k] * variance[min(t, 1), k]
 
 
 @inlined
-def _move_forward(motion: Motion, t: int, vector: Any) -> None:
+def _move_forward(motion: Motion, t: int, vector: Vectors) -> None:
     last = len(vector) - 1
     for k in range(last):
         vector[k] = motion.decay[t, k] * vector[k] + motion.carry[t, k] * vector[k + 1]
@@ -45,14 +45,14 @@ def _move_forward(motion: Motion, t: int, vector: Any) -> None:
 
 
 @inlined
-def _move_back(motion: Motion, t: int, vector: Any) -> None:
+def _move_back(motion: Motion, t: int, vector: Vectors) -> None:
     for k in range(len(vector) - 1, 0, -1):
         vector[k] = motion.decay[t, k] * vector[k] + motion.carry[t, k - 1] * vector[k - 1]
     vector[0] *= motion.decay[t, 0]
 
 
 @inlined
-def _root_back(root: Any, vector: Any) -> None:
+def _root_back(root: Vectors, vector: Vectors) -> None:
     for k in range(len(vector)):
         value = root[k, k] * vector[k]
         for a in range(k + 1, len(vector)):
@@ -61,7 +61,7 @@ def _root_back(root: Any, vector: Any) -> None:
 
 
 @inlined
-def _root_forward(root: Any, vector: Any) -> None:
+def _root_forward(root: Vectors, vector: Vectors) -> None:
     for k in range(len(vector) - 1, -1, -1):
         value = root[k, k] * vector[k]
         for a in range(k):
@@ -70,7 +70,7 @@ def _root_forward(root: Any, vector: Any) -> None:
 
 
 @inner
-def innovate(motion: Motion, mean: Any, root: Any, state: Any, innovation: Any) -> None:
+def innovate(motion: Motion, mean: Vectors, root: Vectors, state: Vectors, innovation: Vectors) -> None:
     """Fill `innovation` (time, D) from `state` (time, D). The first state is `mean + root @ innovation[0]`.
 
     A component without noise is put where the state equation has it, whatever rounding had done to it.
@@ -92,7 +92,15 @@ def innovate(motion: Motion, mean: Any, root: Any, state: Any, innovation: Any) 
 
 @inner
 def factor(
-    motion: Motion, variance: Any, root: Any, weight: Any, gain: Any, scale: Any, work: Any, wide: Any, per_wide: int
+    motion: Motion,
+    variance: Vectors,
+    root: Vectors,
+    weight: Vectors,
+    gain: Vectors,
+    scale: Vectors,
+    work: Vectors,
+    wide: Vectors,
+    per_wide: int,
 ) -> None:
     """Filter the evidence `weight` (time, C, C) into `gain` (time, D, D) and `scale` (time, D).
 
@@ -127,7 +135,7 @@ def factor(
 
 
 @inlined
-def _root_information_back(root: Any, information: Any) -> None:
+def _root_information_back(root: Vectors, information: Vectors) -> None:
     for a in range(len(information)):
         for b in range(a):
             information[b, a] = information[a, b]
@@ -138,7 +146,7 @@ def _root_information_back(root: Any, information: Any) -> None:
 
 
 @inlined
-def _move_information_back(motion: Motion, t: int, information: Any) -> None:
+def _move_information_back(motion: Motion, t: int, information: Vectors) -> None:
     decay, carry = motion.decay[t], motion.carry[t]
     for a in range(len(information) - 1, 0, -1):
         own, carried, row, above = decay[a], carry[a - 1], information[a], information[a - 1]
@@ -153,15 +161,15 @@ def _move_information_back(motion: Motion, t: int, information: Any) -> None:
 @inner
 def pull(
     motion: Motion,
-    variance: Any,
-    root: Any,
-    gain: Any,
-    scale: Any,
-    innovation: Any,
-    gradient: Any,
+    variance: Vectors,
+    root: Vectors,
+    gain: Vectors,
+    scale: Vectors,
+    innovation: Vectors,
+    gradient: Vectors,
     amount: float,
-    momentum: Any,
-    adjoint: Any,
+    momentum: Vectors,
+    adjoint: Vectors,
 ) -> None:
     """Add `amount` Lᵀ g to `momentum` (time, D), where g is the prior's gradient plus `gradient` (time, C).
 
@@ -189,14 +197,14 @@ def pull(
 @inner
 def push(
     motion: Motion,
-    root: Any,
-    gain: Any,
-    scale: Any,
-    momentum: Any,
+    root: Vectors,
+    gain: Vectors,
+    scale: Vectors,
+    momentum: Vectors,
     amount: float,
-    state: Any,
-    innovation: Any,
-    velocity: Any,
+    state: Vectors,
+    innovation: Vectors,
+    velocity: Vectors,
 ) -> None:
     """Add `amount` L `momentum` to `state`, and keep `innovation` in step with it.
 
@@ -221,7 +229,7 @@ def push(
 
 
 @inner
-def project(motion: Motion, state: Any, path: Any) -> None:
+def project(motion: Motion, state: Vectors, path: Vectors) -> None:
     """Sum the components of `state` (time, D) into the columns of `path` (time, C)."""
     for t in range(len(state)):
         previous = -1

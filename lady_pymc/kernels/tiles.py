@@ -10,12 +10,13 @@ terms and directed ties differ only in the tables `own` and `other`.
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from lady_pymc.kernels.jit import inlined, kernel
-from lady_pymc.kernels.simd import WIDTH, aligned_zeros, as_type_of, flags, lanes, where
+from lady_pymc.kernels.simd import WIDTH, Vector, Vectors, aligned_zeros, as_type_of, flags, lanes, where
 
 
 class Dyads(NamedTuple):
@@ -34,10 +35,10 @@ class Dyads(NamedTuple):
 
 
 class Tiling:
-    """Where each dyad lies, for the dyads in the order of `triu_indices`, then reversed if directed."""
+    """Where each dyad lies, for the dyads in the order of `triu_indices`, and for a second role reversed."""
 
-    def __init__(self, n_actors: int, directed: bool) -> None:
-        n_roles, actor = 1 + directed, np.arange(n_actors)
+    def __init__(self, n_actors: int, n_roles: int) -> None:
+        actor = np.arange(n_actors)
         lengths = np.tile(-(-n_actors // WIDTH) - actor // WIDTH, n_roles)
         self.n_tiles = int(lengths.sum())
         row = (np.cumsum(lengths) - lengths).reshape(n_roles, n_actors) - actor // WIDTH
@@ -52,7 +53,7 @@ class Tiling:
         tiled[self.used] = values
         return np.moveaxis(tiled.reshape(self.n_tiles, WIDTH, *values.shape[1:]), 1, -1)
 
-    def tiles(self, window: Callable[[int], np.ndarray], n_times: int, dtype: Any, *axes: int) -> np.ndarray:
+    def tiles(self, window: Callable[[int], np.ndarray], n_times: int, dtype: DTypeLike, *axes: int) -> np.ndarray:
         """The values of all windows as (time, tile, *axes, lane)."""
         tiled = aligned_zeros((n_times, self.n_tiles, *axes), dtype)
         for t in range(n_times if tiled.size else 0):
@@ -65,14 +66,14 @@ class Tiling:
         return np.stack(packed)
 
 
-def term_tables(terms: Sequence[tuple[int, int]], directed: bool) -> tuple[np.ndarray, np.ndarray]:
+def term_tables(terms: Sequence[tuple[int, int]], n_roles: int) -> tuple[np.ndarray, np.ndarray]:
     """`own` and `other`, from the (sender's column, receiver's column) of each term of the logit."""
     sender, receiver = np.array(terms, dtype=np.uint32).reshape(-1, 2).T
-    return np.stack([sender, receiver][: 1 + directed]), np.stack([receiver, sender][: 1 + directed])
+    return np.stack([sender, receiver][:n_roles]), np.stack([receiver, sender][:n_roles])
 
 
 @inlined
-def ties(dyads: Dyads, t: int, tile: int) -> Any:
+def ties(dyads: Dyads, t: int, tile: int) -> tuple[Vector, Vector]:
     """A tile's ties and their Pólya-gamma shapes. Both are zero where nothing was observed."""
     value = lanes(dyads.counts)[t, tile] if len(dyads.counts) else where(flags(dyads.edges[t, tile]), 1.0, 0.0)
     return value, where(flags(dyads.observed[t, tile]), dyads.size + dyads.growth * value, 0.0)
@@ -88,14 +89,14 @@ class Square(NamedTuple):
 
 
 @inlined
-def tile_of(dyads: Dyads, square: Square, row: int) -> Any:
+def tile_of(dyads: Dyads, square: Square, row: int) -> np.uint32:
     """Rows beyond the last actor repeat its tile, in which nothing is observed."""
     actor = min(np.uint64(square.rows * WIDTH + row), np.uint64(dyads.row.shape[1] - 1))
     return np.uint32(dyads.row[square.role, actor] + square.partners)
 
 
 @inlined
-def linear_logits(dyads: Dyads, linear: np.ndarray, square: Square, logits: Any) -> None:
+def linear_logits(dyads: Dyads, linear: np.ndarray, square: Square, logits: Vectors) -> None:
     """Set a square's `logits` (row,) to the linear part. `linear` is the path of one block."""
     t = square.time
     baseline = linear[0, t, 0, 0]
@@ -112,7 +113,7 @@ def linear_logits(dyads: Dyads, linear: np.ndarray, square: Square, logits: Any)
 
 
 @inlined
-def add_latent_logits(dyads: Dyads, path: np.ndarray, square: Square, logits: Any) -> None:
+def add_latent_logits(dyads: Dyads, path: np.ndarray, square: Square, logits: Vectors) -> None:
     """Add the actors' part to a square's `logits` (row,)."""
     t, role, rows, partners = square
     for r in range(dyads.own.shape[1]):

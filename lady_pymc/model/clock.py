@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lady_pymc._util.types import Duration
+
 PAPER_STEP = 15 / 49  # the paper's priors are tied to its clock: 50 times from 0 to 15
+MAX_STEP = 3
 
 
 def seconds(times: pd.Index) -> np.ndarray:
@@ -17,7 +19,7 @@ def seconds(times: pd.Index) -> np.ndarray:
     return np.asarray(times, dtype=float)
 
 
-def gaps(times: Any) -> np.ndarray:
+def gaps(times: pd.Index) -> np.ndarray:
     """Differences between consecutive times, in seconds if they are dates or durations."""
     index = pd.Index(times)
     if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
@@ -38,7 +40,9 @@ class Clock:
     max_step: float | None
 
     @classmethod
-    def for_times(cls, times: pd.Index, time_unit: Any = None, max_step: float | None = 3) -> "Clock":
+    def for_times(
+        cls, times: pd.Index, time_unit: Duration | None = None, max_step: float | None = MAX_STEP
+    ) -> "Clock":
         if max_step is not None and not (isinstance(max_step, Real) and max_step >= 1):
             raise ValueError(f"max_step counts median steps: give at least 1, or None. Got {max_step!r}.")
         between = gaps(times)
@@ -46,7 +50,7 @@ class Clock:
         unit = step / PAPER_STEP if time_unit is None else _duration(time_unit)
         return cls(step, unit, None if max_step is None else float(max_step))
 
-    def steps(self, times: Any) -> np.ndarray:
+    def steps(self, times: pd.Index) -> np.ndarray:
         """The model time that passes between consecutive `times`."""
         between = gaps(times)
         if self.max_step is not None:
@@ -56,10 +60,12 @@ class Clock:
         return np.ldexp(np.round(fraction, 9), exponent)
 
 
-def _duration(time_unit: Any) -> float:
+def _duration(time_unit: Duration) -> float:
     try:
-        is_number = isinstance(time_unit, Real) and not isinstance(time_unit, np.timedelta64)
-        unit = float(time_unit) if is_number else pd.Timedelta(time_unit).total_seconds()
+        if isinstance(time_unit, Real) and not isinstance(time_unit, np.timedelta64):
+            unit = float(time_unit)
+        else:
+            unit = pd.Timedelta(time_unit).total_seconds()
     except (TypeError, ValueError):
         unit = np.nan
     if not 0 < unit < np.inf:

@@ -7,10 +7,12 @@ Pólya-gamma augmentation needs. The shape is `size + growth * y`.
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pytensor.tensor as pt
+from pytensor.graph import Variable
+from pytensor.tensor import TensorVariable
 from scipy.special import expit
 
 from lady_pymc._util.arguments import check_choice
@@ -40,11 +42,11 @@ class Likelihood(ABC):
 
     @staticmethod
     @abstractmethod
-    def symbolic_draw(logit: Any, size: Any, rng: Any) -> tuple[Any, Any]:
+    def symbolic_draw(logit: TensorVariable, size: TensorVariable, rng: Variable) -> tuple[Variable, TensorVariable]:
         """`draw` as a PyTensor graph: the next generator and the ties."""
 
     @staticmethod
-    def log_constant(value: Any, size: Any) -> Any:
+    def log_constant(value: TensorVariable, size: TensorVariable) -> TensorVariable:
         """The term of the log density that is free of the logit, as a PyTensor graph."""
         choices = pt.gammaln(size + 1) - pt.gammaln(value + 1) - pt.gammaln(size - value + 1)
         return pt.switch((value >= 0) & (value <= size), choices, -np.inf)
@@ -60,11 +62,11 @@ class Bernoulli(Likelihood):
         return (rng.random(logit.shape) < expit(logit)).astype(np.int8)
 
     @staticmethod
-    def symbolic_draw(logit: Any, size: Any, rng: Any) -> tuple[Any, Any]:
+    def symbolic_draw(logit: TensorVariable, size: TensorVariable, rng: Variable) -> tuple[Variable, TensorVariable]:
         return random_with_rng(pt.random.bernoulli, pt.sigmoid(logit), rng=rng)
 
     @staticmethod
-    def log_constant(value: Any, size: Any) -> Any:
+    def log_constant(value: TensorVariable, size: TensorVariable) -> TensorVariable:
         return pt.switch((value >= 0) & (value <= 1), 0.0, -np.inf)
 
 
@@ -77,7 +79,7 @@ class Binomial(Likelihood):
         return rng.binomial(int(self.size), expit(logit)).astype(np.int32)
 
     @staticmethod
-    def symbolic_draw(logit: Any, size: Any, rng: Any) -> tuple[Any, Any]:
+    def symbolic_draw(logit: TensorVariable, size: TensorVariable, rng: Variable) -> tuple[Variable, TensorVariable]:
         return random_with_rng(pt.random.binomial, size.astype("int64"), pt.sigmoid(logit), rng=rng)
 
 
@@ -94,19 +96,19 @@ class NegativeBinomial(Likelihood):
         return rng.negative_binomial(self.size, expit(-np.minimum(logit, MAX_COUNT_LOGIT))).astype(np.int32)
 
     @staticmethod
-    def symbolic_draw(logit: Any, size: Any, rng: Any) -> tuple[Any, Any]:
+    def symbolic_draw(logit: TensorVariable, size: TensorVariable, rng: Variable) -> tuple[Variable, TensorVariable]:
         rng, gamma = random_with_rng(pt.random.gamma, size * pt.ones_like(logit), scale=1.0, rng=rng)
         return random_with_rng(pt.random.poisson, gamma * pt.exp(pt.minimum(logit, MAX_COUNT_LOGIT)), rng=rng)
 
     @staticmethod
-    def log_constant(value: Any, size: Any) -> Any:
+    def log_constant(value: TensorVariable, size: TensorVariable) -> TensorVariable:
         return pt.switch(value >= 0, pt.gammaln(value + size) - pt.gammaln(value + 1) - pt.gammaln(size), -np.inf)
 
 
-LIKELIHOODS: dict[str, Any] = {kind.name: kind for kind in (Bernoulli, Binomial, NegativeBinomial)}
+LIKELIHOODS: dict[str, type[Likelihood]] = {kind.name: kind for kind in (Bernoulli, Binomial, NegativeBinomial)}
 
 
-def choose_likelihood(name: str, slots: Any = None, dispersion: Any = None) -> Likelihood:
+def choose_likelihood(name: str, slots: int | None = None, dispersion: float | None = None) -> Likelihood:
     """Check the user's options, and make the likelihood that they describe."""
     check_choice("likelihood", name, LIKELIHOODS)
     if slots is not None and name != Binomial.name:

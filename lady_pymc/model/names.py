@@ -7,6 +7,7 @@ ACTOR = "actor"
 DIM = "dim"
 DYAD = "dyad"
 COVARIATE = "covariate"
+SAMPLE = ("chain", "draw")
 NETWORK = "network_labels"  # the variable by which a model is known to carry its network
 
 

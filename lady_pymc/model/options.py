@@ -1,20 +1,44 @@
-"""From the options that a user gives to checked `Settings`."""
+"""The options of a model, and the way from those that a user gives to checked `Settings`."""
 
-from typing import Any
+from typing import Literal, TypedDict, Unpack
 
 from lady_pymc._util.arguments import check_choice, whole_number
-from lady_pymc.model.clock import Clock
-from lady_pymc.model.covariates import Covariates
+from lady_pymc._util.types import Duration
+from lady_pymc.model.clock import MAX_STEP, Clock
+from lady_pymc.model.covariates import Covariates, CovariateTerms
+from lady_pymc.model.dynamics import DYNAMICS
 from lady_pymc.model.likelihoods import LIKELIHOODS, choose_likelihood
 from lady_pymc.model.presets import preset_options
 from lady_pymc.model.priors import Priors
 from lady_pymc.model.settings import Settings
+from lady_pymc.model.terms import TERMS, Term
 from lady_pymc.network import DynamicNetwork
 
-DYNAMICS_CHOICES = ("nested", "reverting", "random_walk")
+
+class Structure(TypedDict, total=False):
+    """The options that only go by keyword. None leaves one to the preset, or else to the paper's model."""
+
+    preset: Literal["forecast"] | None
+    dynamics: str | None
+    sociality: bool | None
+    covariates: CovariateTerms | None
+    varying_coefficients: bool | None
+    pooled: bool | None
+    shrinkage: bool | None
+    likelihood: Literal["bernoulli", "binomial", "negative_binomial"] | None
+    slots: int | None
+    dispersion: float | None
 
 
-def resolve(net: DynamicNetwork, n_dims: int | None = None, *, preset: str | None = None, **options: Any) -> Settings:
+class ModelOptions(Structure, total=False):
+    """All options but `n_dims`. `build_model` describes them."""
+
+    priors: Priors | None
+    time_unit: Duration | None
+    max_step: float | None
+
+
+def resolve(net: DynamicNetwork, n_dims: int | None = None, **options: Unpack[ModelOptions]) -> Settings:
     """Check a network and the options of `build_model`. The preset fills in those that are None."""
     if not isinstance(net, DynamicNetwork):
         raise TypeError(
@@ -23,53 +47,36 @@ def resolve(net: DynamicNetwork, n_dims: int | None = None, *, preset: str | Non
         )
     if net.n_edges == 0:
         raise ValueError("The network is empty: it has no edges to learn from. Check the window, start and end.")
-    given = {name: value for name, value in options.items() if value is not None or name == "max_step"}
-    filled = {"n_dims": 2} if preset is None else {"n_dims": 2, **preset_options(preset, net)}
-    return _settings(net, **{**filled, **given, **({} if n_dims is None else {"n_dims": n_dims})})
-
-
-def _settings(
-    net: DynamicNetwork,
-    n_dims: int,
-    priors: Priors | None = None,
-    time_unit: Any = None,
-    max_step: float | None = 3,
-    dynamics: str = "nested",
-    sociality: bool = False,
-    covariates: Any = None,
-    varying_coefficients: bool = False,
-    pooled: bool | None = None,
-    shrinkage: bool = False,
-    likelihood: str = "bernoulli",
-    slots: int | None = None,
-    dispersion: float | None = None,
-    **unknown: Any,
-) -> Settings:
-    if unknown:
+    switches = [name for name, term in TERMS.items() if type(term).is_on is Term.is_on]
+    if unknown := [name for name in options if name not in (*ModelOptions.__optional_keys__, *switches)]:
         raise TypeError(f"Unknown option {', '.join(map(repr, unknown))}: see fit and build_model for the names.")
-    n_dims = whole_number("n_dims", n_dims, 0)
+    chosen = {} if (preset := options.get("preset")) is None else preset_options(preset, net)
+    chosen |= {name: value for name, value in {"n_dims": n_dims, **options}.items() if value is not None}
+
+    n_dims = whole_number("n_dims", chosen.get("n_dims", 2), 0)
     if n_dims >= net.n_actors:
         raise ValueError(
             f"n_dims={n_dims} needs more actors than dimensions, but the network has {net.n_actors}. Lower n_dims."
         )
-    if not isinstance(priors, Priors | None):
+    if not isinstance(priors := chosen.get("priors", Priors()), Priors):
         raise TypeError(f"priors must be a lady.Priors, got {type(priors).__name__}.")
-    check_choice("dynamics", dynamics, DYNAMICS_CHOICES)
-    if shrinkage and pooled is False:
+    dynamics, likelihood = chosen.get("dynamics", "nested"), chosen.get("likelihood", "bernoulli")
+    check_choice("dynamics", dynamics, [name for name, kind in DYNAMICS.items() if any(kind.noises)])
+    if (shrinkage := bool(chosen.get("shrinkage"))) and chosen.get("pooled") is False:
         raise ValueError("shrinkage=True shrinks variances that the actors share, so pooled cannot be False.")
     if likelihood != "bernoulli" and likelihood in LIKELIHOODS and not net.counts:
         raise ValueError(f"likelihood={likelihood!r} models counts: read or make the network with counts=True.")
-    if likelihood == "binomial" and slots is None:
-        slots = net.slots
+    slots = chosen.get("slots", net.slots if likelihood == "binomial" else None)
     return Settings(
         n_dims=n_dims,
-        priors=priors or Priors(),
-        clock=Clock.for_times(net.times, time_unit, max_step),
+        priors=priors,
+        clock=Clock.for_times(net.times, chosen.get("time_unit"), options.get("max_step", MAX_STEP)),
         dynamics=dynamics,
-        sociality=bool(sociality),
-        covariates=Covariates.resolve(covariates, net, varying=varying_coefficients),
-        pooled=bool(pooled or shrinkage),
-        shrinkage=bool(shrinkage),
-        likelihood=choose_likelihood(likelihood, slots, dispersion),
+        sociality=bool(chosen.get("sociality")),
+        covariates=Covariates.resolve(chosen.get("covariates"), net, varying=bool(chosen.get("varying_coefficients"))),
+        pooled=bool(chosen.get("pooled") or shrinkage),
+        shrinkage=shrinkage,
+        likelihood=choose_likelihood(likelihood, slots, chosen.get("dispersion")),
         directed=net.directed,
+        switches=tuple(name for name in switches if chosen.get(name)),
     )

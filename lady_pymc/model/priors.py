@@ -22,6 +22,9 @@ class Priors:
         sociality_start: The prior of the socialities' initial variance, which is always learned.
         coefficient_variance: Variance of the coefficients' normal prior (at the first time, if they vary).
         rate: (shape, rate) of the gamma prior on each rate of reversion, per unit of model time.
+
+    Examples:
+        >>> model = lady.build_model(net, priors=lady.Priors(position_slope=(2, 0.5), initial_variance=4))
     """
 
     baseline_slope: Pair = (0.01, 0.01)

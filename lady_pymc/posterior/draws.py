@@ -4,25 +4,26 @@ A piece is (dyad, sample), where the samples are the chains' draws laid end to e
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import xarray as xr
 
 from lady_pymc._util.arguments import whole_number
-from lady_pymc._util.memory import pieces
+from lady_pymc._util.memory import pieces, require_memory
+from lady_pymc._util.types import Windows
 from lady_pymc.compat import Result, groups
+from lady_pymc.model.covariates import Covariates
 from lady_pymc.model.graph.evaluation import evaluate_logit
 from lady_pymc.model.names import time_coordinate
 from lady_pymc.model.settings import Settings
 from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.cells import ALL, Selection
 from lady_pymc.network.labels import time_positions
-from lady_pymc.posterior.layout import DyadLayout
-from lady_pymc.posterior.logits import Dyads, GraphLogit, TermsLogit, by_sample
+from lady_pymc.posterior.logits import Design, GraphLogit, TermsLogit, by_sample
 
 BLOCK_VALUES = 2**17  # a piece and its temporaries stay in the processor's cache
-ALL = slice(None)
 
 
 class Draws:
@@ -33,7 +34,7 @@ class Draws:
     given the logit is that graph's own. `per_chain` keeps at most so many draws of each chain, evenly spaced.
     """
 
-    def __init__(self, idata: Result, model: Any = None, *, per_chain: int | None = None) -> None:
+    def __init__(self, idata: Result, model: pm.Model | None = None, *, per_chain: int | None = None) -> None:
         found = groups(idata)
         if "posterior" not in found:
             raise ValueError("This result has no `posterior` group. Pass the result of fit or pm.sample.")
@@ -53,6 +54,7 @@ class Draws:
         constant = found.get("constant_data", xr.Dataset())
 
         self._source: TermsLogit | GraphLogit
+        self.design: Design | None = None
         if model is not None and not self.is_forecast:
             self.network, self.likelihood, logit = evaluate_logit(model)
             self.times = self.network.times
@@ -61,7 +63,8 @@ class Draws:
         elif "settings" in constant:
             settings = Settings.from_arrays(constant)
             self.network, self.likelihood = DynamicNetwork.from_arrays(constant), settings.likelihood
-            self._source = TermsLogit(self.posterior, constant, settings, self.network)
+            self.design = self._design(constant, settings.covariates) if settings.covariates.names else None
+            self._source = TermsLogit(self.posterior, settings, self.network, self.design)
             self.times = _in_zone(self.posterior.indexes["time"], self.network.times)
             self._windows = np.arange(0) if self.is_forecast else _locate(self.times, self.network.times)
         else:
@@ -70,32 +73,41 @@ class Draws:
                 "For a model written by hand, pass it as `model=`."
             )
         self.actors, self.n_times = self.network.actors, len(self.times)
-        self.layout = DyadLayout(self.network.n_actors, self.network.directed)
         self.cells, self.possible = self.network.cells, self.network.possible
         # A forecast whose history terms need earlier windows holds the networks that it drew for them.
         self.simulated = self.is_forecast and "history_effect" in self.posterior and "edges" in predictive
         self._predictive = predictive
         self._happened: DynamicNetwork | None = None
 
-    def logit(self, window: int, dyads: Dyads = ALL, samples: slice = ALL) -> np.ndarray:
+    def _design(self, constant: xr.Dataset, covariates: Covariates) -> Design:
+        if "covariates" not in constant:  # too many to store
+            return lambda window: covariates.values(self.network, self._windows[window])
+        stored = constant["covariates"].variable
+        if stored.sizes["time"] != self.posterior.sizes.get("time", stored.sizes["time"]):
+            raise ValueError("The posterior and its covariates cover different times. Pass the whole result.")
+        return lambda window: stored.isel(time=window).transpose("dyad", "covariate").values
+
+    def logit(self, window: int, dyads: Selection = ALL, samples: slice = ALL) -> np.ndarray:
         """(dyad, sample) logits of one window. The caller bounds the size; see `blocks` and `batches`."""
         return self._source.logit(window, dyads, samples)
 
     def blocks(self, window: int, dyads: np.ndarray | None = None) -> Iterator[tuple[slice, np.ndarray]]:
         """A few dyads at a time with all samples: where they lie in `dyads` (default: all), and their logits."""
-        count = self.layout.n_dyads if dyads is None else len(dyads)
+        count = len(self.cells) if dyads is None else len(dyads)
         for block in pieces(count, BLOCK_VALUES // self.n_samples):
             yield block, self.logit(window, block if dyads is None else dyads[block])
 
     def batches(self, window: int) -> Iterator[tuple[slice, np.ndarray]]:
         """A few samples at a time with all dyads: which samples, and their logits."""
-        for samples in pieces(self.n_samples, 2 * BLOCK_VALUES // self.layout.n_dyads):
+        for samples in pieces(self.n_samples, 2 * BLOCK_VALUES // len(self.cells)):
             yield samples, self.logit(window, ALL, samples)
 
     def mean_probability(self, windows: Sequence[int] | np.ndarray | None = None) -> np.ndarray:
         """(time, dyad) posterior mean probability of at least one contact."""
         chosen = range(self.n_times) if windows is None else windows
-        mean = np.empty((len(chosen), self.layout.n_dyads))
+        what = f"probabilities for {len(chosen):,} windows of {len(self.cells):,} pairs"
+        require_memory(16.0 * len(chosen) * len(self.cells), what, "select fewer windows, or use a wider window=")
+        mean = np.empty((len(chosen), len(self.cells)))
         for row, window in zip(mean, chosen, strict=True):
             for block, logit in self.blocks(window):
                 row[block] = self.likelihood.contact_probability(logit).mean(axis=1)
@@ -127,7 +139,7 @@ class Draws:
         """For each window, the position in the network of the last observed window before it, or -1."""
         return (self.network.times.searchsorted(self.times) if self.is_forecast else self._windows) - 1
 
-    def stored_edges(self, window: int, dyads: Dyads = ALL, samples: slice = ALL) -> np.ndarray:
+    def stored_edges(self, window: int, dyads: Selection = ALL, samples: slice = ALL) -> np.ndarray:
         """(dyad, sample) edges that a forecast simulated as its own history."""
         edges = self._predictive["edges"].variable.isel(time=window, dyad=dyads)
         return edges.transpose("chain", "draw", "dyad").values.reshape(self.n_samples, -1)[samples].T
@@ -136,15 +148,15 @@ class Draws:
         """A network for each sample of a batch: the one that a forecast's later windows rest on, or a new one."""
         return self.stored_edges(window, ALL, samples) if self.simulated else self.likelihood.draw(logit, rng)
 
-    def history_effect(self, window: int, dyads: Dyads) -> np.ndarray:
+    def history_effect(self, window: int, dyads: Selection) -> np.ndarray:
         """(dyad, sample) part of a forecast's logit that comes from its simulated history."""
         return by_sample(self.posterior["history_effect"].variable.isel(time=window, dyad=dyads), "dyad")
 
-    def windows(self, time: Any = None) -> np.ndarray:
+    def windows(self, time: Windows | None = None) -> np.ndarray:
         """The positions of the windows that a user names by one label, several or a slice; None is all."""
         return np.arange(self.n_times) if time is None else time_positions(self.times, time)
 
-    def some_windows(self, time: Any = None) -> np.ndarray:
+    def some_windows(self, time: Windows | None = None) -> np.ndarray:
         """Like `windows`, for a summary that needs at least one."""
         if not len(windows := self.windows(time)):
             raise ValueError(f"time= selects no window. The times run from {self.times[0]} to {self.times[-1]}.")

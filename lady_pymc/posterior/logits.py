@@ -1,22 +1,24 @@
 """The two ways from draws to logits: summing the terms that a result holds, or evaluating a model's graph."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+import pymc as pm
 import xarray as xr
 
 from lady_pymc._util.memory import pieces
-from lady_pymc.kernels.products import add_products
+from lady_pymc.model.graph.evaluation import OfDraw
 from lady_pymc.model.settings import Settings
+from lady_pymc.model.terms import forms_of
 from lady_pymc.network import DynamicNetwork
-from lady_pymc.posterior.layout import DyadLayout
+from lady_pymc.network.cells import Selection
 
 # Read at once, so that a store which is chunked by draw is read a few times and not once for each window.
 # Reordering a slab takes as much again.
 SLAB_BYTES = 2**26
 
-Dyads = slice | np.ndarray
+#: From a window of the posterior to its (dyad, covariate) values.
+Design = Callable[[int], np.ndarray]
 
 
 def by_sample(variable: xr.Variable, *dims: str) -> np.ndarray:
@@ -45,17 +47,8 @@ class _Slabs:
 class TermsLogit:
     """The logit of `build_model`'s graph, summed from the terms in the result."""
 
-    def __init__(self, posterior: xr.Dataset, constant: xr.Dataset, settings: Settings, net: DynamicNetwork):
-        self._layout = DyadLayout(net.n_actors, net.directed)
-        self._receiver = "receiver_" if net.directed else ""
-        self._dims: dict[str, tuple[str, ...]] = {"baseline": ()}
-        for side in {"", self._receiver}:
-            if settings.n_dims:
-                self._dims[f"{side}position"] = ("actor", "dim")
-            if settings.sociality:
-                self._dims[f"{side}sociality"] = ("actor",)
-        if settings.covariates.names:
-            self._dims["coefficient"] = ("covariate",)
+    def __init__(self, posterior: xr.Dataset, settings: Settings, net: DynamicNetwork, design: Design | None):
+        self._dims = {name: process.dims for name, process in settings.processes().items()}
         if "history_effect" in posterior:
             self._dims["history_effect"] = ("dyad",)
         if missing := sorted(set(self._dims) - set(posterior.data_vars)):
@@ -75,16 +68,13 @@ class TermsLogit:
                 "A part of the posterior's actors, dimensions or times was selected. Pass the whole result, "
                 "and select with the call's own arguments."
             )
-        self._posterior = posterior
-        self._covariates = constant["covariates"].variable if "coefficient" in self._dims else None
-        if self._covariates is not None and self._covariates.sizes["time"] != posterior.sizes["time"]:
-            raise ValueError("The posterior and its covariates cover different times. Pass the whole result.")
-        values = sum(posterior[name].size for name in self._dims)
-        values += 0 if self._covariates is None else self._covariates.size
-        self._slabs = _Slabs(self._read, 8 * values // max(posterior.sizes["time"], 1))
+        self._posterior, self._cells, self._design = posterior, net.cells, design
+        self._forms = forms_of([*self._dims, *["covariates"] * bool(design)], net.cells)
+        values = sum(posterior[name].size for name in self._dims) // max(posterior.sizes["time"], 1)
+        self._slabs = _Slabs(self._read, 8 * (values + net.n_dyads * len(settings.covariates.names)))
 
     def _read(self, windows: slice) -> dict[str, np.ndarray]:
-        count = len(range(*windows.indices(self._posterior.sizes["time"])))
+        numbers = range(*windows.indices(self._posterior.sizes["time"]))
         slab = {}
         for name, dims in self._dims.items():
             variable = self._posterior[name].variable
@@ -92,34 +82,24 @@ class TermsLogit:
                 slab[name] = by_sample(variable.isel(time=windows), "time", *dims).astype(float, copy=False)
             else:
                 values = by_sample(variable, *dims)
-                slab[name] = np.broadcast_to(values, (count, *values.shape))
-        if self._covariates is not None:
-            slab["covariates"] = self._covariates.isel(time=windows).transpose("time", "dyad", "covariate").values
+                slab[name] = np.broadcast_to(values, (len(numbers), *values.shape))
+        if self._design is not None:
+            slab["covariates"] = np.stack([self._design(window) for window in numbers])
         return slab
 
-    def logit(self, window: int, dyads: Dyads, samples: slice) -> np.ndarray:
-        terms = self._slabs[window]
-        first, second = self._layout.pairs(dyads)
-        logit = np.repeat(terms["baseline"][None, samples], len(first), axis=0)
-        if "position" in terms:
-            sender, receiver = (
-                np.ascontiguousarray(terms[name][..., samples]) for name in ("position", f"{self._receiver}position")
-            )
-            add_products(logit, sender, receiver, first, second)
-        if "sociality" in terms:
-            logit += terms["sociality"][first, samples]
-            logit += terms[f"{self._receiver}sociality"][second, samples]
-        if "coefficient" in terms:
-            logit += terms["covariates"][dyads] @ terms["coefficient"][:, samples]
-        if "history_effect" in terms:
-            logit += terms["history_effect"][dyads, samples]
+    def logit(self, window: int, dyads: Selection, samples: slice) -> np.ndarray:
+        terms, pairs = self._slabs[window], self._cells.pairs(dyads)
+        terms |= {name: terms[name][..., samples] for name in self._dims}
+        logit = np.zeros((len(pairs[0]), len(terms["baseline"])))
+        for form in self._forms:
+            form.add(logit, form.select(terms, dyads), pairs)
         return logit
 
 
 class GraphLogit:
     """The logit of any model, by evaluating its graph at each draw."""
 
-    def __init__(self, posterior: xr.Dataset, model: Any, logit: Callable, net: DynamicNetwork) -> None:
+    def __init__(self, posterior: xr.Dataset, model: pm.Model, logit: OfDraw, net: DynamicNetwork) -> None:
         self._names = [variable.name for variable in model.free_RVs]
         if missing := [name for name in self._names if name not in posterior]:
             raise ValueError(
@@ -145,5 +125,5 @@ class GraphLogit:
                     slab[:, chain, batch.start + k] = self._logit(point)[windows]
         return {"logit": slab.reshape(count, n_chains * n_draws, -1)}
 
-    def logit(self, window: int, dyads: Dyads, samples: slice) -> np.ndarray:
+    def logit(self, window: int, dyads: Selection, samples: slice) -> np.ndarray:
         return self._slabs[window]["logit"][samples, dyads].T.copy()

@@ -1,7 +1,7 @@
 """Checks of the options that several summaries share."""
 
+from collections.abc import Hashable
 from numbers import Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,14 +13,14 @@ from lady_pymc.network.labels import label_text
 UNKNOWN = "unknown"
 
 
-def tail_levels(prob: Any) -> tuple[float, float]:
+def tail_levels(prob: float) -> tuple[float, float]:
     """The quantiles that bound a central interval of mass `prob`."""
     if not (isinstance(prob, Real) and 0 < float(prob) < 1):
         raise ValueError(f"prob is the mass of an interval: give a number between 0 and 1, not {prob!r}.")
     return (1 - float(prob)) / 2, (1 + float(prob)) / 2
 
 
-def attribute(net: DynamicNetwork, name: Any) -> pd.Series:
+def attribute(net: DynamicNetwork, name: Hashable) -> pd.Series:
     """One column of the actors' attributes."""
     attributes = net.attributes
     if not pd.api.types.is_hashable(name) or name not in attributes.columns:
@@ -30,7 +30,7 @@ def attribute(net: DynamicNetwork, name: Any) -> pd.Series:
     return attributes[name]
 
 
-def group_codes(net: DynamicNetwork, name: Any, missing: str | None = None) -> tuple[list[str], np.ndarray]:
+def group_codes(net: DynamicNetwork, name: Hashable, missing: str | None = None) -> tuple[list[str], np.ndarray]:
     """The groups that an attribute forms, and each actor's position among them.
 
     Actors without the attribute get -1, unless `missing` names a group for them.

@@ -4,14 +4,9 @@ import pandas as pd
 
 from lady_pymc._util.wording import counted, joined, time_texts
 from lady_pymc.compat import Result, groups
+from lady_pymc.model.dynamics import DYNAMICS
 from lady_pymc.model.settings import Settings
 from lady_pymc.posterior.draws import Draws
-
-_DYNAMICS = {
-    "nested": "nested Gaussian processes",
-    "reverting": "reversion to a slowly moving home",
-    "random_walk": "random walks",
-}
 
 
 def span(times: pd.Index) -> str:
@@ -55,10 +50,8 @@ def facts(idata: Result, draws: Draws) -> dict[str, str]:
 def _model(settings: Settings | None) -> str:
     if settings is None:
         return "Written by hand"
-    paths = ["the overall rate of contact"]
-    paths += [f"positions in {counted(settings.n_dims, 'dimension')}"] * bool(settings.n_dims)
-    paths += ["each person's activity"] * settings.sociality
-    text = f"What changes in time: {joined(paths)}, by {_DYNAMICS[settings.dynamics]}."
+    paths = [words for term in settings.terms() for words in term.describe(settings)]
+    text = f"What changes in time: {joined(paths)}, by {DYNAMICS[settings.dynamics].description}."
     if settings.covariates.names:
         text += f" Covariates: {', '.join(settings.covariates.names)}."
     if settings.likelihood.name != "bernoulli":

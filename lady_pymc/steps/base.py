@@ -9,14 +9,18 @@ import numpy as np
 import pymc as pm
 from pymc.step_methods.compound import BlockedStep, Competence, CompoundStep, StepMethodState
 from pymc.step_methods.state import dataclass_state
-from pymc.util import get_random_generator, get_value_vars_from_user_vars
+from pymc.util import RandomGenerator, get_random_generator, get_value_vars_from_user_vars
 from pytensor.compile.sharedvalue import SharedVariable
 from pytensor.graph import ancestors
+from pytensor.tensor import TensorVariable
 from pytensor.tensor.type import TensorType
 
 from lady_pymc.steps.sources import Point, state_behind
 
 _log = logging.getLogger("pymc")
+
+Variables = TensorVariable | Sequence[TensorVariable] | None
+Statistics = dict[str, float]
 
 
 @dataclass_state
@@ -36,7 +40,7 @@ class GraphStep(BlockedStep):
     claims: type
     _state_class = ChainState
 
-    def __new__(cls, vars: Any = None, *, model: pm.Model | None = None, **options: Any) -> Any:
+    def __new__(cls, vars: Variables = None, *, model: pm.Model | None = None, **options: Any) -> Any:
         # PyMC assigns steps from one variable alone, so only here can the rest of the graph be judged.
         model = pm.modelcontext(model)
         rvs = cls._random_variables(vars, model)
@@ -52,7 +56,7 @@ class GraphStep(BlockedStep):
             steps.append(pm.NUTS(list(refusals), model=model, **shared))
         return CompoundStep(steps)
 
-    def __init__(self, vars: Any, model: pm.Model | None, rng: Any) -> None:
+    def __init__(self, vars: Variables, model: pm.Model | None, rng: RandomGenerator) -> None:
         self._model = pm.modelcontext(model)
         self.vars = [self._model.rvs_to_values[rv] for rv in self._random_variables(vars, self._model)]
         self.var_names = [value.name for value in self.vars]
@@ -64,7 +68,7 @@ class GraphStep(BlockedStep):
         self._follow_data()
 
     @classmethod
-    def _random_variables(cls, vars: Any, model: pm.Model) -> list[Any]:
+    def _random_variables(cls, vars: Variables, model: pm.Model) -> list[TensorVariable]:
         if vars is None:
             vars = [rv for rv in model.free_RVs if isinstance(rv.owner.op, cls.claims)]
         given = vars if isinstance(vars, Sequence) else [vars]
@@ -76,35 +80,35 @@ class GraphStep(BlockedStep):
         return [rv for rv in model.free_RVs if model.rvs_to_values[rv] in values]
 
     @classmethod
-    def _refusal(cls, model: pm.Model, rv: Any, rvs: list[Any]) -> str | None:
+    def _refusal(cls, model: pm.Model, rv: TensorVariable, rvs: list[TensorVariable]) -> str | None:
         if not isinstance(rv.owner.op, cls.claims):
             return "it is not a variable of the kind that this step samples"
         return cls.refusal(model, rv, rvs)
 
     @classmethod
     @abstractmethod
-    def refusal(cls, model: pm.Model, rv: Any, rvs: list[Any]) -> str | None:
+    def refusal(cls, model: pm.Model, rv: TensorVariable, rvs: list[TensorVariable]) -> str | None:
         """Why `rv` cannot be sampled exactly by a step that is given `rvs`, or None if it can."""
 
     @classmethod
-    def group(cls, model: pm.Model, rvs: list[Any]) -> list[list[Any]]:
+    def group(cls, model: pm.Model, rvs: list[TensorVariable]) -> list[list[TensorVariable]]:
         """Divide variables among as few instances as can sample them."""
         return [rvs] if rvs else []
 
     @abstractmethod
-    def read(self, model: pm.Model, rvs: list[Any]) -> None:
+    def read(self, model: pm.Model, rvs: list[TensorVariable]) -> None:
         """Take what is needed from the graph and its data."""
 
     @abstractmethod
-    def move(self, point: dict[str, np.ndarray]) -> dict[str, Any]:
+    def move(self, point: dict[str, np.ndarray]) -> Statistics:
         """Put new arrays into `point`, and return the step's statistics."""
 
     @classmethod
-    def competence(cls, var: Any, has_grad: bool) -> Competence:
+    def competence(cls, var: TensorVariable, has_grad: bool) -> Competence:
         ours = var.owner is not None and isinstance(var.owner.op, cls.claims)
         return Competence.IDEAL if ours else Competence.INCOMPATIBLE
 
-    def step(self, point: Point) -> tuple[dict[str, np.ndarray], list[dict[str, Any]]]:
+    def step(self, point: Point) -> tuple[dict[str, np.ndarray], list[Statistics]]:
         self._follow_data()
         point = dict(point)
         return point, [self.move(point)]
@@ -116,15 +120,15 @@ class GraphStep(BlockedStep):
             self.read(self._model, [self._model.values_to_rvs[value] for value in self.vars])
             self._data_read = now
 
-    def set_rng(self, rng: Any) -> None:
+    def set_rng(self, rng: RandomGenerator) -> None:
         """Begin a chain, as PyMC 5 asks."""
         self.rng = get_random_generator(rng, copy=False)
         self.tune = True
         self.memory: dict[str, np.ndarray] = {}
 
-    def setup_chain(self, rng: Any, tune: int, draws: int) -> None:
+    def setup_chain(self, rng: RandomGenerator, tune: int, draws: int) -> None:
         """Begin a chain, as PyMC 6 asks."""
         self.set_rng(rng)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return object.__new__, (type(self),), self.__dict__

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -36,7 +35,7 @@ class Flow:
     paths to zero, and is no part of `log_density`.
     """
 
-    def __init__(self, field: Field, weights: Weights, threads: int = 1, ridge: Any = 0.0) -> None:
+    def __init__(self, field: Field, weights: Weights, threads: int = 1, ridge: np.ndarray | float = 0.0) -> None:
         self.field = field
         self._threads = max(1, min(threads, field.dyads.observed.size // TILES_PER_THREAD + 1))
         self._pool = ThreadPoolExecutor(self._threads - 1) if self._threads > 1 else None
@@ -49,7 +48,7 @@ class Flow:
     def __enter__(self) -> "Flow":
         return self
 
-    def __exit__(self, *error: Any) -> None:
+    def __exit__(self, *error: object) -> None:
         if self._pool is not None:
             self._pool.shutdown()
 

@@ -1,7 +1,5 @@
 """An exact Hamiltonian move on all states, and its tuning."""
 
-from typing import Any
-
 import numpy as np
 
 from lady_pymc.kernels.blocks import refresh
@@ -32,7 +30,7 @@ def mass_weights(target: Target, fisher: Weights) -> Weights:
 
 def move(
     target: Target, field: Field, memory: Memory, rng: np.random.Generator, tune: bool, threads: int
-) -> dict[str, Any]:
+) -> dict[str, float]:
     """Move the states in `field`. With `tune`, also adapt the step size and the mass, which `memory` holds."""
     if "step_size" not in memory:
         memory["step_size"], memory["n_tuned"] = np.array(0.1), np.array(0)

@@ -1,9 +1,10 @@
 """The variances behind a network's states, read from the graph, and the bounds that every move keeps."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pymc as pm
+from pytensor.tensor import TensorVariable
 
 from lady_pymc.model.graph.state import StateInputs
 from lady_pymc.model.graph.symbolic import evaluate, reached, shape_of
@@ -52,7 +53,7 @@ class Learned(NamedTuple):
         return -self.alpha * logarithm - self.beta * np.exp(-logarithm)
 
 
-def learned_variances(model: pm.Model, target: Target, rvs: list[Any]) -> list[Learned]:
+def learned_variances(model: pm.Model, target: Target, rvs: list[TensorVariable]) -> list[Learned]:
     """Those of the states `rvs`. A variance of any other kind is left out."""
     inputs = {model.rvs_to_values[rv].name: StateInputs.of(rv.owner.inputs) for rv in rvs}
     found = (
@@ -65,7 +66,7 @@ def learned_variances(model: pm.Model, target: Target, rvs: list[Any]) -> list[L
     return [learned for learned in found if learned is not None]
 
 
-def _learned(model: pm.Model, part: Part, in_actors: bool, component: int, variance: Any) -> Learned | None:
+def _learned(model: pm.Model, part: Part, in_actors: bool, component: int, variance: TensorVariable) -> Learned | None:
     for rv in reached([variance], model.basic_RVs):
         if not (isinstance(rv.owner.op, VarianceRV) and rv in model.free_RVs and is_log_transformed(model, rv)):
             continue

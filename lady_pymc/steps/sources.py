@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor
 from pymc.logprob.transforms import LogTransform
+from pytensor.tensor import TensorVariable
 from pytensor.tensor.elemwise import DimShuffle
 
 from lady_pymc.model.graph.state import PathOp, StateInputs
@@ -17,12 +17,12 @@ from lady_pymc.model.locking import one_at_a_time
 Point = Mapping[str, np.ndarray]
 
 
-def is_random(model: pm.Model, variable: Any) -> bool:
+def is_random(model: pm.Model, variable: TensorVariable) -> bool:
     """Whether a variable changes from draw to draw."""
     return bool(reached([variable], model.basic_RVs))
 
 
-def consumers(model: pm.Model, rv: Any) -> list[tuple[Any, int]]:
+def consumers(model: pm.Model, rv: TensorVariable) -> list[tuple[TensorVariable, int]]:
     """The terms of the model's density that depend on `rv`, each with the number of the input that does.
 
     A potential has the number −1.
@@ -33,13 +33,13 @@ def consumers(model: pm.Model, rv: Any) -> list[tuple[Any, int]]:
     return found
 
 
-def state_behind(variable: Any) -> Any:
+def state_behind(variable: TensorVariable) -> TensorVariable | None:
     """The state of which `variable` is the path, or None."""
     node = unwrap(variable).owner
     return unwrap(node.inputs[0]) if node is not None and isinstance(node.op, PathOp) else None
 
 
-def rearranges(variable: Any, rv: Any) -> np.ndarray | None:
+def rearranges(variable: TensorVariable, rv: TensorVariable) -> np.ndarray | None:
     """If `variable` is `rv` with its axes rearranged, the flat index into `rv` of each of its elements."""
     variable = unwrap(variable)
     if variable is rv:
@@ -54,7 +54,7 @@ def rearranges(variable: Any, rv: Any) -> np.ndarray | None:
     return moved.reshape([1 if axis == "x" else index.shape[axis] for axis in order])
 
 
-def is_log_transformed(model: pm.Model, rv: Any) -> bool:
+def is_log_transformed(model: pm.Model, rv: TensorVariable) -> bool:
     return type(model.rvs_to_transforms[rv]) is LogTransform
 
 
@@ -62,7 +62,7 @@ class Source:
     """The value of any variable of the graph at a point. Only unusual ones need a PyTensor function."""
 
     @one_at_a_time
-    def __init__(self, model: pm.Model, variable: Any) -> None:
+    def __init__(self, model: pm.Model, variable: TensorVariable) -> None:
         self._fixed = self._index = self._function = None
         parents = list(reached([variable], model.basic_RVs))
         if not parents:
@@ -87,7 +87,7 @@ class Source:
 class Trajectories:
     """A process of the graph, with its trajectories flattened onto one axis."""
 
-    def __init__(self, model: pm.Model, rv: Any) -> None:
+    def __init__(self, model: pm.Model, rv: TensorVariable) -> None:
         given = StateInputs.of(rv.owner.inputs)
         self.dynamics, self.batch_shape = rv.owner.op.dynamics, rv.owner.op.batch_shape
         self.n = int(np.prod(self.batch_shape))

@@ -1,21 +1,22 @@
 """The step method of the latent states."""
 
-from typing import Any
-
 import numpy as np
 import pymc as pm
+from pymc.util import RandomGenerator
+from pytensor.tensor import TensorVariable
 
 from lady_pymc._util.arguments import check_choice
+from lady_pymc.model.forms import Linear
 from lady_pymc.model.graph.evaluation import observed_edges
 from lady_pymc.model.graph.state import StateRV
 from lady_pymc.steps import collapsed, hamiltonian, starts
-from lady_pymc.steps.base import GraphStep
+from lady_pymc.steps.base import GraphStep, Statistics, Variables
 from lady_pymc.steps.scales import learned_variances
 from lady_pymc.steps.search.laplace import Laplace
 from lady_pymc.steps.search.modes import ModeSearch
-from lady_pymc.steps.sources import consumers, is_random, state_behind
+from lady_pymc.steps.sources import Point, consumers, is_random, state_behind
 from lady_pymc.steps.sweep import sweep
-from lady_pymc.steps.target import PATH_TERMS, Target
+from lady_pymc.steps.target import Target, paths_of
 
 
 class PolyaGammaFFBS(GraphStep):
@@ -31,13 +32,17 @@ class PolyaGammaFFBS(GraphStep):
             "gibbs" is the paper's sweep alone.
         polya_gamma: "native" for our kernel, or "library" for `polyagamma`.
         threads: Threads for the Hamiltonian move. The draws do not depend on it.
+
+    Examples:
+        >>> with lady.build_model(net):
+        ...     step = lady.steps.PolyaGammaFFBS(method="gibbs")
     """
 
     name = "polya_gamma_ffbs"
     claims = StateRV
     #: The sweeps of warm-up, over whose first half the search is spread. PyMC 5 does not tell; this is its default.
     warm_up = 1000
-    stats_dtypes_shapes: dict[str, Any] = {  # noqa: RUF012
+    stats_dtypes_shapes: dict[str, tuple[type, list[int | None]]] = {  # noqa: RUF012
         "acceptance": (np.float64, []),
         "leapfrog_size": (np.float64, []),
         "leapfrog_steps": (np.int64, []),
@@ -45,15 +50,15 @@ class PolyaGammaFFBS(GraphStep):
 
     def __init__(
         self,
-        vars: Any = None,
+        vars: Variables = None,
         *,
         method: str = "auto",
         polya_gamma: str = "native",
         threads: int = 1,
         model: pm.Model | None = None,
-        rng: Any = None,
-        initial_point: Any = None,
-        compile_kwargs: Any = None,
+        rng: RandomGenerator = None,
+        initial_point: Point | None = None,
+        compile_kwargs: dict[str, object] | None = None,
     ) -> None:
         check_choice("method", method, ("auto", "gibbs"))
         check_choice("polya_gamma", polya_gamma, ("native", "library"))
@@ -61,36 +66,36 @@ class PolyaGammaFFBS(GraphStep):
         super().__init__(vars, model, rng)
 
     @classmethod
-    def refusal(cls, model: pm.Model, rv: Any, rvs: list[Any]) -> str | None:
+    def refusal(cls, model: pm.Model, rv: TensorVariable, rvs: list[TensorVariable]) -> str | None:
         if reason := _own_refusal(model, rv):
             return reason
         [(edges, number)] = consumers(model, rv)
         terms, name = edges.owner.op.named(edges.owner.inputs), edges.owner.op.terms[number - 1]
-        if name == "coefficient" and is_random(model, terms["covariates"]):
-            return "its covariates are random"
-        if name.endswith("position") and edges.owner.op.directed:
-            for state in (state_behind(terms[key]) for key in ("position", "receiver_position")):
+        for form in (form for form in edges.owner.op.forms if name in form.axes):
+            if isinstance(form, Linear) and form.features and is_random(model, terms[form.features]):
+                return "its covariates are random"
+            for state in (state_behind(terms[key]) for key in form.factors or () if key):
                 if state not in rvs or _own_refusal(model, state):
                     return "the positions of senders and of receivers can only be sampled together"
         return None
 
     @classmethod
-    def group(cls, model: pm.Model, rvs: list[Any]) -> list[list[Any]]:
-        groups: dict[Any, list[Any]] = {}
+    def group(cls, model: pm.Model, rvs: list[TensorVariable]) -> list[list[TensorVariable]]:
+        groups: dict[TensorVariable, list[TensorVariable]] = {}
         for rv in rvs:
             groups.setdefault(consumers(model, rv)[0][0], []).append(rv)
         return list(groups.values())
 
-    def read(self, model: pm.Model, rvs: list[Any]) -> None:
+    def read(self, model: pm.Model, rvs: list[TensorVariable]) -> None:
         self.target = Target(model, consumers(model, rvs[0])[0][0], rvs)
         variances = learned_variances(model, self.target, rvs) if self.method == "auto" else []
         self._search, self._collapsible = ModeSearch(Laplace(self.target, variances)), collapsed.candidates(variances)
 
-    def setup_chain(self, rng: Any, tune: int, draws: int) -> None:
+    def setup_chain(self, rng: RandomGenerator, tune: int, draws: int) -> None:
         super().setup_chain(rng, tune, draws)
         self.warm_up = tune
 
-    def move(self, point: dict[str, np.ndarray]) -> dict[str, Any]:
+    def move(self, point: dict[str, np.ndarray]) -> Statistics:
         if self.tune and self._search.proceed(point, self.memory, self.rng, self.warm_up):
             hamiltonian.forget(self.memory)
         field = self.target.load(point)
@@ -109,7 +114,7 @@ class PolyaGammaFFBS(GraphStep):
         return stats
 
 
-def _own_refusal(model: pm.Model, rv: Any) -> str | None:
+def _own_refusal(model: pm.Model, rv: TensorVariable) -> str | None:
     found = consumers(model, rv)
     if model.rvs_to_transforms[rv] is not None:
         return "it is transformed"
@@ -118,6 +123,7 @@ def _own_refusal(model: pm.Model, rv: Any) -> str | None:
     if len(found) > 1:
         return "it enters the model's density in more than one place"
     [(edges, number)] = found
-    if edges.owner.op.terms[number - 1] not in PATH_TERMS or state_behind(edges.owner.inputs[number]) is not rv:
+    op = edges.owner.op
+    if op.terms[number - 1] not in paths_of(op.forms) or state_behind(edges.owner.inputs[number]) is not rv:
         return f"its path does not enter {edges.name} unchanged, as a baseline, position or sociality"
     return None

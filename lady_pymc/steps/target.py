@@ -1,21 +1,22 @@
 """The conditional posterior of a network's latent states, laid out for the kernels."""
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from itertools import repeat
+from typing import NamedTuple
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pytensor.tensor import TensorVariable
 
 from lady_pymc.kernels.blocks import Blocks
 from lady_pymc.kernels.polya_gamma import is_summed
 from lady_pymc.kernels.tiles import Dyads, Tiling, term_tables
-from lady_pymc.model.graph.edges import logit_of
-from lady_pymc.model.graph.symbolic import evaluate, unwrap, window_reader
+from lady_pymc.model.forms import Form, Linear, total
+from lady_pymc.model.graph.symbolic import evaluate, unwrap
+from lady_pymc.model.graph.windows import window_reader
 from lady_pymc.steps.sources import Point, Source, Trajectories, is_random, state_behind
-from lady_pymc.steps.stack import Stack
-
-ACTOR_TERMS = ("position", "receiver_position", "sociality", "receiver_sociality")
-PATH_TERMS = ("baseline", "coefficient", *ACTOR_TERMS)
+from lady_pymc.steps.stack import Part, Stack
 
 
 class Field(NamedTuple):
@@ -29,29 +30,34 @@ class Field(NamedTuple):
 class Target:
     """The states `rvs` behind the observed ties `edges`. All else in the logit becomes an offset."""
 
-    def __init__(self, model: pm.Model, edges: Any, rvs: list[Any]) -> None:
+    def __init__(self, model: pm.Model, edges: TensorVariable, rvs: list[TensorVariable]) -> None:
         op, shape = edges.owner.op, edges.type.shape
-        terms, self.n_times = op.named(edges.owner.inputs), shape[0]
+        terms, self.n_times, n_roles = op.named(edges.owner.inputs), shape[0], len(op.cells.roles)
         owned = {
             name: (Trajectories(model, rv), evaluate(unwrap(terms[name]).owner.inputs[1]))
-            for name in PATH_TERMS
-            if name in terms and (rv := state_behind(terms[name])) in rvs
+            for name in paths_of(op.forms)
+            if (rv := state_behind(terms[name])) in rvs
         }
-        actor_terms = [name for name in ACTOR_TERMS if name in owned]
-        self.actors = Stack([owned[name] for name in actor_terms], op.n_actors, self.n_times)
-        linear = [owned.get("baseline"), *([owned["coefficient"]] if "coefficient" in owned else [])]
-        self.linear = Stack(linear, 1, self.n_times)
-        self.has_baseline = "baseline" in owned
+        products = [form.factors for form in op.forms if form.factors and set(form.axes) <= set(owned)]
+        actor_terms = list(dict.fromkeys(name for factors in products for name in factors if name))
+        self.actors = Stack([owned[name] for name in actor_terms], op.cells.n_actors, self.n_times)
+        parts = dict(zip(actor_terms, self.actors.parts, strict=True))
         #: The parts that hold positions: none, one, or those of senders and of receivers.
-        self.positions = self.actors.parts[: sum(name.endswith("position") for name in actor_terms)]
+        self.positions = [part for name, part in parts.items() if name.endswith("position")]
+        self.has_baseline = "baseline" in owned
+        linear = [form for form in op.forms if isinstance(form, Linear) and form.path in set(owned) - {"baseline"}]
+        self.linear = Stack([owned.get("baseline"), *(owned[form.path] for form in linear)], 1, self.n_times)
+        features = [
+            window_reader(terms[form.features] if form.features else pt.ones(()), (*shape, owned[form.path][0].n))
+            for form in linear
+        ]
 
-        self._tiling = tiling = Tiling(op.n_actors, op.directed)
-        rest = {name: term for name, term in terms.items() if name in (*PATH_TERMS, "offset") and name not in owned}
-        offset = logit_of({"covariates": terms.get("covariates"), **rest}, op.n_actors, op.directed) if rest else None
-        self._offset = Source(model, offset) if rest and is_random(model, offset) else None
+        self._tiling = tiling = Tiling(op.cells.n_actors, n_roles)
+        rest = [form for form in op.forms if not set(form.axes) & set(owned)]
+        offset = total(rest, terms, op.cells.pairs()) if rest else pt.zeros(())
+        self._offset = Source(model, offset) if is_random(model, offset) else None
         is_fixed = bool(rest) and self._offset is None
-        fixed_offset = window_reader(offset if is_fixed else pt.as_tensor(0.0), shape)
-        covariates = evaluate(terms["covariates"]) if "coefficient" in owned else np.empty((*shape, 0))
+        fixed_offset = window_reader(offset if is_fixed else pt.zeros(()), shape)
         observed, values = (window_reader(terms["mask"], shape), window_reader(model.rvs_to_values[edges], shape))
         counted, size = op.family.name != "bernoulli", float(evaluate(terms["size"]))
 
@@ -61,15 +67,17 @@ class Target:
                 raise ValueError(f"The observed values of {edges.name} are outside its support, in window {window}.")
             return seen
 
-        columns = {name: part.columns for name, part in zip(actor_terms, self.actors.parts, strict=True)}
+        def covariates(window: int) -> np.ndarray:
+            return np.concatenate([read(window) for read in features], axis=1)
+
         self._dyads = Dyads(
             tiling.row,
-            *term_tables(_column_pairs(columns, self.actors.n_columns, op.directed), op.directed),
+            *term_tables(_column_pairs(products, parts, self.actors.n_columns), n_roles),
             observed=tiling.bits(observed, self.n_times),
             edges=tiling.bits(ties, self.n_times),
             counts=tiling.tiles(ties, self.n_times * counted, np.float32),
             offset=tiling.tiles(fixed_offset, self.n_times * is_fixed, np.float64),
-            covariates=tiling.tiles(covariates.__getitem__, self.n_times, np.float32, covariates.shape[2]),
+            covariates=tiling.tiles(covariates, self.n_times, np.float32, self.linear.n_columns - 1),
             size=size,
             growth=float(op.family.growth),
         )
@@ -96,9 +104,18 @@ class Target:
         self.linear.store(field.linear, point)
 
 
-def _column_pairs(columns: dict[str, range], one: int, directed: bool) -> list[tuple[int, int]]:
-    """The (sender's column, receiver's column) of each product in the logit. Column `one` is constant."""
-    role = "receiver_" if directed else ""
-    pairs = list(zip(columns.get("position", ()), columns.get(f"{role}position", ()), strict=True))
-    pairs += [(column, one) for column in columns.get("sociality", ())]
-    return pairs + [(one, column) for column in columns.get(f"{role}sociality", ())]
+def paths_of(forms: Sequence[Form]) -> list[str]:
+    """The arrays in a logit that the kernels can sample."""
+    names = (name for form in forms for name in ((form.path,) if isinstance(form, Linear) else form.factors or ()))
+    return list(dict.fromkeys(filter(None, names)))
+
+
+def _column_pairs(
+    products: Sequence[tuple[str | None, str | None]], parts: dict[str, Part], one: int
+) -> list[tuple[int, int]]:
+    """The (row's column, partner's column) of each product in the logit. Column `one` is constant."""
+    for side in zip(*products, strict=True):
+        if any(side.count(name) > 1 for name in side if name):
+            raise ValueError("The kernels need each path at most once for a row and once for a column.")
+    columns = ([parts[name].columns if name else repeat(one) for name in factors] for factors in products)
+    return [pair for rows, partners in columns for pair in zip(rows, partners, strict=False)]

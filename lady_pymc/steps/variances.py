@@ -1,16 +1,18 @@
 """The step method of the variances and the rates of reversion."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pymc as pm
+from pymc.util import RandomGenerator
+from pytensor.tensor import TensorVariable
 
 from lady_pymc._util.arguments import check_choice
 from lady_pymc.kernels.hidden import integrate
 from lady_pymc.kernels.simd import WIDTH, from_lanes, to_lanes
 from lady_pymc.model.graph.state import StateInputs, StateRV
 from lady_pymc.model.graph.variance import GammaPowerRV, RateRV
-from lady_pymc.steps.base import GraphStep
+from lady_pymc.steps.base import GraphStep, Statistics, Variables
 from lady_pymc.steps.scales import LOG_FLOOR, log_ceiling, reach
 from lady_pymc.steps.sources import Point, Source, Trajectories, consumers, is_log_transformed, rearranges, state_behind
 
@@ -47,6 +49,10 @@ class ConjugateVariance(GraphStep):
         method: "gibbs" draws each variance from its inverse-gamma conditional, and moves each rate by
             Metropolis. "auto" adds a Metropolis move with the hidden part of the state (the drift, or
             the home) integrated out, and then redraws that part. It never changes a path.
+
+    Examples:
+        >>> with lady.build_model(net):
+        ...     step = lady.steps.ConjugateVariance(method="gibbs")
     """
 
     name = "conjugate_variance"
@@ -54,20 +60,20 @@ class ConjugateVariance(GraphStep):
 
     def __init__(
         self,
-        vars: Any = None,
+        vars: Variables = None,
         *,
         method: str = "auto",
         model: pm.Model | None = None,
-        rng: Any = None,
-        initial_point: Any = None,
-        compile_kwargs: Any = None,
+        rng: RandomGenerator = None,
+        initial_point: Point | None = None,
+        compile_kwargs: dict[str, object] | None = None,
     ) -> None:
         check_choice("method", method, ("auto", "gibbs"))
         self.method = method
         super().__init__(vars, model, rng)
 
     @classmethod
-    def refusal(cls, model: pm.Model, rv: Any, rvs: list[Any]) -> str | None:
+    def refusal(cls, model: pm.Model, rv: TensorVariable, rvs: list[TensorVariable]) -> str | None:
         if not is_log_transformed(model, rv):
             return "it does not have the default transform"
         found, is_rate = consumers(model, rv), isinstance(rv.owner.op, RateRV)
@@ -80,7 +86,7 @@ class ConjugateVariance(GraphStep):
                 return f"{user.name} is transformed"
         return "it is not the rate of exactly one process" if is_rate and len(found) != 1 else None
 
-    def read(self, model: pm.Model, rvs: list[Any]) -> None:
+    def read(self, model: pm.Model, rvs: list[TensorVariable]) -> None:
         users = {rv: consumers(model, rv) for rv in rvs}
         states = list(dict.fromkeys(user for found in users.values() for user, _ in found))
         self.processes = [Trajectories(model, state) for state in states]
@@ -92,14 +98,14 @@ class ConjugateVariance(GraphStep):
             finest = min((self._reach(use) for use in uses), default=1.0)
             self.scales.append(Scale(model.rvs_to_values[rv].name, rv.owner.op.power, alpha, beta, uses, finest))
 
-    def _use(self, process: int, number: int, given: Any, rv: Any) -> Use:
+    def _use(self, process: int, number: int, given: TensorVariable, rv: TensorVariable) -> Use:
         element = np.broadcast_to(np.asarray(rearranges(given, rv)), self.processes[process].batch_shape).ravel()
         return Use(process, RATE if number == _NUMBERS.rate else number - _NUMBERS.initial_variance, element)
 
     def _reach(self, use: Use) -> float:
         return reach(self.processes[use.process], use.slot - 1) if use.slot > START else 1.0
 
-    def move(self, point: dict[str, np.ndarray]) -> dict[str, Any]:
+    def move(self, point: dict[str, np.ndarray]) -> Statistics:
         states = [process.components(point) for process in self.processes]
         if states and not any(component.any() for state in states for component in state):
             return {}  # PyMC's start, which has probability zero: the states' step has to come first
@@ -112,7 +118,9 @@ class ConjugateVariance(GraphStep):
                 self._walk(number, state, point)
         return {}
 
-    def _draw_conjugate(self, scale: Scale, squares: list[dict[int, tuple[int, np.ndarray]]], point: Any) -> None:
+    def _draw_conjugate(
+        self, scale: Scale, squares: list[dict[int, tuple[int, np.ndarray]]], point: dict[str, np.ndarray]
+    ) -> None:
         present = point[scale.name]
         alpha, beta = _prior(scale, point)
         ceiling = _log_ceiling(scale, alpha, beta, present.ravel())
@@ -175,7 +183,7 @@ def _squares(process: Trajectories, components: list[np.ndarray], point: Point) 
     return found
 
 
-def _may_hide(model: pm.Model, state: Any) -> bool:
+def _may_hide(model: pm.Model, state: TensorVariable) -> bool:
     """Whether the state has a hidden part, and the rest of the model sees its path and nothing else."""
     if state.owner.op.dynamics.hidden is None or state not in model.free_RVs:
         return False

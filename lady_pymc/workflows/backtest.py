@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from itertools import chain
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -12,31 +12,36 @@ import pandas as pd
 from lady_pymc._util.arguments import root_seed, whole_number
 from lady_pymc._util.memory import pieces
 from lady_pymc._util.progress import progress_bar
+from lady_pymc._util.signatures import with_options_shown
+from lady_pymc._util.types import Seed
+from lady_pymc.compat import Result
 from lady_pymc.model.covariates import Covariates
-from lady_pymc.model.options import resolve
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.forecasting.forecast import forecast
 from lady_pymc.posterior.summaries.scores import Reliability, score
 from lady_pymc.workflows.baselines import baseline_forecasts
-from lady_pymc.workflows.tasks import in_order, model_options, quiet_options, whole_fit
+from lady_pymc.workflows.fit import fit
+from lady_pymc.workflows.tasks import FitOptions, checked_settings, in_order, quiet, whole_fit
 from lady_pymc.workflows.updating.update import default_tune, update
 
 LEAST_FORECASTS = 500  # draws behind each forecast: with fewer, their noise lowers the scores of a short fit
 
 
+@with_options_shown(fit)
 def backtest(
     net: DynamicNetwork,
     origins: Iterable[int] | None = None,
     *,
+    n_dims: int | None = None,
     lookback: int = 5,
     update_variances: bool = True,
     refit_every: int | None = None,
     update_options: Mapping[str, int] | None = None,
-    random_seed: Any = None,
+    random_seed: Seed = None,
     progressbar: bool = True,
     executor: Executor | None = None,
-    **fit_options: Any,
+    **fit_options: Unpack[FitOptions],
 ) -> pd.DataFrame:
     """Forecast each window from those before it, and score the model and the baselines alike.
 
@@ -45,6 +50,7 @@ def backtest(
     Args:
         net: The observed network.
         origins: How many windows each forecast has seen; by default all from a fifth of them on.
+        n_dims: As in `fit`.
         lookback: As in `update`.
         update_variances: As in `update`. They are redrawn by default, since the first fit sees few windows.
         refit_every: Fit afresh at every so many origins, instead of updating. 1 never updates.
@@ -58,8 +64,13 @@ def backtest(
         A row for each `origin` and `method`, with `auc`, `average_precision` and `log_loss` over the observed
         dyads. The model's method is "lady". A window without contacts has only a log loss.
         `attrs["reliability"]` compares forecast and observed rates, for `plots.reliability`.
+
+    Examples:
+        >>> table = lady.backtest(net, [net.n_times - 1], preset="forecast", draws=20, tune=20, chains=1, random_seed=0)
+        >>> table["method"].tolist()
+        ['lady', 'constant', 'persistence', 'moving_average', 'history_regression']
     """
-    covariates = resolve(net, fit_options.get("n_dims"), **model_options(fit_options)).covariates
+    covariates = checked_settings("backtest", net, n_dims, fit_options).covariates
     origins = _origins(net, origins)
     size = len(origins) if refit_every is None else whole_number("refit_every", refit_every, 1)
     if unknown := set(update_options or ()) - {"draws", "tune", "thin"}:
@@ -70,7 +81,9 @@ def backtest(
         net,
         covariates,
         root_seed(random_seed),
-        quiet_options("backtest", fit_options, spread) | {"executor": executor if spread is None else None},
+        n_dims,
+        quiet(fit_options, spread),
+        executor if spread is None else None,
         {"lookback": whole_number("lookback", lookback, 0), "update_variances": update_variances}
         | dict(update_options or {}),
     )
@@ -90,7 +103,7 @@ def backtest(
     return table
 
 
-def _origins(net: DynamicNetwork, origins: Any) -> list[int]:
+def _origins(net: DynamicNetwork, origins: Iterable[int] | None) -> list[int]:
     least = 1 + next(window for window in range(net.n_times) if net.dyad_values(slice(window, window + 1))[0].any())
     if least >= net.n_times:
         raise ValueError(
@@ -100,17 +113,14 @@ def _origins(net: DynamicNetwork, origins: Any) -> list[int]:
         raise ValueError("A backtest needs one window at each time. To score a network regression, use select_dims.")
     if origins is None:
         return list(range(least + max(net.n_times - least, 5) // 5 - 1, net.n_times))
-    chosen = sorted({whole_number("Each origin", origin, 1) for origin in _listed(origins)})
+    given = origins if pd.api.types.is_list_like(origins) else [origins]
+    chosen = sorted({whole_number("Each origin", origin, 1) for origin in given})
     if not chosen or chosen[0] < least or chosen[-1] >= net.n_times:
         raise ValueError(
             f"origins count the windows seen, which must include one with contacts and leave one to forecast: "
             f"give numbers from {least} to {net.n_times - 1}."
         )
     return chosen
-
-
-def _listed(origins: Any) -> list[Any]:
-    return list(origins) if pd.api.types.is_list_like(origins) else [origins]
 
 
 @dataclass(frozen=True)
@@ -120,7 +130,9 @@ class Rolling:
     net: DynamicNetwork
     covariates: Covariates
     seed: int
-    fit_options: dict[str, Any]
+    n_dims: int | None
+    fit_options: FitOptions
+    executor: Executor | None
     update_options: dict[str, Any]
 
     def __call__(self, origins: Sequence[int]) -> list[np.ndarray]:
@@ -144,18 +156,18 @@ class Rolling:
             )
             yield Draws(ahead).mean_probability()[0]
 
-    def _fit(self, time: slice, rng: np.random.Generator) -> Any:
-        options = dict(self.fit_options)
+    def _fit(self, time: slice, rng: np.random.Generator) -> Result:
+        options = self.fit_options.copy()
         if self.covariates.changing:
             arrays = self.covariates.arrays | self.covariates.during(time)
             options["covariates"] = [{name: arrays[name]} if name in arrays else name for name in self.covariates.names]
-        return whole_fit(self.net.isel(time=time), random_seed=rng, **options)
+        return whole_fit(self.net.isel(time=time), self.n_dims, rng, options, self.executor)
 
-    def _update(self, idata: Any, time: slice, rng: np.random.Generator) -> Any:
+    def _update(self, idata: Result, time: slice, rng: np.random.Generator) -> Result:
         later = self.net.isel(time=time)
-        options: dict[str, Any] = {name: self.fit_options.get(name) for name in ("cores", "executor")}
-        if self.fit_options.get("tune") is not None:
-            options["tune"] = min(default_tune(later.n_times), self.fit_options["tune"])
+        options: dict[str, Any] = {"cores": self.fit_options.get("cores"), "executor": self.executor}
+        if (tune := self.fit_options.get("tune")) is not None:
+            options["tune"] = min(default_tune(later.n_times), tune)
         given = self.covariates.during(time)
         return update(
             idata, later, random_seed=rng, covariates=given, progressbar=False, **options | self.update_options

@@ -11,9 +11,9 @@ from sklearn.linear_model import LogisticRegression
 
 from lady_pymc._util.memory import require_memory
 from lady_pymc.model.covariates import Covariates
+from lady_pymc.model.covariates.past import Past
 from lady_pymc.model.presets import grouping_attributes
 from lady_pymc.network import DynamicNetwork
-from lady_pymc.network.dyads import dyad_pairs
 from lady_pymc.posterior.summaries.scores import log_loss
 
 BASELINES = ("constant", "persistence", "moving_average", "history_regression")
@@ -65,20 +65,23 @@ def _history(net: DynamicNetwork, n_windows: int) -> tuple[np.ndarray, np.ndarra
     cure = "use a wider window=, drop_empty=True, or earlier origins"
     require_memory(24.0 * np.prod(shape, dtype=float), "the history regression's terms", cure)
     terms, averages = np.empty(shape), np.empty(shape[:2])
-    terms[:, :, 6:] = Covariates.resolve(groups, net).design(net, slice(0, 1))
-    pairs = dyad_pairs(net.n_actors, net.directed)
+    # The averages go by their weights, which stand where the terms of the past have a half-life.
+    of_past = [
+        "last_edge",
+        f"history({_FAST})",
+        f"history({_SLOW})",
+        "shared_neighbours",
+        f"shared_neighbours({_FAST})",
+    ]
+    covariates = Covariates.resolve([*of_past, *groups], net)
+    fixed, (first, second) = covariates.of_attributes(net), net.cells.pairs()
     weights = np.array([0.0, _FAST, _MIDDLE, _SLOW])[:, None]
     state = np.zeros((len(weights), net.n_dyads))
     for window in range(n_windows):
         last, fast, averages[window], slow = state
-        matrices = np.zeros((2, net.n_actors, net.n_actors))
-        matrices[:, *pairs] = last, fast
-        if not net.directed:
-            matrices = matrices + matrices.swapaxes(1, 2)
-        shared, fast_paths = (matrices @ matrices)[:, *pairs]
-        activity = np.log(0.1 + matrices[1].sum(1))[pairs[0]] + np.log(0.1 + matrices[1].sum(0))[pairs[1]]
-        columns = [last, np.sqrt(fast), np.sqrt(slow), np.log1p(shared), np.sqrt(fast_paths), activity]
-        terms[window, :, :6] = np.column_stack(columns)
+        past = Past.of_averages(net.cells, last, {_FAST: fast, _SLOW: slow})
+        sent, received = (np.log(0.1 + past.matrix(_FAST).sum(axis)) for axis in (1, 0))
+        terms[window] = np.insert(covariates.columns(fixed, past, 0.0), 5, sent[first] + received[second], axis=0).T
         values, observed = net.dyad_values(slice(window, window + 1))
         state = np.where(observed, weights * state + (1 - weights) * (values > 0), state)
     return terms, averages

@@ -1,24 +1,21 @@
 """The short way from a network to its posterior."""
 
-import os
 import warnings
 from concurrent.futures import Executor
-from typing import Any
+from typing import Literal, Unpack
 
-from lady_pymc._util.arguments import root_seed, whole_number
+from lady_pymc._util.arguments import check_choice, root_seed, whole_number
+from lady_pymc._util.signatures import with_options_shown
+from lady_pymc._util.types import FilePath, Seed
 from lady_pymc.compat import Result
-from lady_pymc.engines.mcmc.chain import Schedule
-from lady_pymc.engines.mcmc.checkpoint import Checkpoint, digest
-from lady_pymc.engines.mcmc.scheduling import Interrupted, sample_chains
-from lady_pymc.model.build import compose
-from lady_pymc.model.options import resolve
+from lady_pymc.engines import ENGINES, Interrupted, Run
+from lady_pymc.model.build import Specification, build_model
+from lady_pymc.model.options import ModelOptions, resolve
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.posterior.diagnosis.quantities import diagnose
 
-#: `tune` and `thin`. A model in which actors have no paths mixes much faster.
-USUAL_LENGTHS, SHORT_LENGTHS = (1000, 8), (200, 1)
 
-
+@with_options_shown(build_model)
 def fit(
     net: DynamicNetwork,
     n_dims: int | None = None,
@@ -28,15 +25,15 @@ def fit(
     chains: int = 4,
     cores: int | None = None,
     thin: int | None = None,
-    random_seed: Any = None,
+    random_seed: Seed = None,
     progressbar: bool = True,
-    method: str = "auto",
-    polya_gamma: str = "native",
+    method: Literal["auto", "gibbs"] = "auto",
+    polya_gamma: Literal["native", "library"] = "native",
     compute_convergence_checks: bool = True,
-    checkpoint: str | os.PathLike[str] | None = None,
-    store: str | os.PathLike[str] | None = None,
+    checkpoint: FilePath | None = None,
+    store: FilePath | None = None,
     executor: Executor | None = None,
-    **model_options: Any,
+    **model_options: Unpack[ModelOptions],
 ) -> Result:
     """Sample the posterior of a network's model, and warn if the chains have not converged.
 
@@ -63,38 +60,34 @@ def fit(
 
     Returns:
         ArviZ's object: `InferenceData` before ArviZ 1, and `DataTree` from then on.
+
+    Examples:
+        >>> quick = lady.fit(net, sociality=True, draws=20, tune=20, chains=2, compute_convergence_checks=False)
+        >>> quick["posterior"]["position"].dims
+        ('chain', 'draw', 'time', 'actor', 'dim')
     """
-    settings = resolve(net, n_dims, **model_options)
-    usual_tune, usual_thin = USUAL_LENGTHS if settings.n_dims or settings.sociality else SHORT_LENGTHS
-    schedule = Schedule(draws, usual_tune if tune is None else tune, usual_thin if thin is None else thin)
-    chains = whole_number("chains", chains, 1)
-    seed = None if random_seed is None else root_seed(random_seed)
-    saved = None
-    if checkpoint is not None:
-        data = {name: array for name, array in net.to_arrays().items() if name != "network_report"}
-        run = {"data": digest(data), "model options": digest(settings.to_arrays()), "random_seed": seed}
-        saved = Checkpoint(
-            checkpoint, {**run, "chains": chains, "method": method, "polya_gamma": polya_gamma}, schedule
-        )
+    model = Specification(net, resolve(net, n_dims, **model_options))
+    check_choice("method", method, ENGINES)
+    run = Run(
+        draws=draws,
+        tune=tune,
+        thin=thin,
+        method=method,
+        polya_gamma=polya_gamma,
+        random_seed=None if random_seed is None else root_seed(random_seed),
+        cores=cores,
+        progressbar=progressbar,
+        executor=executor,
+        checkpoint=checkpoint,
+        store=store,
+    )
     try:
-        result = sample_chains(
-            [compose(net, settings)] * chains,
-            None,
-            schedule,
-            random_seed=seed,
-            cores=cores,
-            progressbar=progressbar,
-            method=method,
-            polya_gamma=polya_gamma,
-            executor=executor,
-            checkpoint=saved,
-            store=store,
-        )
+        result = ENGINES[method]([model] * whole_number("chains", chains, 1), run)
     except Interrupted as stop:
         if stop.result is None:
             raise
         kept = stop.result["posterior"].sizes["draw"]
-        resume = " Repeat the call to resume from the checkpoint." if saved else ""
+        resume = " Repeat the call to resume from the checkpoint." if checkpoint else ""
         warnings.warn(f"Interrupted: each chain has {kept} of its {draws} draws.{resume}", stacklevel=2)
         return stop.result
     if compute_convergence_checks and not (diagnosis := diagnose(result)).converged:

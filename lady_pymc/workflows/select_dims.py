@@ -4,32 +4,36 @@ from collections.abc import Iterable
 from concurrent.futures import Executor
 from functools import partial
 from numbers import Real
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
 from lady_pymc._util.arguments import root_seed, whole_number
+from lady_pymc._util.memory import require_memory
 from lady_pymc._util.progress import progress_bar
-from lady_pymc.model.options import resolve
+from lady_pymc._util.signatures import with_options_shown
+from lady_pymc._util.types import Seed
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.summaries.scores import auc, log_loss
-from lady_pymc.workflows.tasks import in_order, model_options, quiet_options, whole_fit
+from lady_pymc.workflows.fit import fit
+from lady_pymc.workflows.tasks import FitOptions, checked_settings, in_order, quiet, whole_fit
 
 MOST_DIMS = 8
 
 
+@with_options_shown(fit)
 def select_dims(
     net: DynamicNetwork,
     candidates: Iterable[int] | None = None,
     *,
     min_gain: float = 0.01,
     holdout: float = 0.1,
-    random_seed: Any = None,
+    random_seed: Seed = None,
     progressbar: bool = True,
     executor: Executor | None = None,
-    **fit_options: Any,
+    **fit_options: Unpack[FitOptions],
 ) -> pd.DataFrame:
     """Fit more and more dimensions, and score each number on the dyads it saw and on some that it did not.
 
@@ -46,6 +50,10 @@ def select_dims(
     Returns:
         A row for each candidate: `n_dims`, the in-sample `auc`, its `gain` over the row before,
         `heldout_auc`, `heldout_log_loss`, and whether the rule has `chosen` it.
+
+    Examples:
+        >>> lady.select_dims(net, [0, 1], draws=20, tune=20, chains=1, random_seed=0)["n_dims"].tolist()
+        [0, 1]
     """
     if "n_dims" in fit_options:
         raise TypeError("select_dims chooses n_dims. Give the numbers to try as candidates=.")
@@ -53,11 +61,13 @@ def select_dims(
         raise ValueError(f"holdout is a share of the dyads: give at least 0 and less than 1, not {holdout!r}.")
     if not (isinstance(min_gain, Real) and np.isfinite(min_gain)):
         raise ValueError(f"min_gain must be a number, got {min_gain!r}.")
-    resolve(net, 0, **model_options(fit_options))
+    checked_settings("select_dims", net, 0, fit_options)
     tried = range(min(MOST_DIMS, net.n_actors - 1) + 1) if candidates is None else _checked(candidates, net)
     seed = root_seed(random_seed)
+    what = f"scoring {net.n_times:,} windows of {net.n_dyads:,} pairs"
+    require_memory(48.0 * net.n_times * net.n_dyads, what, "use a wider window=, or fewer actors")
     hidden = np.random.default_rng(seed).random((net.n_times, net.n_dyads), np.float32) < holdout
-    task = partial(_scores, net, hidden, seed, quiet_options("select_dims", fit_options, executor))
+    task = partial(_scores, net, hidden, seed, quiet(fit_options, executor))
 
     rows: list[dict[str, float]] = []
     with progress_bar(progressbar) as bar:
@@ -74,7 +84,7 @@ def select_dims(
     return table.assign(chosen=table.index == n_gains)
 
 
-def _checked(candidates: Any, net: DynamicNetwork) -> list[int]:
+def _checked(candidates: Iterable[int], net: DynamicNetwork) -> list[int]:
     if not pd.api.types.is_list_like(candidates) or not (candidates := list(candidates)):
         raise ValueError(f"candidates must list numbers of dimensions, such as range(5). Got {candidates!r}.")
     tried = sorted({whole_number("Each of candidates", n_dims, 0) for n_dims in candidates})
@@ -83,8 +93,8 @@ def _checked(candidates: Any, net: DynamicNetwork) -> list[int]:
     return tried
 
 
-def _scores(net: DynamicNetwork, hidden: np.ndarray, seed: int, options: dict[str, Any], n_dims: int) -> dict:
-    idata = whole_fit(net.hide(hidden), n_dims=n_dims, random_seed=[seed, n_dims], **options)
+def _scores(net: DynamicNetwork, hidden: np.ndarray, seed: int, options: FitOptions, n_dims: int) -> dict[str, float]:
+    idata = whole_fit(net.hide(hidden), n_dims, [seed, n_dims], options)
     probability, (ties, observed) = Draws(idata).mean_probability(), net.dyad_values()
     seen, unseen = observed & ~hidden, observed & hidden
     return {

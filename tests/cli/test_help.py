@@ -11,7 +11,7 @@ import lady_pymc as lady
 from lady_pymc.cli import app, options
 from lady_pymc.cli.console import in_flags
 from lady_pymc.cli.inputs import origins_of, times_of
-from lady_pymc.workflows.fit import SHORT_LENGTHS, USUAL_LENGTHS
+from lady_pymc.engines.mcmc.scheduling import SHORT_LENGTHS, USUAL_LENGTHS
 
 COMMANDS = typer.main.get_command(app).commands
 

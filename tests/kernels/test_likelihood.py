@@ -40,10 +40,10 @@ class Case:
         observed = rng.random(shape) < 0.8
         self.ties = rng.binomial(5 if counted else 1, 0.3, shape) * observed
         self.shapes = (size + growth * self.ties) * observed
-        self.tiling = tiling = Tiling(n, directed)
+        self.tiling = tiling = Tiling(n, 1 + directed)
         self.dyads = Dyads(
             tiling.row,
-            *term_tables(self.terms, directed),
+            *term_tables(self.terms, 1 + directed),
             observed=tiling.bits(observed.__getitem__, N_TIMES),
             edges=tiling.bits(self.ties.__getitem__, N_TIMES),
             counts=tiling.tiles(self.ties.__getitem__, N_TIMES * counted, np.float32),

@@ -9,7 +9,7 @@ import numpy as np
 import pymc as pm
 from scipy import special, stats
 
-from lady_pymc.model.build import compose
+from lady_pymc.model.build import Specification
 from lady_pymc.steps import ConjugateVariance, PolyaGammaFFBS
 from tests.reference import LOADING, NOISES, logit_terms, standard_errors, system
 
@@ -19,7 +19,7 @@ FALSE_ALARM = 1e-3  # of a whole test, over all its statistics
 class Geweke:
     def __init__(self, net, settings, *, starts=None, held=None, method="auto", polya_gamma="native"):
         self.net, self.settings, self.starts, self.held = net, settings, starts or {}, held or {}
-        self.model = compose(net, settings, starts=starts, held=held)
+        self.model = Specification(net, settings, starts=self.starts, held=self.held).graph
         self.states = PolyaGammaFFBS(model=self.model, method=method, polya_gamma=polya_gamma)
         self.steps = [self.states, ConjugateVariance(model=self.model, method=method)]
         self.kinds = {name: process.dynamics.name for name, process in settings.processes().items()}

@@ -15,12 +15,11 @@ import numpy as np
 import pymc as pm
 
 from lady_pymc._util.arguments import whole_number
+from lady_pymc.engines.run import Arrays
 from lady_pymc.model.graph.state import StateRV
 from lady_pymc.model.graph.symbolic import evaluate, shape_of
 from lady_pymc.model.locking import one_at_a_time
 from lady_pymc.steps import ConjugateVariance, PolyaGammaFFBS
-
-Arrays = dict[str, np.ndarray]
 
 SEGMENT_BYTES = 32 * 2**20  # a call of `advance` returns once it holds this much
 
@@ -57,7 +56,7 @@ class Chain:
 
 
 class Sampler:
-    """The registered steps of a model that `compose` made, and what is recorded of their points."""
+    """The registered steps of a model that `build_model` made, and what is recorded of their points."""
 
     @one_at_a_time
     def __init__(self, model: pm.Model, *, method: str = "auto", polya_gamma: str = "native", threads: int = 1):
@@ -67,7 +66,7 @@ class Sampler:
         self._scales = [rv for rv in model.free_RVs if not isinstance(rv.owner.op, StateRV)]
         self.steps = [states, ConjugateVariance(model=model, method=method)] if self._scales else [states]
 
-    def start(self, rng: np.random.Generator, values: Mapping[str, Any] | None = None) -> Chain:
+    def start(self, rng: np.random.Generator, values: Mapping[str, np.ndarray] | None = None) -> Chain:
         """A new chain. `values` are by variable name; a state that is left out starts blank."""
         values, point = values or {}, {}
         for rv in self.model.free_RVs:

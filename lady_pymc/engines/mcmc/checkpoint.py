@@ -7,23 +7,25 @@ written before the state that counts them, so the folder is whole at every momen
 
 import hashlib
 import json
-import os
 import time
 import zipfile
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from lady_pymc._util.atomic import atomic_write
-from lady_pymc.engines.mcmc.chain import SEGMENT_BYTES, Arrays, Chain, Schedule
+from lady_pymc._util.encoding import decode_json, encode_json
+from lady_pymc._util.types import FilePath, Json
+from lady_pymc.engines.mcmc.chain import SEGMENT_BYTES, Chain, Schedule
+from lady_pymc.engines.run import Arrays, Run
+from lady_pymc.model.build import Specification
 
 FORMAT = 1
 SECONDS_BETWEEN_SAVES = 5.0
 
 
-def digest(arrays: Mapping[str, np.ndarray]) -> str:
+def _digest(arrays: Mapping[str, np.ndarray]) -> str:
     """A fingerprint of named arrays."""
     hashed = hashlib.sha256()
     for name in sorted(arrays):
@@ -31,10 +33,23 @@ def digest(arrays: Mapping[str, np.ndarray]) -> str:
     return hashed.hexdigest()
 
 
+def identity(models: Sequence[Specification], run: Run) -> dict[str, Json]:
+    """All that decides the draws, but for their number."""
+    data = {name: array for name, array in models[0].net.to_arrays().items() if name != "network_report"}
+    return {
+        "data": _digest(data),
+        "model options": _digest(models[0].settings.to_arrays()),
+        "random_seed": run.random_seed if isinstance(run.random_seed, int) else None,
+        "chains": len(models),
+        "method": run.method,
+        "polya_gamma": run.polya_gamma,
+    }
+
+
 class Checkpoint:
     """The checkpoint at `path` of the run that `run` describes, in JSON values."""
 
-    def __init__(self, path: str | os.PathLike[str], run: dict[str, Any], schedule: Schedule) -> None:
+    def __init__(self, path: FilePath, run: dict[str, Json], schedule: Schedule) -> None:
         self._path, self._schedule = Path(path).expanduser(), schedule
         self._pending: dict[int, list[Arrays]] = {}
         self._saved_at: dict[int, float] = {}
@@ -68,13 +83,13 @@ class Checkpoint:
         except (OSError, ValueError, EOFError, TypeError, zipfile.BadZipFile) as error:
             raise self._damaged(self._path / name) from error
 
-    def _write(self, name: str, arrays: Mapping[str, Any]) -> None:
+    def _write(self, name: str, arrays: Arrays) -> None:
         if not (self._path / "run.json").exists():
             self._path.mkdir(parents=True, exist_ok=True)
             with atomic_write(self._path / "run.json") as file:
                 file.write(json.dumps(self._run, indent=1).encode())
         with atomic_write(self._path / name) as file:
-            np.savez(file, **arrays)
+            np.savez(file, **arrays)  # type: ignore[arg-type]
 
     def chain(self, number: int) -> Chain | None:
         """The saved state of a chain, if there is one."""
@@ -83,7 +98,7 @@ class Checkpoint:
             return None
         arrays = self._read(name)
         try:
-            head = json.loads(arrays["head"].tobytes())
+            head = decode_json(arrays["head"])
         except (KeyError, ValueError) as error:
             raise self._damaged(self._path / name) from error
 
@@ -114,8 +129,8 @@ class Checkpoint:
             joined = {name: np.concatenate([piece[name] for piece in pending]) for name in pending[0]}
             self._write(f"draws-{number}-{self._schedule.kept(chain.sweeps) - _length(joined)}.npz", joined)
             pending.clear()
-        head = json.dumps({"sweeps": chain.sweeps, "generators": chain.generators})
-        arrays = {"head": np.frombuffer(head.encode(), np.uint8), **{f"point.{k}": v for k, v in chain.point.items()}}
+        head = encode_json({"sweeps": chain.sweeps, "generators": chain.generators}, dtype=np.uint8)
+        arrays = {"head": head, **{f"point.{k}": v for k, v in chain.point.items()}}
         for step, memory in enumerate(chain.memories):
             arrays |= {f"memory{step}.{key}": value for key, value in memory.items()}
         self._write(f"chain-{number}.npz", arrays)

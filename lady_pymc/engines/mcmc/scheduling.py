@@ -1,72 +1,54 @@
 """Running chains side by side, in threads or on any executor."""
 
-import os
 import signal
 import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
-from typing import Any
 
 import numpy as np
-import pymc as pm
 
-from lady_pymc._util.arguments import check_executor, generator, whole_number
+from lady_pymc._util.arguments import generator
 from lady_pymc._util.progress import progress_bar
 from lady_pymc.compat import Result
 from lady_pymc.engines.mcmc.chain import Chain, Sampler, Schedule, advance
-from lady_pymc.engines.mcmc.checkpoint import Checkpoint
-from lady_pymc.engines.trace import StoredTrace, Trace
+from lady_pymc.engines.mcmc.checkpoint import Checkpoint, identity
+from lady_pymc.engines.run import Arrays, Interrupted, Run
+from lady_pymc.engines.trace import Attrs, StoredTrace, Trace
+from lady_pymc.model.build import Specification
+from lady_pymc.model.names import ACTOR
 
 # Chains take turns of this many seconds, so that all have come about as far whenever the run stops.
 LOCAL_TURN = 1.0
 REMOTE_TURN = 15.0  # longer, since each turn sends the model
-
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped the chains. `result` has the draws that all had reached, or is None if there are none."""
-
-    def __init__(self, result: Result | None) -> None:
-        super().__init__()
-        self.result = result
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+#: `tune` and `thin`. A model in which actors have no paths mixes much faster.
+USUAL_LENGTHS, SHORT_LENGTHS = (1000, 8), (200, 1)
 
 
 def sample_chains(
-    models: Sequence[pm.Model],
-    starts: Sequence[Mapping[str, Any]] | None,
-    schedule: Schedule,
-    *,
-    random_seed: Any = None,
-    cores: int | None = None,
-    progressbar: bool = False,
-    method: str = "auto",
-    polya_gamma: str = "native",
-    executor: Executor | None = None,
-    checkpoint: Checkpoint | None = None,
-    store: str | os.PathLike[str] | None = None,
+    models: Sequence[Specification], run: Run, starts: Sequence[Mapping[str, np.ndarray]] | None = None
 ) -> Result:
-    """Run a chain on each of `models`, which `compose` made and which differ at most in their priors.
-
-    `starts` has each chain's initial values by variable name, untransformed. Ctrl-C raises `Interrupted`.
-    """
-    began = time.monotonic()
-    cores = available_cores() if cores is None else whole_number("cores", cores, 1)
-    check_executor(executor)
+    """The engine that runs the registered steps."""
+    began, cores, executor = time.monotonic(), run.n_cores, run.executor
+    has_paths = any(ACTOR in process.dims for process in models[0].settings.processes().values())
+    tune, thin = USUAL_LENGTHS if has_paths else SHORT_LENGTHS
+    schedule = Schedule(run.draws, tune if run.tune is None else run.tune, thin if run.thin is None else run.thin)
+    checkpoint = None if run.checkpoint is None else Checkpoint(run.checkpoint, identity(models, run), schedule)
     threads = max(1, cores // len(models)) if executor is None else 1
-    by_model = {m: Sampler(m, method=method, polya_gamma=polya_gamma, threads=threads) for m in dict.fromkeys(models)}
-    samplers, rng = [by_model[model] for model in models], generator(random_seed)
+    by_model = {
+        model: Sampler(model.graph, method=run.method, polya_gamma=run.polya_gamma, threads=threads)
+        for model in dict.fromkeys(models)
+    }
+    samplers, rng = [by_model[model] for model in models], generator(run.random_seed)
     chains = [sampler.start(rng, starts[c] if starts else None) for c, sampler in enumerate(samplers)]
-    layout = samplers[0], chains[0], len(chains), schedule
-    trace = (
-        Trace(*layout)
-        if store is None
-        else StoredTrace(store, *layout, replace=bool(checkpoint and checkpoint.resumes))
+    examples = {"posterior": samplers[0].record(chains[0].point), "sample_stats": samplers[0].statistics()}
+    lengths: Attrs = {"tuning_steps": schedule.tune, "thin": schedule.thin, "method": run.method}
+    layout, resumes = (
+        (models[0].graph, examples, (len(chains), schedule.draws), lengths),
+        checkpoint and checkpoint.resumes,
     )
+    trace = Trace(*layout) if run.store is None else StoredTrace(run.store, *layout, replace=bool(resumes))
     for number in range(len(chains)):
         if checkpoint is not None and (saved := checkpoint.chain(number)) is not None:
             chains[number] = saved
@@ -75,7 +57,7 @@ def sample_chains(
 
     with ExitStack() as stack:
         stop = stack.enter_context(_catching_ctrl_c())
-        bar = stack.enter_context(progress_bar(progressbar))
+        bar = stack.enter_context(progress_bar(run.progressbar))
         task = bar.add_task("Sampling", total=len(chains) * schedule.sweeps, completed=sum(c.sweeps for c in chains))
         pool, turn = executor, REMOTE_TURN
         if pool is None:
@@ -99,10 +81,15 @@ def sample_chains(
 
 
 def _turns(
-    pool: Executor, seconds: float, samplers: list[Sampler], chains: list[Chain], schedule: Schedule, stop: Any
+    pool: Executor,
+    seconds: float,
+    samplers: list[Sampler],
+    chains: list[Chain],
+    schedule: Schedule,
+    stop: threading.Event,
 ) -> Iterator[tuple[int, Chain, dict[str, np.ndarray]]]:
     """Each finished turn: the chain's number, its new state and its new draws."""
-    running: dict[Future[Any], int] = {}
+    running: dict[Future[tuple[Chain, Arrays]], int] = {}
 
     def submit(number: int, chain: Chain) -> None:
         if chain.sweeps < schedule.sweeps:
@@ -130,7 +117,7 @@ def _catching_ctrl_c() -> Iterator[threading.Event]:
         yield stop
         return
 
-    def handle(*_: Any) -> None:
+    def handle(*_: object) -> None:
         signal.signal(signal.SIGINT, usual)
         stop.set()
 

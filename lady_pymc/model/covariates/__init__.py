@@ -1,5 +1,5 @@
 """Dyadic covariates: arrays, terms made from attributes, and terms made from the past."""
 
-from lady_pymc.model.covariates.design import Covariates
+from lady_pymc.model.covariates.design import Covariates, CovariateTerms
 
-__all__ = ["Covariates"]
+__all__ = ["CovariateTerms", "Covariates"]

@@ -1,16 +1,16 @@
 """Covariates that the user gives as arrays."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from lady_pymc.model.names import TIME, time_coordinate
+from lady_pymc.network.cells import Cells
 from lady_pymc.network.labels import actor_positions, as_times
 
 
-def checked(name: str, given: Any, actors: pd.Index, times: pd.Index, directed: bool) -> np.ndarray:
+def checked(name: str, given: ArrayLike, actors: pd.Index, times: pd.Index, cells: Cells) -> np.ndarray:
     """(actor, actor) if it is fixed, else (time, actor, actor), or (time, 1, 1) if all pairs share it."""
     try:
         array = np.array(_in_order(given, actors, times), dtype=float)
@@ -28,14 +28,14 @@ def checked(name: str, given: Any, actors: pd.Index, times: pd.Index, directed: 
         )
     if not np.isfinite(array).all():
         raise ValueError(f"The covariate {name!r} has NaN or infinite values off the diagonal. Fill them in.")
-    if not directed and not np.allclose(array, array.swapaxes(-1, -2)):
+    if not cells.holds(array):
         raise ValueError(
             f"The covariate {name!r} is not symmetric, but the network is undirected. Average it with its transpose."
         )
     return array
 
 
-def _in_order(given: Any, actors: pd.Index, times: pd.Index) -> Any:
+def _in_order(given: ArrayLike, actors: pd.Index, times: pd.Index) -> ArrayLike:
     """A labelled array in the order of these actors and times. Any other is taken to be in it."""
     if isinstance(given, pd.Series):
         given = xr.DataArray(given.to_numpy(), {TIME: time_coordinate(given.index)}, TIME)

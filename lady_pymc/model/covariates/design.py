@@ -1,25 +1,29 @@
 """A model's covariates, and their values in any window."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
 
 from lady_pymc._util.encoding import decode_json, encode_json
 from lady_pymc._util.memory import require_memory
+from lady_pymc._util.types import Json
 from lady_pymc._util.wording import listed
 from lady_pymc.model.clock import Clock, seconds
 from lady_pymc.model.covariates.arrays import checked, widened
 from lady_pymc.model.covariates.factors import OF_ATTRIBUTES, OF_THE_PAST, Factor, parse
 from lady_pymc.model.covariates.past import DAYS_KEPT, Past
 from lady_pymc.network import DynamicNetwork
-from lady_pymc.network.dyads import dyad_pairs
 from lady_pymc.network.labels import actor_positions
 
 HALF_LIVES_KEPT = 30  # what is older weighs under 1e-9
+
+#: A term's name, arrays by name, or a list of those.
+CovariateTerms = str | Mapping[str, ArrayLike] | Sequence[str | Mapping[str, ArrayLike]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +37,13 @@ class Covariates:
     varying: bool = False
     step: float = 1.0
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
-    # The last `past` that was replayed, since each chain of an update asks for the same one.
+    # The last `past` that was replayed, since the next call mostly asks for the same one or the next.
     _latest: dict[tuple[DynamicNetwork, int], Past] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
-    def resolve(cls, spec: Any, net: DynamicNetwork, *, varying: bool = False) -> "Covariates":
+    def resolve(
+        cls, spec: "CovariateTerms | Covariates | None", net: DynamicNetwork, *, varying: bool = False
+    ) -> "Covariates":
         """Check a term's name, a dict of arrays by name, or a list of those."""
         if isinstance(spec, Covariates):
             return spec
@@ -48,7 +54,7 @@ class Covariates:
             elif isinstance(item, Mapping):
                 for name, array in item.items():
                     names.append(str(name))
-                    arrays[str(name)] = checked(name, array, net.actors, net.times, net.directed)
+                    arrays[str(name)] = checked(name, array, net.actors, net.times, net.cells)
             else:
                 raise TypeError(
                     'covariates= takes terms such as "same(class)", dicts such as {"distance": array}, or a '
@@ -59,7 +65,7 @@ class Covariates:
         if varying and not names:
             raise ValueError("varying_coefficients=True needs covariates=.")
         covariates = cls(names, bool(varying), Clock.for_times(net.times).step, arrays)
-        if not net.directed and any(factor.name == "reciprocity" for factor in covariates._of("past")):
+        if len(net.cells.roles) == 1 and any(factor.name == "reciprocity" for factor in covariates._of("past")):
             raise ValueError('The covariate "reciprocity" needs a directed network. Use "history".')
         covariates.of_attributes(net)
         return covariates
@@ -88,15 +94,14 @@ class Covariates:
         cure = "use fewer covariates, a wider window=, or drop_empty=True"
         require_memory(8.0 * np.prod(shape, dtype=float), f"covariates of shape {shape}", cure)
         design = np.empty(shape)
-        if not design.size:
-            return design
-        past, fixed, clock = self.past(net, start), self.of_attributes(net), seconds(net.times)
-        for window in range(start, stop):
-            known = fixed | self.of_arrays(net, window)
-            design[window - start] = self.columns(known, past, clock[window]).T
-            if self.historical.any():
-                past = _advance(past, net, clock, window)
+        for window in range(start, stop if design.size else start):
+            design[window - start] = self.values(net, window)
         return design
+
+    def values(self, net: DynamicNetwork, window: int) -> np.ndarray:
+        """(dyad, covariate) values in one window. Going through the windows in order costs least."""
+        known = self.of_attributes(net) | self.of_arrays(net, window)
+        return self.columns(known, self.past(net, window), seconds(net.times)[window]).T
 
     def of_attributes(self, net: DynamicNetwork) -> dict[Factor, np.ndarray]:
         return {f: OF_ATTRIBUTES[f.name](net, f.argument) for f in self._of("attribute")}
@@ -105,10 +110,10 @@ class Covariates:
         found = {}
         for name, array in self.arrays.items():
             square = np.broadcast_to(array if array.ndim == 2 else array[window], (net.n_actors,) * 2)
-            found[Factor("array", name)] = square[dyad_pairs(net.n_actors, net.directed)]
+            found[Factor("array", name)] = square[net.cells.pairs()]
         return found
 
-    def columns(self, known: Mapping[Factor, Any], past: Past, time: float) -> np.ndarray:
+    def columns(self, known: Mapping[Factor, np.ndarray], past: Past, time: float) -> np.ndarray:
         """(covariate, dyad) values in one window, from the factors that do not depend on its past."""
         values = {f: OF_THE_PAST[f.name][0](past, time, f.argument) for f in self._of("past")} | dict(known)
         columns = np.ones((len(self.names), len(past.last)))
@@ -122,17 +127,19 @@ class Covariates:
         terms = self._of("past")
         half_lives = {f.argument for f in terms if f.meaning == "half-life"}
         keep_for = max(((DAYS_KEPT + 1) * f.argument for f in terms if f.meaning == "day"), default=0.0)
-        past = Past.blank(net.n_actors, net.directed, step=self.step, half_lives=half_lives, keep_for=keep_for)
+        past = Past.blank(net.cells, step=self.step, half_lives=half_lives, keep_for=keep_for)
         if not terms or not before:
             return past
-        if (replayed := self._latest.get((net, before))) is not None:
-            return replayed
         clock, first, needed = seconds(net.times), before, HALF_LIVES_KEPT * max(past.sums)
         while first and (needed > 0 or clock[before - 1] - clock[first - 1] <= keep_for):
+            if (replayed := self._latest.get((net, first))) is not None:
+                past = replayed
+                break
             first -= 1
             needed -= bool(net.dyad_values(slice(first, first + 1))[0].any())
         for window in range(first, before):
-            past = _advance(past, net, clock, window)
+            [values], [observed] = net.dyad_values(slice(window, window + 1))
+            past = past.after(clock[window], values, observed)
         self._latest.clear()
         self._latest[net, before] = past
         return past
@@ -141,13 +148,15 @@ class Covariates:
         """The arrays that change, in some of their windows."""
         return {name: self.arrays[name][time] for name in self.changing}
 
-    def at(self, given: Mapping[str, Any] | None, net: DynamicNetwork, times: pd.Index) -> "Covariates":
+    def at(self, given: Mapping[str, ArrayLike] | None, net: DynamicNetwork, times: pd.Index) -> "Covariates":
         """The same covariates at other `times`, for which the arrays that change must be `given`."""
         given = self._named(given, self.changing, f"at {len(times)} new time(s), from {times[0]} on")
-        new = {name: checked(name, array, net.actors, times, net.directed) for name, array in given.items()}
+        new = {name: checked(name, array, net.actors, times, net.cells) for name, array in given.items()}
         return replace(self, arrays=self.arrays | new)
 
-    def extended(self, given: Mapping[str, Any] | None, later: DynamicNetwork, whole: DynamicNetwork) -> "Covariates":
+    def extended(
+        self, given: Mapping[str, ArrayLike] | None, later: DynamicNetwork, whole: DynamicNetwork
+    ) -> "Covariates":
         """The same covariates for `whole`, which is the network so far with `later` appended."""
         outgrown = [name for name, a in self.arrays.items() if a.ndim == 2 and len(a) < whole.n_actors]
         given = self._named(given, self.changing, "in the new windows")
@@ -156,9 +165,9 @@ class Covariates:
         for name, array in given.items():
             old = arrays[name]
             if old.ndim == 2:
-                arrays[name] = checked(name, array, whole.actors, whole.times[:0], whole.directed)
+                arrays[name] = checked(name, array, whole.actors, whole.times[:0], whole.cells)
                 continue
-            new = checked(name, array, later.actors, later.times, whole.directed)
+            new = checked(name, array, later.actors, later.times, whole.cells)
             new = np.broadcast_to(new, (later.n_times, *new.shape[-2:]))
             if old.shape[1:] != (1, 1) or new.shape[1:] != (1, 1):
                 old = widened(old, np.arange(whole.n_actors if old.shape[1] == 1 else old.shape[1]), whole.n_actors)
@@ -166,7 +175,9 @@ class Covariates:
             arrays[name] = np.concatenate([old, new])
         return replace(self, arrays=arrays)
 
-    def _named(self, given: Any, needed: Iterable[str], where: str) -> Mapping[str, Any]:
+    def _named(
+        self, given: Mapping[str, ArrayLike] | None, needed: Iterable[str], where: str
+    ) -> Mapping[str, ArrayLike]:
         given = {} if given is None else given
         if not isinstance(given, Mapping):
             raise TypeError("covariates= gives new values of the model's arrays, as a dict {name: array}.")
@@ -184,19 +195,14 @@ class Covariates:
         """Numeric arrays for `constant_data`."""
         if not self.names:
             return {}
-        terms = {"names": self.names, "varying": self.varying, "step": self.step, "arrays": list(self.arrays)}
+        terms: Json = {"names": self.names, "varying": self.varying, "step": self.step, "arrays": list(self.arrays)}
         arrays = {f"covariate_array_{k}": array for k, array in enumerate(self.arrays.values())}
         return {"covariate_terms": encode_json(terms), **arrays}
 
     @classmethod
-    def from_arrays(cls, arrays: Mapping[Any, Any]) -> "Covariates":
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray] | xr.Dataset) -> "Covariates":
         if "covariate_terms" not in arrays:
             return cls()
         terms = decode_json(arrays["covariate_terms"])
         held = {name: np.asarray(arrays[f"covariate_array_{k}"]) for k, name in enumerate(terms["arrays"])}
         return cls(terms["names"], terms["varying"], terms["step"], held)
-
-
-def _advance(past: Past, net: DynamicNetwork, clock: np.ndarray, window: int) -> Past:
-    values, observed = net.dyad_values(slice(window, window + 1))
-    return past.after(clock[window], values[0], observed[0])

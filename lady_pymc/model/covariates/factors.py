@@ -11,7 +11,6 @@ import pandas as pd
 
 from lady_pymc.model.covariates.past import Past
 from lady_pymc.network import DynamicNetwork
-from lady_pymc.network.dyads import dyad_pairs
 
 SECONDS_PER_DAY = 86_400.0
 
@@ -25,13 +24,13 @@ def _column(net: DynamicNetwork, name: str) -> pd.Series:
 
 
 def _same(net: DynamicNetwork, name: str) -> np.ndarray:
-    first, second = dyad_pairs(net.n_actors, net.directed)
+    first, second = net.cells.pairs()
     codes, _ = pd.factorize(_column(net, name))
     return ((codes[first] == codes[second]) & (codes[first] >= 0)).astype(float)
 
 
 def _difference(net: DynamicNetwork, name: str) -> np.ndarray:
-    first, second = dyad_pairs(net.n_actors, net.directed)
+    first, second = net.cells.pairs()
     column = _column(net, name)
     try:
         values = pd.to_numeric(column).to_numpy(float, na_value=np.nan)
@@ -93,10 +92,10 @@ def _proximity(past: Past, time: float, half_life: float | None) -> np.ndarray:
     """
     matrix = past.matrix(half_life)
     ties = np.maximum(matrix, matrix.T)
-    np.fill_diagonal(ties, 0.1 * (1e-3 + ties.sum() / past.n_actors))  # a walk may rest, so odd lengths count too
+    np.fill_diagonal(ties, 0.1 * (1e-3 + ties.sum() / len(matrix)))  # a walk may rest, so odd lengths count too
     roots = np.sqrt(ties.sum(1))
     walks = np.linalg.matrix_power(ties / np.outer(roots, roots), 4)
-    return np.log(0.1 + past.n_actors * walks[past.pairs])
+    return np.log(0.1 + len(matrix) * walks[past.pairs])
 
 
 def _acquainted(past: Past, time: float, half_life: float) -> np.ndarray:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from lady_pymc.network.dyads import dyad_pairs
+from lady_pymc.network.cells import Cells, Pairs
 
 DAYS_KEPT = 7
 # A pair that has long been unobserved has little weight left. This much more pulls its average to zero.
@@ -30,11 +30,9 @@ class Past:
     whom, so a night leaves them as they were whether its windows were kept or dropped.
     """
 
-    n_actors: int
-    directed: bool
+    cells: Cells
     step: float
     keep_for: float
-    pairs: tuple[np.ndarray, np.ndarray]
     last: np.ndarray
     sums: dict[float, tuple[np.ndarray, np.ndarray]]
     last_contact: float = -np.inf
@@ -43,11 +41,21 @@ class Past:
     _matrices: dict[float | None, np.ndarray] = field(default_factory=dict, init=False)
 
     @classmethod
-    def blank(cls, n_actors: int, directed: bool, *, step: float, half_lives: set[float], keep_for: float) -> "Past":
-        pairs = dyad_pairs(n_actors, directed)
-        zeros = np.zeros(len(pairs[0]))
+    def blank(cls, cells: Cells, *, step: float, half_lives: set[float], keep_for: float) -> "Past":
+        zeros = np.zeros(len(cells))
         sums = dict.fromkeys({1.0, *half_lives}, (zeros, np.zeros(())))
-        return cls(n_actors, directed, step, keep_for, pairs, zeros, sums)
+        return cls(cells, step, keep_for, zeros, sums)
+
+    @classmethod
+    def of_averages(cls, cells: Cells, last: np.ndarray, averages: dict[float, np.ndarray]) -> "Past":
+        """One whose averages were kept by another rule."""
+        return cls(
+            cells, 1.0, 0.0, last, {key: (value, np.array(1 - _PRIOR_WEIGHT)) for key, value in averages.items()}
+        )
+
+    @property
+    def pairs(self) -> Pairs:
+        return self.cells.pairs()
 
     def after(self, time: float, values: np.ndarray, observed: np.ndarray) -> "Past":
         """The past once another window (dyad,) has been seen."""
@@ -82,9 +90,7 @@ class Past:
     def matrix(self, half_life: float | None) -> np.ndarray:
         """`average` as an (actor, actor) matrix, senders in rows."""
         if half_life not in self._matrices:
-            matrix = np.zeros((self.n_actors, self.n_actors))
-            matrix[self.pairs] = self.average(half_life)
-            self._matrices[half_life] = matrix if self.directed else matrix + matrix.T
+            self._matrices[half_life] = self.cells.matrices(self.average(half_life))
         return self._matrices[half_life]
 
     def at_this_hour(self, time: float, day: float, reach: int) -> list[tuple[Window, float]]:

@@ -10,85 +10,81 @@ import pytensor.tensor as pt
 from pymc.distributions.distribution import SymbolicRandomVariable, _support_point
 from pymc.logprob.abstract import _logprob
 from pymc.pytensorf import normalize_rng_param
+from pytensor.graph.type import Type
+from pytensor.tensor import TensorVariable
 
-from lady_pymc.model.graph.symbolic import OPS_KEPT, Uncompiled, UnpackBits, shape_of
+from lady_pymc.model.forms import Form, total
+from lady_pymc.model.graph.symbolic import OPS_KEPT, Uncompiled, shape_of
+from lady_pymc.model.graph.windows import Bits
 from lady_pymc.model.likelihoods import Likelihood
 from lady_pymc.model.names import DYAD, NETWORK, TIME
+from lady_pymc.model.terms import forms_of
 from lady_pymc.network import DynamicNetwork
-from lady_pymc.network.dyads import count_dyads, dyad_pairs
+from lady_pymc.network.cells import Cells
+
+Inputs = Mapping[str, TensorVariable]
 
 
 class EdgesRV(Uncompiled, SymbolicRandomVariable):
     """Ties (time, dyad). Its inputs are the generator, then one for each name in `terms`.
 
-    The terms are `mask` and `size`, which every node has, and the parts of the logit that it uses.
+    Those are `mask` and `size`, which every node has, and the arrays that its `forms` read.
     """
 
     default_output = 1
     terms: tuple[str, ...]
+    forms: tuple[Form, ...]
     family: type[Likelihood]
-    n_actors: int
-    directed: bool
+    cells: Cells
 
     @classmethod
-    def build(cls, terms: Mapping[str, Any], family: type[Likelihood], n_actors: int, directed: bool) -> Any:
+    def build(cls, terms: Inputs, forms: Sequence[Form], family: type[Likelihood], cells: Cells) -> TensorVariable:
         outer = [normalize_rng_param(None), *terms.values()]
         types = tuple(variable.type for variable in outer)
-        return cls._op(tuple(terms), types, family, shape_of(terms["baseline"])[0], n_actors, directed)(*outer)
+        return cls._op(tuple(terms), types, tuple(forms), family, shape_of(terms["baseline"])[0], cells)(*outer)
 
     @classmethod
     @lru_cache(maxsize=OPS_KEPT)
     def _op(
-        cls, terms: tuple[str, ...], types: Any, family: type[Likelihood], n_times: int, n_actors: int, directed: bool
-    ) -> Any:
-        inner = [kind() for kind in types]
+        cls,
+        terms: tuple[str, ...],
+        types: tuple[Type, ...],
+        forms: tuple[Form, ...],
+        family: type[Likelihood],
+        n_times: int,
+        cells: Cells,
+    ) -> "EdgesRV":
+        inner: list[Any] = [kind() for kind in types]
         given = dict(zip(terms, inner[1:], strict=True))
-        next_rng, draws = family.symbolic_draw(logit_of(given, n_actors, directed), given["size"], inner[0])
-        shape = (n_times, count_dyads(n_actors, directed))
-        draws = pt.specify_shape(pt.switch(given["mask"], draws, 0).astype("int64"), shape)
+        next_rng, draws = family.symbolic_draw(total(forms, given, cells.pairs()), given["size"], inner[0])
+        draws = pt.specify_shape(pt.switch(given["mask"], draws, 0).astype("int64"), (n_times, len(cells)))
         label = "LatentSpace" + family.__name__
         op = cls(inputs=inner, outputs=[next_rng, draws], ndim_supp=0, name=label)
-        op.terms, op.family, op.n_actors, op.directed = terms, family, n_actors, directed
+        op.terms, op.forms, op.family, op.cells = terms, forms, family, cells
         op._print_name = (label, f"\\operatorname{{{label}}}")
         return op
 
-    def named(self, inputs: Sequence[Any]) -> dict[str, Any]:
+    def named(self, inputs: Sequence[TensorVariable]) -> dict[str, TensorVariable]:
         return dict(zip(self.terms, inputs[1:], strict=True))
 
-
-def logit_of(terms: Mapping[str, Any], n_actors: int, directed: bool) -> Any:
-    """The (time, dyad) sum of whichever terms are given, as a graph. Without a baseline it may broadcast."""
-    first, second = dyad_pairs(n_actors, directed)
-    role = "receiver_" if directed else ""
-    logit = pt.zeros((1, len(first)))
-    if "baseline" in terms:
-        logit += terms["baseline"][:, None]
-    if "position" in terms:
-        logit += (terms["position"] @ terms[f"{role}position"].mT)[:, first, second]
-    if "sociality" in terms:
-        logit += terms["sociality"][:, first]
-    if f"{role}sociality" in terms:
-        logit += terms[f"{role}sociality"][:, second]
-    if "coefficient" in terms:
-        logit += (terms["covariates"] * terms["coefficient"][:, None, :]).sum(axis=-1)
-    return logit + terms["offset"] if "offset" in terms else logit
+    def logit(self, inputs: Sequence[TensorVariable]) -> TensorVariable:
+        return total(self.forms, self.named(inputs), self.cells.pairs())
 
 
 @_logprob.register(EdgesRV)
-def _edges_logp(op: EdgesRV, values: Any, *inputs: Any, **kwargs: Any) -> Any:
-    terms, value = op.named(inputs), values[0]
-    logit = logit_of(terms, op.n_actors, op.directed)
+def _edges_logp(op: EdgesRV, values: Sequence[TensorVariable], *inputs: TensorVariable, **_: object) -> TensorVariable:
+    terms, value, logit = op.named(inputs), values[0], op.logit(inputs)
     shape = terms["size"] + op.family.growth * value
     logp = value * logit - shape * pt.softplus(logit) + op.family.log_constant(value, terms["size"])
     return pt.switch(terms["mask"], logp, 0.0)
 
 
 @_support_point.register(EdgesRV)
-def _edges_support_point(op: EdgesRV, rv: Any, *inputs: Any) -> Any:
+def _edges_support_point(op: EdgesRV, rv: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
     return pt.zeros(rv.type.shape, dtype=rv.dtype)
 
 
-def _observations(net: DynamicNetwork, likelihood: Likelihood) -> tuple[Any, Any]:
+def _observations(net: DynamicNetwork, likelihood: Likelihood) -> tuple[TensorVariable, TensorVariable]:
     """A network's ties and mask as graphs, made a window at a time so that neither is ever dense."""
     ties, masks = [], []
     for window in range(net.n_times):
@@ -102,8 +98,8 @@ def _observations(net: DynamicNetwork, likelihood: Likelihood) -> tuple[Any, Any
             )
         ties.append(values[0] if net.counts else np.packbits(values[0]))
         masks.append(np.packbits(observed[0]))
-    unpack = UnpackBits(net.n_dyads)
-    return pt.as_tensor(np.stack(ties)) if net.counts else unpack(np.stack(ties)), unpack(np.stack(masks))
+    mask = Bits(np.stack(masks), net.n_dyads).variable()
+    return pt.as_tensor(np.stack(ties)) if net.counts else Bits(np.stack(ties), net.n_dyads).variable(), mask
 
 
 def declare_network(net: DynamicNetwork) -> None:
@@ -115,15 +111,16 @@ def declare_network(net: DynamicNetwork) -> None:
 
 
 def declare_edges(
-    name: str, terms: Mapping[str, Any], likelihood: Likelihood, net: DynamicNetwork | None, dims: Any
-) -> Any:
-    """Add the ties to the model on the stack, given checked terms of the logit."""
+    name: str, terms: Inputs, likelihood: Likelihood, observed: DynamicNetwork | Cells, dims: Sequence[str] | None
+) -> TensorVariable:
+    """Add the ties to the model on the stack, given checked terms of the logit. Bare cells are not observed."""
     model = pm.modelcontext(None)
-    ties, mask = (None, pt.as_tensor(np.array(True))) if net is None else _observations(net, likelihood)
-    n_actors = shape_of(terms["position"])[1] if net is None else net.n_actors
-    directed = "receiver_position" in terms if net is None else net.directed
-    terms = {"mask": mask, "size": pt.as_tensor(likelihood.size, dtype="float64"), **terms}
-    edges = EdgesRV.build(terms, type(likelihood), n_actors, directed)
+    if isinstance(observed, Cells):
+        cells, ties, mask = observed, None, pt.as_tensor(np.array(True))
+    else:
+        cells, (ties, mask) = observed.cells, _observations(observed, likelihood)
+    inputs = {"mask": mask, "size": pt.as_tensor(likelihood.size, dtype="float64"), **terms}
+    edges = EdgesRV.build(inputs, forms_of(terms, cells), type(likelihood), cells)
     if dims is None and TIME in model.coords:
         dims = (TIME, DYAD)
     if dims is not None and dims[1] not in model.coords:

@@ -3,14 +3,18 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+from pytensor.tensor import TensorLike, TensorVariable
 
+from lady_pymc.model.forms import axes_of
 from lady_pymc.model.graph.edges import declare_edges, declare_network
 from lady_pymc.model.graph.symbolic import evaluate, is_fixed, shape_of
 from lady_pymc.model.likelihoods import Bernoulli
+from lady_pymc.model.names import ACTOR, DYAD
+from lady_pymc.model.terms import forms_of
 from lady_pymc.network import DynamicNetwork
-from lady_pymc.network.dyads import dyad_pairs
+from lady_pymc.network.cells import Cells
 
 
 class LatentSpaceBernoulli:
@@ -30,24 +34,28 @@ class LatentSpaceBernoulli:
             which an undirected network reads the upper triangle.
         observed: A `DynamicNetwork`, or a (time, actor, actor) array that makes one.
         dims: The names of the two axes: "time" and "dyad" if the model has the coordinate "time".
+
+    Examples:
+        >>> with pm.Model():
+        ...     position = lady.RandomWalk("position", range(net.n_times), 0.1, shape=(net.n_times, net.n_actors, 2))
+        ...     edges = lady.LatentSpaceBernoulli("edges", pm.Normal("baseline"), position, observed=net)
     """
 
     def __new__(
         cls,
         name: str,
-        baseline: Any,
-        position: Any = None,
+        baseline: TensorLike,
+        position: TensorLike | None = None,
         *,
-        receiver_position: Any = None,
-        sociality: Any = None,
-        receiver_sociality: Any = None,
-        offset: Any = None,
-        observed: Any = None,
+        receiver_position: TensorLike | None = None,
+        sociality: TensorLike | None = None,
+        receiver_sociality: TensorLike | None = None,
+        offset: TensorLike | None = None,
+        observed: DynamicNetwork | ArrayLike | None = None,
         dims: Sequence[str] | None = None,
     ) -> Any:
-        net = observed
-        if observed is not None and not isinstance(observed, DynamicNetwork):
-            net = DynamicNetwork(observed, directed=receiver_position is not None)
+        directed = receiver_position is not None
+        net = observed if isinstance(observed, DynamicNetwork | None) else DynamicNetwork(observed, directed=directed)
         if net is None and position is None:
             raise ValueError(f"{name!r} needs position or observed, to know how many actors there are.")
         given = {
@@ -59,46 +67,43 @@ class LatentSpaceBernoulli:
             "offset": offset,
         }
         terms = {key: pt.as_tensor(term).astype("float64") for key, term in given.items() if term is not None}
-        edges = declare_edges(name, _checked(terms, net), Bernoulli(), net, dims)
+        if "position" in terms and terms["position"].ndim != 3:
+            raise ValueError(f"position must have the axes (time, actor, dim), got {shape_of(terms['position'])}.")
+        n_times, n_actors = shape_of(terms["position"])[:2] if net is None else (net.n_times, net.n_actors)
+        cells = Cells.of(n_actors, directed) if net is None else net.cells
+        edges = declare_edges(name, _checked(terms, n_times, cells), Bernoulli(), cells if net is None else net, dims)
         if isinstance(observed, DynamicNetwork):
             declare_network(observed)
         return edges
 
 
-def _checked(terms: dict[str, Any], net: DynamicNetwork | None) -> dict[str, Any]:
+def _checked(terms: dict[str, TensorVariable], n_times: int, cells: Cells) -> dict[str, TensorVariable]:
     """The terms, with the baseline as a vector and the offset by dyad."""
-    if "position" in terms and terms["position"].ndim != 3:
-        raise ValueError(f"position must have the axes (time, actor, dim), got {shape_of(terms['position'])}.")
-    size = shape_of(terms["position"])[:2] if net is None else (net.n_times, net.n_actors)
-    directed = "receiver_position" in terms if net is None else net.directed
-    if not directed and any(key.startswith("receiver") for key in terms):
+    if "receiver_" not in cells.roles and any(key.startswith("receiver_") for key in terms):
         raise ValueError("Receivers have terms of their own only in a directed network.")
-    if directed and ("position" in terms) != ("receiver_position" in terms):
+    if len({f"{role}position" in terms for role in cells.roles}) > 1:
         raise ValueError("A directed network needs both position and receiver_position, or neither.")
     if terms["baseline"].ndim == 0:
-        terms["baseline"] = pt.full(size[:1], terms["baseline"])
-    for key, term in terms.items():
-        axes = {"baseline": 1, "sociality": 2, "position": 3}.get(key.removeprefix("receiver_"))
-        if axes is not None and (term.ndim != axes or shape_of(term)[:2] != size[:axes]):
-            wanted = ", ".join([*map(str, size), "dim"][:axes])
-            raise ValueError(f"{key} must have the shape ({wanted}), for (time, actor), got {shape_of(term)}.")
+        terms["baseline"] = pt.full((n_times,), terms["baseline"])
+    for key, axes in axes_of(forms_of(terms, cells)).items():
+        wanted = (n_times, *(cells.n_actors if axis == ACTOR else axis for axis in axes))
+        if DYAD in axes:
+            terms[key] = _by_dyad(terms[key], n_times, cells)
+        elif terms[key].ndim != len(wanted) or shape_of(terms[key])[:2] != wanted[:2]:
+            shape = ", ".join(map(str, wanted))
+            raise ValueError(f"{key} must have the shape ({shape}), for (time, actor), got {shape_of(terms[key])}.")
     if "receiver_position" in terms and shape_of(terms["receiver_position"]) != shape_of(terms["position"]):
         raise ValueError("position and receiver_position must have the same number of dimensions.")
-    if "offset" in terms:
-        terms["offset"] = _by_dyad(terms["offset"], size[0], size[1], directed)
     return terms
 
 
-def _by_dyad(offset: Any, n_times: int, n_actors: int, directed: bool) -> Any:
-    first, second = dyad_pairs(n_actors, directed)
-    shape = shape_of(offset)
-    if shape[-2:] == (n_actors, n_actors):
+def _by_dyad(offset: TensorVariable, n_times: int, cells: Cells) -> TensorVariable:
+    (first, second), shape = cells.pairs(), shape_of(offset)
+    if shape[-2:] == (cells.n_actors, cells.n_actors):
         if shape == (n_times, len(first)):
             raise ValueError("This offset could be (actor, actor) or (time, dyad): give it as (time, actor, actor).")
-        if not directed and is_fixed(offset):
-            square = evaluate(offset)
-            if not np.allclose(square, square.swapaxes(-1, -2), equal_nan=True):
-                raise ValueError("offset is not symmetric, but the network is undirected. Give both triangles.")
+        if is_fixed(offset) and not cells.holds(evaluate(offset)):
+            raise ValueError("offset is not symmetric, but the network is undirected. Give both triangles.")
         offset, shape = offset[..., first, second], (*shape[:-2], len(first))
     lengths = zip(reversed(shape), (len(first), n_times), strict=False)
     if len(shape) > 2 or any(have not in (1, want) for have, want in lengths):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pytensor.tensor import TensorLike, TensorVariable
 
 from lady_pymc.model.dynamics import DYNAMICS, Dynamics
 from lady_pymc.model.graph.state import PathOp, StateInputs, StateRV
@@ -14,21 +15,19 @@ from lady_pymc.model.graph.symbolic import evaluate, is_fixed, shape_of
 Dims = str | Sequence[str] | None
 Start = tuple[np.ndarray, np.ndarray]
 
-_LABELS = {"nested": "NestedGP", "reverting": "Reverting", "random_walk": "RandomWalk", "constant": "Normal"}
-
 
 def declare(
     name: str,
     dynamics: Dynamics,
     steps: np.ndarray,
-    variances: Sequence[Any],
+    variances: Sequence[TensorLike],
     *,
-    rate: Any = 1.0,
-    initial_variance: Any,
+    rate: TensorLike = 1.0,
+    initial_variance: TensorLike,
     start: Start | None = None,
     dims: Dims = None,
     shape: Sequence[int] | None = None,
-) -> Any:
+) -> TensorVariable:
     """Add the free variable `<name>_state` to the model on the stack, and return its unnamed path.
 
     `steps` lie between windows, and are zero between those that share a time. `start` is the mean
@@ -37,23 +36,22 @@ def declare(
     """
     model = pm.modelcontext(None)
     dims = (dims,) if isinstance(dims, str) else dims
-    variances = [pt.as_tensor(variance).astype("float64") for variance in variances]
-    initial_variance = pt.as_tensor(1.0 if start is not None else initial_variance).astype("float64")
-    rate = pt.as_tensor(rate).astype("float64")
-    if rate.ndim:
+    scales = rate, initial_variance if start is None else 1.0, *variances
+    pace, initial, *noises = (pt.as_tensor(scale).astype("float64") for scale in scales)
+    if pace.ndim:
         raise ValueError(f"The rate of {name!r} must be one number, shared by its trajectories.")
-    noisy = [variance for variance, noise in zip(variances, dynamics.noises, strict=True) if noise]
-    for values in map(evaluate, filter(is_fixed, [rate, initial_variance, *noisy])):
+    noisy = [variance for variance, noise in zip(noises, dynamics.noises, strict=True) if noise]
+    for values in map(evaluate, filter(is_fixed, [pace, initial, *noisy])):
         if not ((values > 0) & np.isfinite(values)).all():
             raise ValueError(f"The variances and the rate of {name!r} must be positive and finite, got {values}.")
-    batch_shape = _batch_shape(name, model, len(steps) + 1, [initial_variance, *variances], dims, shape)
+    batch_shape = _batch_shape(name, model, len(steps) + 1, [initial, *noises], dims, shape)
     if start is None:
         mean, root = np.zeros((1, dynamics.n_components)), np.eye(dynamics.n_components)[None]
     else:
         size = start[1].shape[-1]
         mean, root = start[0].reshape(-1, size), np.linalg.cholesky(start[1].reshape(-1, size, size))
-    given = StateInputs(steps[steps > 0], rate, mean, root, initial_variance, tuple(variances))
-    state = StateRV.build(dynamics, _LABELS[dynamics.name], batch_shape, given)
+    given = StateInputs(steps[steps > 0], pace, mean, root, initial, tuple(noises))
+    state = StateRV.build(dynamics, batch_shape, given)
     state_dims = None
     if dims is not None:
         state_dims = (model.name_for(f"{name}_coordinate"), *dims[1:])
@@ -63,7 +61,7 @@ def declare(
 
 
 def _batch_shape(
-    name: str, model: pm.Model, n_times: int, scales: list[Any], dims: Dims, shape: Sequence[int] | None
+    name: str, model: pm.Model, n_times: int, scales: list[TensorVariable], dims: Dims, shape: Sequence[int] | None
 ) -> tuple[int, ...]:
     scale_shapes = [shape_of(scale) for scale in scales]
     if shape is None and dims is not None:
@@ -85,7 +83,7 @@ def _batch_shape(
     return tuple(batch)
 
 
-def _named_path(name: str, kind: str, times: Any, variances: Sequence[Any], dims: Dims, **options: Any) -> Any:
+def _steps(name: str, times: TensorLike) -> np.ndarray:
     if isinstance(times, pt.TensorVariable):
         if not is_fixed(times):
             raise ValueError(f"The times of {name!r} cannot be random. To learn a time scale, learn the variances.")
@@ -99,7 +97,24 @@ def _named_path(name: str, kind: str, times: Any, variances: Sequence[Any], dims
     steps = np.diff(times.astype(float))
     if (steps < 0).any():
         raise ValueError(f"The times of {name!r} must be sorted.")
-    return pm.Deterministic(name, declare(name, DYNAMICS[kind], steps, variances, dims=dims, **options), dims=dims)
+    return steps
+
+
+def _named_path(
+    name: str,
+    kind: str,
+    times: TensorLike,
+    variances: Sequence[TensorLike],
+    initial_variance: TensorLike,
+    dims: Dims,
+    shape: Sequence[int] | None,
+    rate: TensorLike = 1.0,
+) -> TensorVariable:
+    steps, dynamics = _steps(name, times), DYNAMICS[kind]
+    path = declare(
+        name, dynamics, steps, variances, rate=rate, initial_variance=initial_variance, dims=dims, shape=shape
+    )
+    return pm.Deterministic(name, path, dims=dims)
 
 
 class NestedGP:
@@ -117,21 +132,25 @@ class NestedGP:
         initial_variance: Variance of value, slope and drift at the first time.
         dims: Dimensions of the path, time first.
         shape: Its shape, if there are no `dims`.
+
+    Examples:
+        >>> with pm.Model():
+        ...     path = lady.NestedGP("path", np.arange(5), lady.Variance("slope", 2, 1), 0.1, shape=(5, 3))
     """
 
     def __new__(
         cls,
         name: str,
-        times: Any,
-        slope_variance: Any,
-        drift_variance: Any,
+        times: TensorLike,
+        slope_variance: TensorLike,
+        drift_variance: TensorLike,
         *,
-        initial_variance: Any = 100.0,
+        initial_variance: TensorLike = 100.0,
         dims: Dims = None,
         shape: Sequence[int] | None = None,
     ) -> Any:
         variances = (0.0, slope_variance, drift_variance)
-        return _named_path(name, "nested", times, variances, dims, initial_variance=initial_variance, shape=shape)
+        return _named_path(name, "nested", times, variances, initial_variance, dims, shape)
 
 
 class Reverting:
@@ -139,36 +158,44 @@ class Reverting:
 
     `deviation_variance` is the stationary variance about the home, and `home_variance` is per unit of
     time. The state holds the deviation at each distinct time, then the home at each.
+
+    Examples:
+        >>> with pm.Model():
+        ...     path = lady.Reverting("path", np.arange(5), 0.5, 0.01, rate=lady.ReversionRate("rate", 2, 2))
     """
 
     def __new__(
         cls,
         name: str,
-        times: Any,
-        deviation_variance: Any,
-        home_variance: Any,
+        times: TensorLike,
+        deviation_variance: TensorLike,
+        home_variance: TensorLike,
         *,
-        rate: Any,
-        initial_variance: Any = 100.0,
+        rate: TensorLike,
+        initial_variance: TensorLike = 100.0,
         dims: Dims = None,
         shape: Sequence[int] | None = None,
     ) -> Any:
-        options = {"rate": rate, "initial_variance": initial_variance, "shape": shape}
-        return _named_path(name, "reverting", times, (deviation_variance, home_variance), dims, **options)
+        variances = (deviation_variance, home_variance)
+        return _named_path(name, "reverting", times, variances, initial_variance, dims, shape, rate)
 
 
 class RandomWalk:
-    """Brownian motions with `step_variance` per unit of time. Used like `NestedGP`."""
+    """Brownian motions with `step_variance` per unit of time. Used like `NestedGP`.
+
+    Examples:
+        >>> with pm.Model():
+        ...     path = lady.RandomWalk("path", np.arange(5), lady.Variance("step", 2, 0.2))
+    """
 
     def __new__(
         cls,
         name: str,
-        times: Any,
-        step_variance: Any,
+        times: TensorLike,
+        step_variance: TensorLike,
         *,
-        initial_variance: Any = 100.0,
+        initial_variance: TensorLike = 100.0,
         dims: Dims = None,
         shape: Sequence[int] | None = None,
     ) -> Any:
-        options = {"initial_variance": initial_variance, "shape": shape}
-        return _named_path(name, "random_walk", times, (step_variance,), dims, **options)
+        return _named_path(name, "random_walk", times, (step_variance,), initial_variance, dims, shape)

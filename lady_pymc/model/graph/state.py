@@ -1,7 +1,8 @@
 """The PyTensor ops of a latent process: its free state, and the path that the state implies."""
 
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
@@ -10,9 +11,11 @@ from pymc.distributions.distribution import SymbolicRandomVariable, _support_poi
 from pymc.logprob.abstract import _logprob
 from pymc.pytensorf import normalize_rng_param
 from pytensor.compile.builders import OpFromGraph
+from pytensor.graph.type import Type
+from pytensor.tensor import TensorVariable
 
 from lady_pymc.compat import random_with_rng
-from lady_pymc.model.dynamics import Dynamics, along_time
+from lady_pymc.model.dynamics import Array, Dynamics, along_time
 from lady_pymc.model.graph.symbolic import OPS_KEPT, Uncompiled
 
 
@@ -24,16 +27,16 @@ class StateInputs(NamedTuple):
     multiple of the number of components. A single group is shared by all.
     """
 
-    steps: Any
-    rate: Any
-    mean: Any
-    root: Any
-    initial_variance: Any
+    steps: Array
+    rate: Array
+    mean: Array
+    root: Array
+    initial_variance: Array
     #: One for each component; that of a component without noise is not used.
-    variances: tuple[Any, ...]
+    variances: tuple[Array, ...]
 
     @classmethod
-    def of(cls, inputs: Any) -> "StateInputs":
+    def of(cls, inputs: Sequence[Array]) -> "StateInputs":
         """Read them from the inputs of a node, which begin with the generator."""
         _, steps, rate, mean, root, initial_variance, *variances = inputs
         return cls(steps, rate, mean, root, initial_variance, tuple(variances))
@@ -47,34 +50,36 @@ class StateRV(Uncompiled, SymbolicRandomVariable):
     batch_shape: tuple[int, ...]
 
     @classmethod
-    def build(cls, dynamics: Dynamics, label: str, batch_shape: tuple[int, ...], given: StateInputs) -> Any:
+    def build(cls, dynamics: Dynamics, batch_shape: tuple[int, ...], given: StateInputs) -> TensorVariable:
         outer = [normalize_rng_param(None), *map(pt.as_tensor, [*given[:-1], *given.variances])]
         types = tuple(variable.type for variable in outer)
-        return cls._op(dynamics, label, len(given.steps) + 1, batch_shape, types)(*outer)
+        return cls._op(dynamics, len(given.steps) + 1, batch_shape, types)(*outer)
 
     @classmethod
     @lru_cache(maxsize=OPS_KEPT)
-    def _op(cls, dynamics: Dynamics, label: str, n_times: int, batch_shape: tuple[int, ...], types: Any) -> Any:
+    def _op(cls, dynamics: Dynamics, n_times: int, batch_shape: tuple[int, ...], types: tuple[Type, ...]) -> "StateRV":
         inner = [kind() for kind in types]
         shape = (n_times, dynamics.n_components, *batch_shape)
         next_rng, normal = random_with_rng(pt.random.normal, size=shape, rng=inner[0])
         state = dynamics.pack(_simulate(dynamics, StateInputs.of(inner), normal, batch_shape), pt)
         state = pt.specify_shape(state, (dynamics.n_coordinates(shape[0]), *batch_shape))
-        op = cls(inputs=inner, outputs=[next_rng, state], ndim_supp=state.ndim, name=label)
+        op = cls(inputs=inner, outputs=[next_rng, state], ndim_supp=state.ndim, name=dynamics.label)
         op.dynamics, op.batch_shape = dynamics, batch_shape
-        op._print_name = (label, f"\\operatorname{{{label}}}")
+        op._print_name = (dynamics.label, f"\\operatorname{{{dynamics.label}}}")
         return op
 
 
-def _components_last(stacked: Any) -> Any:
+def _components_last(stacked: TensorVariable) -> TensorVariable:
     return pt.moveaxis(stacked, 0, -1)
 
 
-def _simulate(dynamics: Dynamics, given: StateInputs, normal: Any, batch_shape: tuple[int, ...]) -> list[Any]:
+def _simulate(
+    dynamics: Dynamics, given: StateInputs, normal: TensorVariable, batch_shape: tuple[int, ...]
+) -> list[TensorVariable]:
     white = _components_last(pt.sqrt(given.initial_variance) * normal[0]).reshape((-1, given.mean.shape[1]))
     first = given.mean + (given.root * white[:, None, :]).sum(axis=-1)
     first = first.reshape((*batch_shape, dynamics.n_components))
-    components: list[Any] = []
+    components: list[TensorVariable] = []
     for k, terms in reversed(list(enumerate(dynamics.terms(given.steps, given.rate, pt)))):
         decay, carry, noise = (term + 0 * given.steps for term in terms)
         moves = normal[1:, k]
@@ -82,7 +87,7 @@ def _simulate(dynamics: Dynamics, given: StateInputs, normal: Any, batch_shape: 
         if components:
             moves = moves + along_time(carry, moves) * components[0][:-1]
         moves = pt.concatenate([first[None, ..., k], moves])
-        if isinstance(terms[0], float):
+        if isinstance(terms[0], float) and terms[0] == 1:
             components.insert(0, pt.cumsum(moves, axis=0))
         else:
             log_kept = pt.concatenate([[0.0], pt.cumsum(pt.log(pt.maximum(decay, 1e-300)))])
@@ -91,12 +96,12 @@ def _simulate(dynamics: Dynamics, given: StateInputs, normal: Any, batch_shape: 
     return components
 
 
-def _normal_log_density(residual: Any, variance: Any) -> Any:
+def _normal_log_density(residual: TensorVariable, variance: TensorVariable) -> TensorVariable:
     return -0.5 * (residual**2 / variance + pt.log(2 * np.pi * variance)).sum()
 
 
 @_logprob.register(StateRV)
-def _state_logp(op: StateRV, values: Any, *inputs: Any, **kwargs: Any) -> Any:
+def _state_logp(op: StateRV, values: Sequence[TensorVariable], *inputs: TensorVariable, **_: object) -> TensorVariable:
     # The density is over the free coordinates alone: a component without noise has none after its start.
     dynamics, given = op.dynamics, StateInputs.of(inputs)
     components = dynamics.unpack(values[0], given.steps, pt)
@@ -116,7 +121,7 @@ def _state_logp(op: StateRV, values: Any, *inputs: Any, **kwargs: Any) -> Any:
 
 
 @_support_point.register(StateRV)
-def _state_support_point(op: StateRV, rv: Any, *inputs: Any) -> Any:
+def _state_support_point(op: StateRV, rv: TensorVariable, *inputs: TensorVariable) -> TensorVariable:
     return pt.zeros(rv.type.shape)
 
 
@@ -127,10 +132,10 @@ class PathOp(Uncompiled, OpFromGraph):
     """
 
     @classmethod
-    def build(cls, state: Any, index: np.ndarray) -> Any:
+    def build(cls, state: TensorVariable, index: np.ndarray) -> TensorVariable:
         dynamics, steps = state.owner.op.dynamics, StateInputs.of(state.owner.inputs).steps
         outer = [state, pt.as_tensor(index)]
         inner = [variable.type() for variable in outer]
         path = dynamics.path(dynamics.unpack(inner[0], steps, pt))[inner[1]]
         path = pt.specify_shape(path, (len(index), *state.type.shape[1:]))
-        return cls(inner, [path], inline=True, name="path")(*outer)
+        return cls(inner, [path], inline=True, name="path").make_node(*outer).out

@@ -1,7 +1,6 @@
 """Small questions about PyTensor graphs, answered without a compiler."""
 
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 import pytensor
@@ -11,10 +10,10 @@ from pymc.pytensorf import constant_fold
 from pytensor.compile.mode import Mode
 from pytensor.compile.ops import ViewOp
 from pytensor.graph import ancestors
-from pytensor.graph.basic import Apply, Constant
-from pytensor.graph.op import Op
+from pytensor.graph.basic import Constant
 from pytensor.graph.rewriting.basic import SequentialGraphRewriter
 from pytensor.scalar.basic import Cast, Identity
+from pytensor.tensor import TensorVariable
 from pytensor.tensor.basic import MakeVector
 from pytensor.tensor.elemwise import Elemwise
 from pytensor.tensor.random.type import RandomType
@@ -28,7 +27,7 @@ INTERPRETED = Mode(linker="py", optimizer="fast_compile")
 OPS_KEPT = 64  # an inner graph is slow to build, and an update declares the same ones for every chain
 
 
-def unwrap(variable: Any) -> Any:
+def unwrap(variable: TensorVariable) -> TensorVariable:
     """The variable behind copies, views and widening casts, such as `pm.Deterministic` adds."""
     while variable.owner is not None:
         op, inputs = variable.owner.op, variable.owner.inputs
@@ -39,19 +38,19 @@ def unwrap(variable: Any) -> Any:
     return variable
 
 
-def reached(outputs: Iterable[Any], variables: Iterable[Any]) -> set[Any]:
+def reached(outputs: Iterable[TensorVariable], variables: Iterable[TensorVariable]) -> set[TensorVariable]:
     """Those of `variables` that `outputs` depend on, not counting what lies behind them."""
     stops = set(variables)
     return stops.intersection(ancestors(list(outputs), blockers=stops))
 
 
-def is_fixed(variable: Any) -> bool:
+def is_fixed(variable: TensorVariable) -> bool:
     """Whether a variable has a present value, since no random draw lies behind it."""
     return not any(isinstance(node.type, RandomType) for node in ancestors([variable]))
 
 
 @one_at_a_time
-def evaluate(variable: Any) -> np.ndarray:
+def evaluate(variable: TensorVariable) -> np.ndarray:
     """The present value of a variable that is not random."""
     variable = unwrap(variable)
     if isinstance(variable, Constant):
@@ -64,7 +63,7 @@ def evaluate(variable: Any) -> np.ndarray:
 
 
 @one_at_a_time
-def shape_of(variable: Any) -> tuple[int, ...]:
+def shape_of(variable: TensorVariable) -> tuple[int, ...]:
     """The shape of any variable, random or not."""
     if None not in variable.type.shape:
         return variable.type.shape
@@ -85,31 +84,3 @@ class Uncompiled:
 
     def link_mode(self, impl: str | None) -> Mode:
         return Mode("py", SequentialGraphRewriter()) if impl == "py" else super().link_mode(impl)  # type: ignore[misc]
-
-
-class UnpackBits(Op):
-    """A (time, dyad) array of zeros and ones that the graph holds as bits.
-
-    The sampler reads it a window at a time. Only PyMC's own functions unpack it whole, as they are compiled.
-    """
-
-    __props__ = ("n_dyads",)
-
-    def __init__(self, n_dyads: int) -> None:
-        self.n_dyads = n_dyads
-
-    def make_node(self, *inputs: Any) -> Apply:
-        [packed] = map(pt.as_tensor, inputs)
-        return Apply(self, [packed], [pt.tensor(dtype="bool", shape=(packed.type.shape[0], self.n_dyads))])
-
-    def perform(self, node: Apply, inputs: Any, output_storage: Any) -> None:
-        output_storage[0][0] = np.unpackbits(inputs[0], axis=1, count=self.n_dyads).view(bool)
-
-
-def window_reader(variable: Any, shape: tuple[int, int]) -> Callable[[int], np.ndarray]:
-    """A function from a window's number to its row of a fixed array that broadcasts to `shape`."""
-    variable = unwrap(variable)
-    if variable.owner is not None and isinstance(variable.owner.op, UnpackBits):
-        packed = evaluate(variable.owner.inputs[0])
-        return lambda window: np.unpackbits(packed[window], count=shape[1])
-    return np.broadcast_to(evaluate(variable), shape).__getitem__

@@ -6,7 +6,7 @@ these, and leaves everybody's plain `InverseGamma` as it was.
 
 import sys
 import warnings
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pytensor.tensor as pt
@@ -15,10 +15,12 @@ from pymc.distributions.dist_math import check_parameters
 from pymc.distributions.distribution import SymbolicRandomVariable
 from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is_none
 from pymc.pytensorf import normalize_rng_param
-from pytensor.graph.basic import Apply, Constant
+from pytensor.graph.basic import Apply, Constant, Variable
+from pytensor.tensor import TensorLike, TensorVariable
 from pytensor.tensor.random.utils import normalize_size_param
 
 from lady_pymc.compat import random_with_rng
+from lady_pymc.model.dynamics import Array
 from lady_pymc.model.graph.symbolic import Uncompiled
 
 LARGEST_LOG_DRAW = 230.0  # about 1e100, so that products of simulated positions stay finite
@@ -32,7 +34,9 @@ class GammaPowerRV(Uncompiled, SymbolicRandomVariable):
     power: ClassVar[int]
 
     @classmethod
-    def rv_op(cls, alpha: Any, beta: Any, *, size: Any = None, rng: Any = None) -> Any:
+    def rv_op(
+        cls, alpha: TensorLike, beta: TensorLike, *, size: Variable | None = None, rng: Variable | None = None
+    ) -> TensorVariable:
         alpha, beta = pt.as_tensor(alpha), pt.as_tensor(beta)
         rng, size = normalize_rng_param(rng), normalize_size_param(size)
         if rv_size_is_none(size):
@@ -45,13 +49,13 @@ class GammaPowerRV(Uncompiled, SymbolicRandomVariable):
         return cls(inputs=[rng, size, alpha, beta], outputs=[next_rng, draw])(rng, size, alpha, beta)
 
     @classmethod
-    def log_density(cls, value: Any, alpha: Any, beta: Any) -> Any:
+    def log_density(cls, value: TensorVariable, alpha: TensorVariable, beta: TensorVariable) -> TensorVariable:
         kernel = (cls.power * alpha - 1) * pt.log(value) - beta * value**cls.power
         density = pt.switch(value > 0, alpha * pt.log(beta) - pt.gammaln(alpha) + kernel, -np.inf)
         return check_parameters(density, alpha > 0, beta > 0, msg="alpha > 0, beta > 0")
 
     @classmethod
-    def typical(cls, alpha: Any, beta: Any) -> Any:
+    def typical(cls, alpha: Array, beta: Array) -> Array:
         """A start for chains: near the prior's bulk if it has one, and near 1 if it is diffuse."""
         return ((alpha + 0.5) / (beta + 0.5 / (1 + alpha))) ** cls.power
 
@@ -61,7 +65,7 @@ class VarianceRV(GammaPowerRV):
     _print_name = ("Variance", "\\operatorname{Variance}")
     power = -1
 
-    def update(self, node: Apply) -> dict[Any, Any]:
+    def update(self, node: Apply) -> dict[Variable, Variable]:
         # PyMC asks for this only when it compiles a function that draws the variable; PyTensor's rewrites ask too.
         alpha, is_drawn = self.dist_params(node)[0], sys._getframe(1).f_globals["__name__"].startswith("pymc.")
         if is_drawn and isinstance(alpha, Constant) and np.min(alpha.data) < DIFFUSE_SHAPE:
@@ -83,27 +87,41 @@ class RateRV(GammaPowerRV):
 
 class _GammaPower(PositiveContinuous):
     @classmethod
-    def dist(cls, alpha: Any, beta: Any, **kwargs: Any) -> Any:
+    def dist(cls, alpha: TensorLike, beta: TensorLike, **kwargs: object) -> TensorVariable:
         return super().dist([pt.as_tensor(alpha, dtype="float64"), pt.as_tensor(beta, dtype="float64")], **kwargs)
 
 
 class Variance(_GammaPower):
-    """An inverse-gamma variance with shape `alpha` and scale `beta`, drawn by `ConjugateVariance`."""
+    """An inverse-gamma variance with shape `alpha` and scale `beta`, drawn by `ConjugateVariance`.
+
+    Examples:
+        >>> with pm.Model():
+        ...     variance = lady.Variance("variance", alpha=2, beta=0.2, shape=3)
+    """
 
     rv_type = VarianceRV
     rv_op = VarianceRV.rv_op
     logp = VarianceRV.log_density
 
-    def support_point(rv: Any, size: Any, alpha: Any, beta: Any) -> Any:
+    def support_point(
+        rv: TensorVariable, size: TensorVariable, alpha: TensorVariable, beta: TensorVariable
+    ) -> TensorVariable:
         return pt.full(size, VarianceRV.typical(alpha, beta))
 
 
 class ReversionRate(_GammaPower):
-    """A gamma-distributed rate with shape `alpha` and rate `beta`, drawn by `ConjugateVariance`."""
+    """A gamma-distributed rate with shape `alpha` and rate `beta`, drawn by `ConjugateVariance`.
+
+    Examples:
+        >>> with pm.Model():
+        ...     rate = lady.ReversionRate("rate", alpha=2, beta=2)
+    """
 
     rv_type = RateRV
     rv_op = RateRV.rv_op
     logp = RateRV.log_density
 
-    def support_point(rv: Any, size: Any, alpha: Any, beta: Any) -> Any:
+    def support_point(
+        rv: TensorVariable, size: TensorVariable, alpha: TensorVariable, beta: TensorVariable
+    ) -> TensorVariable:
         return pt.full(size, RateRV.typical(alpha, beta))

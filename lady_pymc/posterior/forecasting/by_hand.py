@@ -1,39 +1,38 @@
 """The processes of a model that was written by hand, read from its graph."""
 
-from typing import Any
+from itertools import permutations
 
 import numpy as np
+import pymc as pm
 import xarray as xr
+from pytensor.tensor import TensorVariable
 
 from lady_pymc.model.clock import Clock
 from lady_pymc.model.covariates import Covariates
 from lady_pymc.model.dynamics import DYNAMICS
+from lady_pymc.model.forms import axes_of
 from lady_pymc.model.graph.evaluation import function_of_draw, observed_edges
 from lady_pymc.model.graph.state import PathOp, StateInputs
 from lady_pymc.model.graph.symbolic import evaluate, reached, shape_of, unwrap
-from lady_pymc.model.names import ACTOR, DIM, DYAD, TIME
+from lady_pymc.model.names import ACTOR, TIME
 from lady_pymc.model.priors import Priors
 from lady_pymc.model.settings import Settings
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.forecasting.transitions import ProcessDraws, aligned
 
-_DIMS = {"baseline": (), "position": (ACTOR, DIM), "sociality": (ACTOR,), "history_effect": (DYAD,)}
 
-
-def read_processes(draws: Draws, model: Any) -> tuple[Settings, dict[str, ProcessDraws]]:
+def read_processes(draws: Draws, model: pm.Model) -> tuple[Settings, dict[str, ProcessDraws]]:
     """Settings that stand for the model, and its processes. A term that is no process must not change in time."""
     net, [edges] = draws.network, observed_edges(model)
     terms = edges.owner.op.named(edges.owner.inputs)
-    processes = {}
-    for key, term in terms.items():
-        if key not in ("mask", "size"):
-            name = "history_effect" if key == "offset" else key
-            processes[name] = _term(key, term, _DIMS[name.removeprefix("receiver_")], draws, model)
-    roles = {name for name in processes if name.endswith("sociality")}
-    if net.directed and len(roles) == 1:
-        zeros = 0 * terms[roles.pop()]
-        for name in ("sociality", "receiver_sociality"):
-            processes.setdefault(name, _term(name, zeros, (ACTOR,), draws, model))
+    processes = {
+        "history_effect" if key == "offset" else key: _term(key, terms[key], axes, draws, model)
+        for key, axes in axes_of(edges.owner.op.forms).items()
+    }
+    socialities = [f"{role}sociality" for role in net.cells.roles]
+    for given, lacking in permutations(socialities, 2):
+        if given in terms and lacking not in terms:
+            processes[lacking] = _term(lacking, 0 * terms[given], (ACTOR,), draws, model)
     settings = Settings(
         n_dims=shape_of(terms["position"])[-1] if "position" in terms else 0,
         priors=Priors(),
@@ -49,7 +48,7 @@ def read_processes(draws: Draws, model: Any) -> tuple[Settings, dict[str, Proces
     return settings, processes
 
 
-def _term(key: str, term: Any, dims: tuple[str, ...], draws: Draws, model: Any) -> ProcessDraws:
+def _term(key: str, term: TensorVariable, dims: tuple[str, ...], draws: Draws, model: pm.Model) -> ProcessDraws:
     node, net = unwrap(term).owner, draws.network
     if node is None or not isinstance(node.op, PathOp):
         timed = key != "offset" or term.ndim == 2
@@ -65,7 +64,7 @@ def _term(key: str, term: Any, dims: tuple[str, ...], draws: Draws, model: Any) 
     given = StateInputs.of(state.owner.inputs)
     distinct = evaluate(given.steps)
 
-    def by_sample(variable: Any, ndim: int) -> np.ndarray:
+    def by_sample(variable: TensorVariable, ndim: int) -> np.ndarray:
         values = _at_draws(variable, draws, model)
         return aligned(values.reshape(draws.n_samples, *values.shape[2:]), ndim)
 
@@ -80,11 +79,11 @@ def _term(key: str, term: Any, dims: tuple[str, ...], draws: Draws, model: Any) 
     )
 
 
-def _at_draws(variable: Any, draws: Draws, model: Any) -> np.ndarray:
+def _at_draws(variable: TensorVariable, draws: Draws, model: pm.Model) -> np.ndarray:
     """(chain, draw, ...) values of any variable of the graph."""
     function, shape = function_of_draw(model, variable), (draws.n_chains, draws.n_draws)
     values = {
-        rv.name: draws.posterior[rv.name].values for rv in reached([variable], model.basic_RVs) & {*model.free_RVs}
+        str(rv.name): draws.posterior[rv.name].values for rv in reached([variable], model.basic_RVs) & {*model.free_RVs}
     }
     found = np.array([function({name: value[at] for name, value in values.items()}) for at in np.ndindex(shape)])
     return found.reshape(*shape, *found.shape[1:])

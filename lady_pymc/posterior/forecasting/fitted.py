@@ -1,19 +1,23 @@
 """A fit as something that can be continued: its data, its settings and its processes."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import xarray as xr
 
 from lady_pymc.compat import Result, groups
 from lady_pymc.model.clock import Clock
-from lady_pymc.model.settings import Process, Settings
+from lady_pymc.model.forms import Values, total
+from lady_pymc.model.processes import Process, Scale
+from lady_pymc.model.settings import Settings
+from lady_pymc.model.terms import forms_of
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.forecasting.by_hand import read_processes
 from lady_pymc.posterior.forecasting.transitions import ProcessDraws, aligned, stacked
+from lady_pymc.posterior.logits import Design
 
 
 @dataclass(frozen=True)
@@ -25,18 +29,18 @@ class Fitted:
     posterior: xr.Dataset
     first: int
     processes: dict[str, ProcessDraws]
-    covariates: xr.DataArray | None = None
+    design: Design | None = None
 
     @property
     def times(self) -> pd.Index:
         return self.net.times[self.first :]
 
-    def design(self, window: int) -> np.ndarray:
-        """The (dyad, covariate) values in one of the posterior's windows."""
-        return np.empty((self.net.n_dyads, 0)) if self.covariates is None else self.covariates[window].values
+    def logit(self, values: Values) -> np.ndarray:
+        """(..., dyad) logits in one window, from one draw or several of the paths, and its `covariates`."""
+        return total(forms_of(values, self.net.cells), values, self.net.cells.pairs())
 
     def chain(self, number: int) -> "Fitted":
-        """One chain alone, of a model that `compose` made."""
+        """One chain alone, of a model that `build_model` made."""
         return self._with(self.posterior.isel(chain=slice(number, number + 1)))
 
     def last_draw(self) -> "Fitted":
@@ -49,7 +53,7 @@ class Fitted:
         return replace(self, posterior=posterior, processes=processes)
 
     @classmethod
-    def of(cls, idata: Result, model: Any = None) -> "Fitted":
+    def of(cls, idata: Result, model: pm.Model | None = None) -> "Fitted":
         draws = Draws(idata, model)
         net, posterior = draws.network, draws.posterior
         if draws.is_forecast:
@@ -66,16 +70,16 @@ class Fitted:
         settings = Settings.from_arrays(constant)
         if missing := sorted(_free(settings) - set(posterior.data_vars)):
             raise ValueError(f"The posterior lacks {', '.join(missing)}. Leave nothing out of `var_names`.")
-        return cls(net, settings, posterior, first, {}, constant.get("covariates"))._with(posterior)
+        return cls(net, settings, posterior, first, {}, draws.design)._with(posterior)
 
 
 def _free(settings: Settings) -> set[str]:
-    return {name for p in settings.processes().values() for name in (p.state, p.rate, *p.variances) if name}
+    return {name for p in settings.processes().values() for name in (p.state, *(scale.name for scale in p.scales))}
 
 
 def _built(process: Process, posterior: xr.Dataset, steps: np.ndarray, clock: Clock) -> ProcessDraws:
-    def by_sample(name: str | None, ndim: int) -> np.ndarray:
-        return aligned(stacked(posterior[name]) if name else np.ones(1), ndim)
+    def by_sample(scale: Scale | None, ndim: int) -> np.ndarray:
+        return aligned(stacked(posterior[scale.name]) if scale else np.ones(1), ndim)
 
     return ProcessDraws(
         process.dynamics,
@@ -83,6 +87,6 @@ def _built(process: Process, posterior: xr.Dataset, steps: np.ndarray, clock: Cl
         posterior[process.state],
         steps,
         clock.step / clock.unit,
-        [by_sample(name, len(process.dims)) for name in process.variances],
+        [by_sample(variance, len(process.dims)) for variance in process.variances],
         by_sample(process.rate, 0),
     )

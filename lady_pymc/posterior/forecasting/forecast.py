@@ -2,34 +2,35 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+import pandas as pd
+import pymc as pm
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from lady_pymc._util.arguments import generator, whole_number
 from lady_pymc._util.memory import require_memory
+from lady_pymc._util.types import Seed, Times
 from lady_pymc.compat import Result, make_result
 from lady_pymc.model.clock import seconds
-from lady_pymc.model.names import ACTOR, COVARIATE, DIM, DYAD, TIME, time_coordinate
+from lady_pymc.model.names import ACTOR, COVARIATE, DIM, DYAD, SAMPLE, TIME, time_coordinate
 from lady_pymc.posterior.forecasting.fitted import Fitted
 from lady_pymc.posterior.forecasting.history import SMALLER, design_at, with_simulated_history
 from lady_pymc.posterior.forecasting.horizon import Move, requested_times, shortest_break, walk
 from lady_pymc.posterior.forecasting.transitions import ProcessDraws
 
-SAMPLE = ("chain", "draw")
-
 
 def forecast(
     idata: Result,
     steps: int = 1,
-    times: Any = None,
-    random_seed: Any = None,
+    times: Times | None = None,
+    random_seed: Seed = None,
     *,
     draws: int | None = None,
-    covariates: Mapping[str, Any] | None = None,
+    covariates: Mapping[str, ArrayLike] | None = None,
     skip_gaps: bool | None = None,
-    model: Any = None,
+    model: pm.Model | None = None,
 ) -> Result:
     """Draw the network's future, or its state at any times that were not observed.
 
@@ -42,7 +43,7 @@ def forecast(
         steps: How many windows ahead, each a median step after the one before.
         times: Instead of `steps`, the times themselves. Those between observed times are interpolated, and
             those before the first are reached backwards, as a network regression may need.
-        random_seed: Anything that `numpy.random.default_rng` takes.
+        random_seed: Seedthing that `numpy.random.default_rng` takes.
         draws: Draws for each chain; by default as many as `idata` has. Fewer save memory. More carry each
             posterior draw forward several times, which steadies the forecast of a short fit.
         covariates: For each covariate array that changes in time, its values at the forecast's sorted times.
@@ -53,19 +54,24 @@ def forecast(
 
     Returns:
         A result whose `posterior` holds the paths at the requested times only.
+
+    Examples:
+        >>> ahead = lady.forecast(idata, steps=3, random_seed=0)
+        >>> ahead["posterior"].sizes["time"]
+        3
     """
     fitted, rng = Fitted.of(idata, model), generator(random_seed)
     net, clock, labels = fitted.net, fitted.settings.clock, {name: fitted.posterior[name].values for name in SAMPLE}
     if draws is not None:
         labels["draw"] = np.arange(whole_number("draws", draws, 1))
         fitted = _with_draws(fitted, draws)
-    times = requested_times(steps, times, net.times, clock)
-    terms = fitted.settings.covariates.at(covariates, net, times)
+    index = requested_times(steps, times, net.times, clock)
+    terms = fitted.settings.covariates.at(covariates, net, index)
     seen = seconds(fitted.times)
-    wanted = _snapped(seconds(times), seen, clock.step)
+    wanted = _snapped(seconds(index), seen, clock.step)
     if fitted.first and wanted[0] < seen[0]:
         raise ValueError(
-            f"This update covers the times from {fitted.times[0]} on. For {times[0]}, use an earlier result."
+            f"This update covers the times from {fitted.times[0]} on. For {index[0]}, use an earlier result."
         )
     breaks_from = shortest_break(net.times, clock, skip_gaps)
     before, after = wanted[wanted < seen[0]], wanted[wanted > seen[-1]]
@@ -73,12 +79,12 @@ def forecast(
     ahead = walk((after - seen[-1]) / clock.step, clock, breaks_from)
     simulates = len(ahead) > 1 and bool(terms.historical.any())
     last_paths = {name: process.path_at(-1) for name, process in fitted.processes.items()}
-    n_kept = len(times) + simulates * len(ahead)
+    n_kept = len(index) + simulates * len(ahead)
     require_memory(3.0 * n_kept * sum(p.nbytes for p in last_paths.values()), "the forecast's paths", SMALLER)
 
     paths, future = {}, {}
     for name, process in fitted.processes.items():
-        earlier = _carry(process, process.reversed(process.state_at(0)), back, rng) if back else []
+        earlier = _carry(process, process.dynamics.reversed(process.state_at(0)), back, rng) if back else []
         inside = _interpolate(process, seen, wanted[len(before) : len(wanted) - len(after)], rng)
         future[name] = _carry(process, process.state_at(len(seen) - 1), ahead, rng, every=simulates)
         later = [p for p, m in zip(future[name], ahead, strict=False) if m.target is not None or not simulates]
@@ -87,7 +93,7 @@ def forecast(
     design, edges = design_at(fitted, terms, wanted), None
     if simulates:
         paths["history_effect"], edges = with_simulated_history(fitted, terms, paths, future, ahead, design, rng)
-    return _result(fitted, labels | {TIME: time_coordinate(times)}, paths, design, edges)
+    return _result(fitted, labels | {TIME: time_coordinate(index)}, paths, design, edges)
 
 
 def _with_draws(fitted: Fitted, draws: int) -> Fitted:
@@ -136,7 +142,7 @@ def _interpolate(
 
 def _result(
     fitted: Fitted,
-    labels: dict[str, Any],
+    labels: dict[str, np.ndarray | pd.Index],
     paths: Mapping[str, np.ndarray],
     design: np.ndarray,
     edges: np.ndarray | None,

@@ -9,7 +9,6 @@ from lady_pymc.model.clock import seconds
 from lady_pymc.model.covariates import Covariates
 from lady_pymc.posterior.forecasting.fitted import Fitted
 from lady_pymc.posterior.forecasting.horizon import Move
-from lady_pymc.posterior.forecasting.transitions import latent_logit
 
 SMALLER = "forecast fewer times, or ask for fewer draws="
 
@@ -58,13 +57,12 @@ def with_simulated_history(
     for sample in range(shape[0]):
         for k in range(n_known):
             now = {name: path[sample, k] for name, path in paths.items()}
-            logit = latent_logit(now, start.pairs) + design[k] @ now["coefficient"]
-            edges[sample, k] = likelihood.draw(logit, rng) * possible
+            edges[sample, k] = likelihood.draw(fitted.logit(now | {"covariates": design[k]}), rng) * possible
         past = start
         for k, move in enumerate(moves):
             now = {name: path[k][sample] for name, path in future.items()}
             columns = terms.columns(known[k], past, clock[k]) if k else first_columns
-            ties = likelihood.draw(latent_logit(now, start.pairs) + now["coefficient"] @ columns, rng) * possible
+            ties = likelihood.draw(fitted.logit(now | {"covariates": columns.T}), rng) * possible
             if move.target is not None:
                 effect[sample, n_known + move.target] = (now["coefficient"] * of_past) @ columns
                 edges[sample, n_known + move.target] = ties

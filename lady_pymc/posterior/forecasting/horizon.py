@@ -1,12 +1,12 @@
 """The times of a forecast, and the steps by which each is reached."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lady_pymc._util.arguments import whole_number
+from lady_pymc._util.types import Times
 from lady_pymc.model.clock import Clock, gaps
 from lady_pymc.network.labels import as_times
 
@@ -15,15 +15,15 @@ MOST_STEPS = 100_000
 _SLACK = 1e-6  # of a median step: rounding must not add a step
 
 
-def requested_times(steps: Any, times: Any, seen: pd.Index, clock: Clock) -> pd.Index:
+def requested_times(steps: int, times: Times | None, seen: pd.Index, clock: Clock) -> pd.Index:
     """The times to forecast: distinct, and in order."""
     if times is not None:
         if steps != 1:
             raise ValueError("Give either steps= or times=, not both.")
-        times = as_times(times, like=seen).unique().sort_values()
-        if not len(times):
+        wanted = as_times(times, like=seen).unique().sort_values()
+        if not len(wanted):
             raise ValueError("times= is empty. Give at least one time.")
-        return times
+        return wanted
     if whole_number("steps", steps, 1) > MOST_STEPS:
         raise ValueError(f"steps must be at most {MOST_STEPS:,}, got {steps:,}.")
     ahead = clock.step * np.arange(1, steps + 1)

@@ -1,12 +1,11 @@
 """Draws of the latent processes at single windows, and their transitions."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
 
-from lady_pymc.model.dynamics import Dynamics
+from lady_pymc.model.dynamics import Dynamics, Terms
 from lady_pymc.model.names import TIME
 
 
@@ -59,10 +58,9 @@ class ProcessDraws:
         """The path of a state."""
         return self.dynamics.path(list(state))
 
-    def _terms(self, step: float, state: np.ndarray) -> list[tuple[np.ndarray, ...]]:
+    def _terms(self, step: float, state: np.ndarray) -> Terms:
         """(decay, carry, noise) of each component, shaped to broadcast against it."""
-        rate = self.rate.reshape(-1, *(1,) * (state.ndim - 2))
-        return [tuple(map(np.asarray, terms)) for terms in self.dynamics.terms(np.float64(step), rate, np)]
+        return self.dynamics.terms(np.float64(step), self.rate.reshape(-1, *(1,) * (state.ndim - 2)), np)
 
     def advance(self, state: np.ndarray, step: float, rng: np.random.Generator) -> np.ndarray:
         """The state one transition of `step` later."""
@@ -73,37 +71,9 @@ class ProcessDraws:
                 moved[k] += np.sqrt(noise * self.variances[k]) * rng.standard_normal(state[k].shape)
         return moved
 
-    def reversed(self, state: np.ndarray) -> np.ndarray:
-        """The state with time running backwards: what a component carries into another changes sign."""
-        carries = self.dynamics.system(np.ones(1))[1, 0, :-1]
-        signs = np.cumprod([1, *np.where(carries != 0, -1, 1)])
-        return state * signs.reshape(-1, *(1,) * (state.ndim - 1))
-
     def between(
         self, left: np.ndarray, right: np.ndarray, since: float, until: float, rng: np.random.Generator
     ) -> np.ndarray:
-        """The state at a time `since` after `left` and `until` before `right`.
-
-        A path without noise of its own is a straight line between windows. Any other is a Gaussian bridge.
-        """
-        if not self.dynamics.noises[0]:
-            return left + (right - left) * since / (since + until)
-        middle = np.empty_like(left)
-        for k, (near, far) in enumerate(zip(self._terms(since, left), self._terms(until, left), strict=True)):
-            gain = near[2] * far[0] / (far[0] ** 2 * near[2] + far[2])
-            spread = np.sqrt(np.maximum(near[2] * (1 - gain * far[0]), 0) * self.variances[k])
-            middle[k] = near[0] * left[k] + gain * (right[k] - near[0] * far[0] * left[k])
-            middle[k] += spread * rng.standard_normal(left[k].shape)
-        return middle
-
-
-def latent_logit(paths: Mapping[str, np.ndarray], pairs: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
-    """(..., dyad) logits without the covariates, from one draw or several of the paths in one window."""
-    logit = np.asarray(paths["baseline"])[..., None] + np.zeros(len(pairs[0]))
-    if "position" in paths:
-        products = paths["position"] @ paths.get("receiver_position", paths["position"]).mT
-        logit += products.reshape(*products.shape[:-2], -1).take(pairs[0] * products.shape[-1] + pairs[1], axis=-1)
-    if "sociality" in paths:
-        logit += paths["sociality"].take(pairs[0], axis=-1)
-        logit += paths.get("receiver_sociality", paths["sociality"]).take(pairs[1], axis=-1)
-    return logit
+        """The state at a time `since` after `left` and `until` before `right`."""
+        legs = self._terms(since, left), self._terms(until, left)
+        return self.dynamics.between(np.stack([left, right]), since / (since + until), legs, self.variances, rng)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lady_pymc.kernels.rotations import facing
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.options import tail_levels
 
@@ -17,7 +18,7 @@ def aligned_positions(draws: Draws, prob: float) -> np.ndarray:
     Each window's draws are turned towards their own mean, and that towards the windows before (Procrustes).
     The dimensions are the principal axes of all windows. No dot product of a draw changes.
     """
-    levels, names = tail_levels(prob), ["position", "receiver_position"][: 1 + draws.layout.directed]
+    levels, names = tail_levels(prob), [f"{role}position" for role in draws.cells.roles]
     if any(name not in draws.posterior or draws.posterior[name].ndim != 5 for name in names):
         raise ValueError(f"The posterior has no {names[-1]!r} (time, actor, dim). Fit with n_dims of at least 1.")
 
@@ -46,5 +47,4 @@ def aligned_positions(draws: Draws, prob: float) -> np.ndarray:
 
 def _turned(positions: np.ndarray, target: np.ndarray) -> np.ndarray:
     """Each (actor, dim) of `positions`, rotated or reflected to lie nearest to `target`."""
-    left, _, right = np.linalg.svd(positions.mT @ target)
-    return positions @ (left @ right)
+    return positions @ facing(positions, target)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import expm
 from scipy.signal import find_peaks
 
+from lady_pymc.kernels.rotations import facing
 from lady_pymc.steps.sources import Point
 from lady_pymc.steps.stack import Part
 
@@ -53,10 +54,8 @@ def sign_flips(paths: np.ndarray, times: np.ndarray) -> np.ndarray:
 
 def steadying(paths: np.ndarray, times: np.ndarray) -> np.ndarray:
     """Turns under which the actors move least, but for a reflection after each of `times`."""
-    left, _, right = np.linalg.svd(paths[1:].swapaxes(1, 2) @ paths[:-1])
-    left[:, :, -1] *= np.sign(np.linalg.det(left @ right))[:, None]
-    left[times, :, -1] *= -1
-    return _chained(left @ right)
+    signs = np.where(np.isin(np.arange(len(paths) - 1), times), -1, 1)
+    return _chained(facing(paths[1:], paths[:-1], signs))
 
 
 def random_turn(n_dims: int, rng: np.random.Generator) -> np.ndarray:

@@ -1,6 +1,6 @@
 """What a chain carries from one update to the next, in place of the windows that it has left behind."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,6 @@ from scipy.special import digamma
 
 from lady_pymc.model.graph.paths import Start
 from lady_pymc.model.names import ACTOR
-from lady_pymc.model.settings import Process, Settings
 from lady_pymc.posterior.forecasting.fitted import Fitted
 from lady_pymc.workflows.updating.kalman import filtered, prior_starts, with_newcomers
 
@@ -26,14 +25,6 @@ class Carry:
     priors: dict[str, Pair]
     #: By variance or rate, its posterior mean.
     scales: dict[str, np.ndarray]
-
-
-def scales_of(settings: Settings) -> Iterator[tuple[Process, str, tuple[str, ...]]]:
-    """Each variance of a noise and each rate: its process, its name and its dimensions."""
-    for process in settings.processes().values():
-        yield from ((process, name, process.variance_dims) for name in process.variances if name)
-        if process.rate:
-            yield process, process.rate, ()
 
 
 def carry_forward(fitted: Fitted, carried: xr.Dataset | None, steps: np.ndarray, n_actors: int) -> Carry:
@@ -58,16 +49,17 @@ def carry_forward(fitted: Fitted, carried: xr.Dataset | None, steps: np.ndarray,
 
     n_steps, priors, means = int(np.count_nonzero(fitted.processes["baseline"].steps)), {}, {}
     share = min(int(np.count_nonzero(steps)) / max(n_steps, 1), 1.0)
-    for process, name, dims in scales_of(fitted.settings):
+    for process, scale in ((p, scale) for p in fitted.settings.processes().values() for scale in p.scales):
+        name, dims = scale.name, scale.dims
         if carried is None:
-            alpha, beta = fitted.settings.prior_of(process, name)
+            alpha, beta = scale.prior
             prior = np.full(scales[name].shape, alpha), np.full(scales[name].shape, beta)
         else:
             prior = carried[f"{name}_alpha"].values, carried[f"{name}_beta"].values
         if not posterior.attrs.get("variances_held"):
             draws = posterior[name].values[0]
             n_innovations = n_steps * np.prod([posterior.sizes[dim] for dim in process.dims if dim not in dims])
-            prior = _absorbed(prior, draws if name == process.rate else 1 / draws, share, n_innovations)
+            prior = _absorbed(prior, draws if scale is process.rate else 1 / draws, share, n_innovations)
         alpha, beta, means[name] = (_padded(v, n_actors) if ACTOR in dims else v for v in (*prior, scales[name]))
         priors[name] = alpha, beta
     return Carry(starts, priors, means)

@@ -7,13 +7,14 @@ counts twice. Each chain is filtered on its own, since chains need not agree on 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy.linalg import block_diag, orthogonal_procrustes
+from scipy.linalg import block_diag
 
+from lady_pymc.kernels.rotations import facing
 from lady_pymc.model.graph.paths import Start
 from lady_pymc.model.names import ACTOR
-from lady_pymc.model.settings import Process
+from lady_pymc.model.processes import Process, Scale
 from lady_pymc.posterior.forecasting.fitted import Fitted
-from lady_pymc.workflows.updating.sites import BLOCKS, Evidence, window_evidence
+from lady_pymc.workflows.updating.sites import Evidence, blocks_of, window_evidence
 
 Scales = Mapping[str, np.ndarray]
 
@@ -22,10 +23,10 @@ MOST_DRAWS = 64  # of each chain, for the evidence: their error adds about 1 / M
 
 def prior_starts(fitted: Fitted, scales: Scales) -> dict[str, Start]:
     """Each process's state at the very first window: a mean (block, size) and a covariance."""
-    priors, starts = fitted.settings.priors, {}
+    starts = {}
     for name, process in fitted.settings.processes().items():
-        fixed = priors.coefficient_variance if name == "coefficient" else priors.initial_variance
-        variance = _by_block(fitted, process, [scales.get(f"{name}_start_variance", fixed)] * len(process.variances))
+        start = scales[process.start.name] if isinstance(process.start, Scale) else process.start
+        variance = _by_block(fitted, process, [start] * len(process.variances))
         starts[name] = np.zeros(variance.shape), _diagonal(variance)
     return starts
 
@@ -33,22 +34,17 @@ def prior_starts(fitted: Fitted, scales: Scales) -> dict[str, Start]:
 def filtered(fitted: Fitted, starts: Mapping[str, Start], scales: Scales, steps: np.ndarray) -> dict[str, Start]:
     """Carry one chain's `starts` over its first windows, one for each of `steps`, which lead out of them."""
     processes = fitted.settings.processes()
-    blocks = {
-        k: _Block(fitted, [processes[name] for name in names if name in processes], starts, scales)
-        for k, names in enumerate(BLOCKS)
-        if set(names) & set(processes)
-    }
+    blocks = [_Block(fitted, [processes[name] for name in names], starts, scales) for names in blocks_of(fitted)]
     n_draws = fitted.posterior.sizes["draw"]
     kept = np.linspace(0, n_draws - 1, min(n_draws, MOST_DRAWS)).round().astype(int)
     rotations = _rotations(fitted, len(steps), kept)
     for window, step in enumerate(steps):
         paths = {name: process.path_at(window)[kept] for name, process in fitted.processes.items()}
         paths |= {name: path @ rotations for name, path in paths.items() if name.endswith("position")}
-        evidence = window_evidence(fitted, window, paths)
-        for k, block in blocks.items():
-            block.absorb(evidence[k])
+        for block, evidence in zip(blocks, window_evidence(fitted, window, paths), strict=True):
+            block.absorb(evidence)
             block.advance(step)
-    return {name: start for block in blocks.values() for name, start in block.marginals().items()}
+    return {name: start for block in blocks for name, start in block.marginals().items()}
 
 
 def with_newcomers(start: Start, n_actors: int) -> Start:
@@ -77,7 +73,7 @@ def _rotations(fitted: Fitted, n_windows: int, kept: np.ndarray) -> np.ndarray:
     windows = np.unique(np.linspace(0, n_windows - 1, 5).astype(int))
     moving = [process for name, process in fitted.processes.items() if name.endswith("position")]
     cloud = np.concatenate([process.path_at(window)[kept] for process in moving for window in windows], axis=1)
-    return np.array([orthogonal_procrustes(draw, cloud[-1])[0] for draw in cloud])
+    return facing(cloud, cloud[-1])
 
 
 def _by_block(fitted: Fitted, process: Process, by_component: Sequence[np.ndarray | float]) -> np.ndarray:
@@ -96,9 +92,9 @@ class _Block:
 
     def __init__(self, fitted: Fitted, processes: list[Process], starts: Mapping[str, Start], scales: Scales):
         self._processes = processes
-        self._rates = [float(scales[process.rate]) if process.rate else 1.0 for process in processes]
+        self._rates = [float(scales[process.rate.name]) if process.rate else 1.0 for process in processes]
         self._variances = [
-            _by_block(fitted, process, [scales[name] if name else 0.0 for name in process.variances])
+            _by_block(fitted, process, [scales[scale.name] if scale else 0.0 for scale in process.variances])
             for process in processes
         ]
         self._widths = [v.shape[1] // len(p.variances) for p, v in zip(processes, self._variances, strict=True)]

@@ -12,12 +12,10 @@ import numpy as np
 from scipy.special import expit
 
 from lady_pymc._util.memory import pieces
+from lady_pymc.model.forms import Form, Linear
+from lady_pymc.model.terms import forms_of
 from lady_pymc.posterior.forecasting.fitted import Fitted
-from lady_pymc.posterior.forecasting.transitions import latent_logit
-from lady_pymc.posterior.layout import DyadLayout
 
-#: The processes whose evidence is joint: for the whole network, for each sender, and for each receiver.
-BLOCKS = (("baseline", "coefficient"), ("position", "sociality"), ("receiver_position", "receiver_sociality"))
 _BATCH_CELLS = 2**18
 
 
@@ -26,52 +24,63 @@ class Evidence(NamedTuple):
     shift: np.ndarray  # (block, column)
 
 
-def window_evidence(fitted: Fitted, window: int, paths: Mapping[str, np.ndarray]) -> dict[int, Evidence]:
-    """The evidence on each of `BLOCKS` that the model has, by number, from a chain's (sample, ...) paths."""
-    net, likelihood = fitted.net, fitted.settings.likelihood
+def _forms(fitted: Fitted) -> list[Form]:
+    return forms_of([*fitted.processes, *["covariates"] * bool(fitted.design)], fitted.net.cells)
+
+
+def blocks_of(fitted: Fitted) -> list[list[str]]:
+    """The processes whose evidence is joint: for the whole network, for each sender, and for each receiver."""
+    forms = _forms(fitted)
+    senders, receivers = ([name for f in forms if f.factors and (name := f.factors[side])] for side in (0, 1))
+    linear = [form.path for form in forms if isinstance(form, Linear)]
+    return [block for block in (linear, senders, [name for name in receivers if name not in senders]) if block]
+
+
+def window_evidence(fitted: Fitted, window: int, paths: Mapping[str, np.ndarray]) -> list[Evidence]:
+    """The evidence on each of the blocks, from a chain's (sample, ...) paths."""
+    net, cells, likelihood, forms = fitted.net, fitted.net.cells, fitted.settings.likelihood, _forms(fitted)
     [ties], [observed] = net.dyad_values(slice(fitted.first + window, fitted.first + window + 1))
-    layout, design, n_samples = DyadLayout(net.n_actors, net.directed), fitted.design(window), len(paths["baseline"])
+    known, n_samples = {"covariates": fitted.design(window)} if fitted.design else {}, len(paths["baseline"])
     shape = (likelihood.size + likelihood.growth * ties) * observed
-    own = [_columns(paths, block) for block in BLOCKS[1 : 2 + net.directed] if set(block) & set(paths)]
-    # What multiplies an actor's columns in the logit: its partner's position, and 1 for its sociality.
-    partners = [columns.copy() for columns in reversed(own)]
-    if "sociality" in paths:
-        for columns in partners:
-            columns[..., -1] = 1
+    linear, *blocks = blocks_of(fitted)
+    # With one role, the matrix of the cells holds both orders of a pair, so its rows tell all.
+    partners = [[_partners(forms, paths, block, side) for side in range(len(cells.roles))] for block in blocks]
 
     information, residual = np.zeros((2, net.n_dyads))
-    gradients = [np.zeros(columns.shape[1:]) for columns in own]
+    gradients = [np.zeros(sides[0].shape[1:]) for sides in partners]
     for batch in pieces(n_samples, _BATCH_CELLS // net.n_actors**2):
-        logit = latent_logit({name: path[batch] for name, path in paths.items()}, layout.pairs())
-        if "coefficient" in paths:
-            logit += paths["coefficient"][batch] @ design.T
-        probability = expit(logit)
+        probability = expit(fitted.logit({name: path[batch] for name, path in paths.items()} | known))
         residuals = ties - shape * probability
         information += shape * (probability * (1 - probability)).sum(axis=0) / n_samples
         residual += residuals.sum(axis=0) / n_samples
-        for gradient, partner, matrices in zip(gradients, partners, _by_role(layout, residuals), strict=False):
-            gradient += (matrices @ partner[batch]).sum(axis=0) / n_samples
+        for gradient, sides in zip(gradients, partners, strict=True):
+            for partner, matrices in zip(sides, _by_side(cells.matrices(residuals)), strict=False):
+                gradient += (matrices @ partner[batch]).sum(axis=0) / n_samples
 
-    features = np.column_stack([np.ones(net.n_dyads), design])
-    linear = np.concatenate([np.atleast_1d(paths[name].mean(axis=0)) for name in BLOCKS[0] if name in paths])
-    found = {0: _centred(((features.T * information) @ features)[None], linear[None], (residual @ features)[None])}
-    for k, (columns, matrix) in enumerate(zip(own, _by_role(layout, information), strict=False)):
+    ones = np.ones(net.n_dyads)
+    features = np.column_stack([known[f.features] if f.features else ones for f in forms if isinstance(f, Linear)])
+    mean = np.concatenate([np.atleast_1d(paths[name].mean(axis=0)) for name in linear])
+    found = [_centred(((features.T * information) @ features)[None], mean[None], (residual @ features)[None])]
+    for block, sides, gradient in zip(blocks, partners, gradients, strict=True):
         # The partners' means, not their draws: what is uncertain about a partner says nothing of this actor.
-        mean = partners[k].mean(axis=0)
-        weight = np.tensordot(matrix, mean[:, :, None] * mean[:, None, :], axes=1)
-        found[1 + k] = _centred(weight, columns.mean(axis=0), gradients[k])
+        means = zip((partner.mean(axis=0) for partner in sides), _by_side(cells.matrices(information)), strict=False)
+        weight = np.sum([np.tensordot(matrix, x[:, :, None] * x[:, None, :], axes=1) for x, matrix in means], axis=0)
+        own = np.concatenate([np.atleast_3d(paths[name]) for name in block], axis=-1)
+        found.append(_centred(weight, own.mean(axis=0), gradient))
     return found
 
 
-def _columns(paths: Mapping[str, np.ndarray], block: tuple[str, ...]) -> np.ndarray:
-    """(sample, actor, column) paths of the processes in a block."""
-    return np.concatenate([np.atleast_3d(paths[name]) for name in block if name in paths], axis=-1)
+def _partners(forms: list[Form], paths: Mapping[str, np.ndarray], block: list[str], side: int) -> np.ndarray:
+    """(sample, partner, column): what multiplies each of a block's columns, where its actor is on `side`."""
+    factors = {form.factors[side]: form.factors[1 - side] for form in forms if form.factors}
+    columns = (
+        paths[other] if (other := factors.get(name)) else np.full_like(paths[name], name in factors) for name in block
+    )
+    return np.concatenate([np.atleast_3d(column) for column in columns], axis=-1)
 
 
-def _by_role(layout: DyadLayout, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """(..., dyad) values as matrices with senders in rows, and with receivers in rows."""
-    matrices = layout.matrices(values)
-    return matrices, matrices.swapaxes(-1, -2)
+def _by_side(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return matrices, matrices.mT
 
 
 def _centred(weight: np.ndarray, mean: np.ndarray, gradient: np.ndarray) -> Evidence:

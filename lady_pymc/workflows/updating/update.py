@@ -3,21 +3,22 @@
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from lady_pymc._util.arguments import whole_number
+from lady_pymc._util.types import Seed
 from lady_pymc.compat import Result, groups, make_result
-from lady_pymc.engines.mcmc.chain import Schedule
-from lady_pymc.engines.mcmc.scheduling import sample_chains
-from lady_pymc.model.build import compose
+from lady_pymc.engines import ENGINES, Run
+from lady_pymc.model.build import Specification
+from lady_pymc.model.names import ACTOR, SAMPLE
 from lady_pymc.model.settings import Settings
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.labels import as_times
 from lady_pymc.posterior.forecasting.fitted import Fitted
-from lady_pymc.workflows.updating.carry import Carry, carry_forward, scales_of, to_dataset
+from lady_pymc.workflows.updating.carry import Carry, carry_forward, to_dataset
 
 MOST_DRAWS = 250
 
@@ -27,9 +28,9 @@ def update(
     new_net: DynamicNetwork,
     lookback: int = 5,
     update_variances: bool = False,
-    random_seed: Any = None,
+    random_seed: Seed = None,
     *,
-    covariates: Mapping[str, Any] | None = None,
+    covariates: Mapping[str, ArrayLike] | None = None,
     draws: int | None = None,
     tune: int | None = None,
     thin: int = 1,
@@ -61,6 +62,11 @@ def update(
 
     Returns:
         A result with draws for the look-back and the new windows, and the observed ties of all windows.
+
+    Examples:
+        >>> early = lady.fit(net.isel(time=slice(-1)), draws=20, tune=20, chains=1, compute_convergence_checks=False)
+        >>> lady.update(early, net.isel(time=slice(-1, None)), lookback=2)["posterior"].sizes["time"]
+        3
     """
     found = groups(idata)
     if "settings" not in found.get("constant_data", ()):
@@ -69,18 +75,22 @@ def update(
     net = _appended(fitted.net, new_net)
     settings = replace(fitted.settings, covariates=fitted.settings.covariates.extended(covariates, new_net, net))
     first = max(fitted.net.n_times - whole_number("lookback", lookback, 0), fitted.first)
-    schedule = Schedule(
-        min(fitted.posterior.sizes["draw"], MOST_DRAWS) if draws is None else draws,
-        default_tune(new_net.n_times) if tune is None else tune,
-        thin,
+    run = Run(
+        draws=min(fitted.posterior.sizes["draw"], MOST_DRAWS) if draws is None else draws,
+        tune=default_tune(new_net.n_times) if tune is None else tune,
+        thin=thin,
+        method=fitted.posterior.attrs.get("method", "auto"),
+        random_seed=random_seed,
+        cores=cores,
+        progressbar=progressbar,
+        executor=executor,
     )
     steps = settings.clock.steps(net.times[fitted.first : first + 1])
     carries = [
         carry_forward(fitted.chain(k), carried, steps, net.n_actors)
         for k, carried in enumerate(_carried(found, fitted))
     ]
-    options = {"random_seed": random_seed, "cores": cores, "progressbar": progressbar, "executor": executor}
-    return resample(fitted, net, settings, first, carries, schedule, hold=not update_variances, **options)
+    return resample(fitted, net, settings, first, carries, run, hold=not update_variances)
 
 
 def default_tune(n_new: int) -> int:
@@ -93,27 +103,22 @@ def resample(
     settings: Settings,
     first: int,
     carries: Sequence[Carry],
-    schedule: Schedule,
+    run: Run,
     *,
     hold: bool,
-    **options: Any,
 ) -> Result:
     """Continue each chain on the windows of `net` from `first` on, with what it carries as their prior."""
-    models = [
-        compose(net, settings, first=first, starts=c.starts, held=c.scales if hold else None, priors=c.priors)
-        for c in carries
-    ]
+    models = [Specification(net, settings, first, c.starts, c.scales if hold else {}, c.priors) for c in carries]
     points = [c.scales | _last_states(fitted.chain(k), net, first, c) for k, c in enumerate(carries)]
-    method = fitted.posterior.attrs.get("method", "auto")
-    found = groups(sample_chains(models, points, schedule, method=method, **options))
+    found = groups(ENGINES[run.method](models, run, points))
     posterior = found["posterior"].assign_attrs(lady_kind="update", variances_held=int(hold))
-    for _, name, dims in scales_of(settings) if hold else ():
-        values = np.stack([carry.scales[name] for carry in carries])
-        posterior[name] = ("chain", "draw", *dims), np.repeat(values[:, None], schedule.draws, axis=1)
+    for scale in (scale for process in settings.processes().values() for scale in process.scales if hold):
+        values = np.stack([carry.scales[scale.name] for carry in carries])
+        posterior[scale.name] = (*SAMPLE, *scale.dims), np.repeat(values[:, None], run.draws, axis=1)
     return make_result(found | {"posterior": posterior, "carried": to_dataset(carries, posterior["chain"].values)})
 
 
-def _appended(net: DynamicNetwork, later: Any) -> DynamicNetwork:
+def _appended(net: DynamicNetwork, later: DynamicNetwork) -> DynamicNetwork:
     if not isinstance(later, DynamicNetwork):
         raise TypeError(f"new_net must be a DynamicNetwork of the later windows, got {type(later).__name__}.")
     if not later.n_times:
@@ -147,7 +152,7 @@ def _last_states(fitted: Fitted, net: DynamicNetwork, first: int, carry: Carry) 
         state = np.stack([fitted.processes[name].state_at(window)[:, 0] for window in windows], axis=1)
         if process.dynamics.noises[0] is None:
             state[1:, windows == last] = 0
-        if net.n_actors > fitted.net.n_actors and state.ndim > 2 and name != "coefficient":
+        if net.n_actors > fitted.net.n_actors and ACTOR in process.dims:
             means = carry.starts[name][0].reshape(net.n_actors, *state.shape[3:], len(state))
             new = np.moveaxis(means[fitted.net.n_actors :], -1, 0)[:, None].repeat(len(windows), axis=1)
             state = np.concatenate([state, new], axis=2)

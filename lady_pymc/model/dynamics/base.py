@@ -10,11 +10,16 @@ share one definition.
 """
 
 from abc import ABC, abstractmethod
-from typing import Any
+from collections.abc import Sequence
+from types import ModuleType
+from typing import Any, TypeAlias
 
 import numpy as np
 
-Array = Any  # of NumPy or of PyTensor
+Array: TypeAlias = Any  # of NumPy or of PyTensor, which have no type in common
+Terms: TypeAlias = list[tuple[Array, Array, Array]]
+
+DYNAMICS: dict[str, "Dynamics"] = {}
 
 
 def along_time(vector: Array, like: Array) -> Array:
@@ -23,9 +28,13 @@ def along_time(vector: Array, like: Array) -> Array:
 
 
 class Dynamics(ABC):
-    """One kind of process. To add another, subclass this and enter it in `DYNAMICS`."""
+    """One kind of process. To add another, subclass this in a file of its own, and `register` it."""
 
+    #: The value of `dynamics=`.
     name: str
+    #: Its name in a model's graph, and in the report's sentence "... changes in time, by <description>".
+    label: str
+    description: str
     #: For each component, the name of its variance, or None where it has no noise of its own.
     noises: tuple[str | None, ...]
     loading: tuple[float, ...]
@@ -34,10 +43,38 @@ class Dynamics(ABC):
     #: A direction in which the state can move at any time without moving the path.
     hidden: tuple[float, ...] | None = None
     has_rate = False
+    #: The inverse-gamma prior of a variance for which `Priors` has no field.
+    prior = (2.0, 0.2)
 
     @abstractmethod
-    def terms(self, steps: Array, rate: Array, xp: Any) -> list[tuple[Array, Array, Array]]:
+    def terms(self, steps: Array, rate: Array, xp: ModuleType) -> Terms:
         """(decay, carry, noise) of each component, as numbers or as vectors like `steps`."""
+
+    def between(
+        self,
+        ends: np.ndarray,
+        share: float,
+        terms: Sequence[Terms],
+        variances: list[np.ndarray],
+        rng: np.random.Generator,
+    ) -> np.ndarray:
+        """Draw the state `share` of the way from `ends[0]` to `ends[1]`, given the `terms` of the two legs.
+
+        This Gaussian bridge is right for components that all have noise and carry nothing into each other.
+        """
+        left, right = ends
+        middle = np.empty_like(left)
+        for k, ((decay, _, noise), (later_decay, _, later_noise)) in enumerate(zip(*terms, strict=True)):
+            gain = noise * later_decay / (later_decay**2 * noise + later_noise)
+            spread = np.sqrt(np.maximum(noise * (1 - gain * later_decay), 0) * variances[k])
+            middle[k] = decay * left[k] + gain * (right[k] - decay * later_decay * left[k])
+            middle[k] += spread * rng.standard_normal(left[k].shape)
+        return middle
+
+    def reversed(self, state: np.ndarray) -> np.ndarray:
+        """A (component, ...) state with time running backwards: what is carried into another changes sign."""
+        carries = self.system(np.ones(1))[1, 0, :-1]
+        return state * along_time(np.cumprod([1, *np.where(carries != 0, -1, 1)]), state)
 
     @property
     def n_components(self) -> int:
@@ -54,11 +91,11 @@ class Dynamics(ABC):
         """How many numbers are free: a component without noise is fixed by its first value."""
         return sum(n_times if noise else 1 for noise in self.noises)
 
-    def pack(self, components: list[Array], xp: Any = np) -> Array:
+    def pack(self, components: list[Array], xp: ModuleType = np) -> Array:
         """The free coordinates (coordinate, ...) of a list of (time, ...) components."""
         return xp.concatenate([c if noise else c[:1] for c, noise in zip(components, self.noises, strict=True)])
 
-    def unpack(self, coordinates: Array, steps: Array, xp: Any = np) -> list[Array]:
+    def unpack(self, coordinates: Array, steps: Array, xp: ModuleType = np) -> list[Array]:
         """The (time, ...) components behind free coordinates: the inverse of `pack`."""
         n_times = steps.shape[0] + 1
         terms = self.terms(steps, 1.0, xp)
@@ -80,7 +117,9 @@ class Dynamics(ABC):
         first, *rest = (c for c, weight in zip(components, self.loading, strict=True) if weight)
         return sum(rest, first)
 
-    def innovations(self, components: list[Array], steps: Array, rate: Array, xp: Any = np) -> dict[int, Any]:
+    def innovations(
+        self, components: list[Array], steps: Array, rate: Array, xp: ModuleType = np
+    ) -> dict[int, tuple[Array, Array]]:
         """For each component with noise: its (step, ...) innovations, and their variance per unit."""
         found = {}
         for k, terms in enumerate(self.terms(steps, rate, xp)):
@@ -93,58 +132,33 @@ class Dynamics(ABC):
         return found
 
 
-class Nested(Dynamics):
-    """The nested Gaussian process: value, slope, and the drift of the slope."""
+class Smooth(Dynamics):
+    """A process whose path is its first component, and has no noise of its own: a straight line between windows."""
 
-    name = "nested"
-    noises = (None, "slope", "drift")
-    loading = (1.0, 0.0, 0.0)
-    reach = (0, 3, 5)
-    hidden = (0.0, 0.0, 1.0)
-
-    def terms(self, steps: Array, rate: Array, xp: Any) -> list[tuple[Array, Array, Array]]:
-        return [(1.0, steps, 0.0), (1.0, steps, steps), (1.0, 0.0, steps)]
-
-
-class Reverting(Dynamics):
-    """An Ornstein-Uhlenbeck deviation from a home that is a Brownian motion, exact for any step.
-
-    The deviation's variance is the stationary one.
-    """
-
-    name = "reverting"
-    noises = ("deviation", "home")
-    loading = (1.0, 1.0)
-    reach = (0, 1)
-    hidden = (1.0, -1.0)
-    has_rate = True
-
-    def terms(self, steps: Array, rate: Array, xp: Any) -> list[tuple[Array, Array, Array]]:
-        return [(xp.exp(-rate * steps), 0.0, -xp.expm1(-2 * rate * steps)), (1.0, 0.0, steps)]
+    def between(
+        self,
+        ends: np.ndarray,
+        share: float,
+        terms: Sequence[Terms],
+        variances: list[np.ndarray],
+        rng: np.random.Generator,
+    ) -> np.ndarray:
+        return ends[0] + (ends[1] - ends[0]) * share
 
 
-class Walk(Dynamics):
-    """Brownian motion."""
-
-    name = "random_walk"
-    noises = ("step",)
-    loading = (1.0,)
-    reach = (1,)
-
-    def terms(self, steps: Array, rate: Array, xp: Any) -> list[tuple[Array, Array, Array]]:
-        return [(1.0, 0.0, steps)]
-
-
-class Still(Dynamics):
-    """A value that does not move, such as a fixed coefficient."""
-
-    name = "constant"
-    noises = (None,)
-    loading = (1.0,)
-    reach = (0,)
-
-    def terms(self, steps: Array, rate: Array, xp: Any) -> list[tuple[Array, Array, Array]]:
-        return [(1.0, 0.0, 0.0)]
-
-
-DYNAMICS: dict[str, Dynamics] = {kind.name: kind for kind in (Nested(), Reverting(), Walk(), Still())}
+def register(kind: type[Dynamics]) -> type[Dynamics]:
+    """Offer a process as `dynamics=`, unless fits or forecasts would get it wrong."""
+    dynamics = kind()
+    (decay, carry, noise), quiet = dynamics.system(np.array([0.0, 1.0])), np.array([not n for n in dynamics.noises])
+    has_line = quiet[0] and (decay[:, 0] == 1).all() and not any(dynamics.loading[1:])
+    needs = {
+        "loadings of 0 or 1; put a weight into the noise": set(dynamics.loading) <= {0, 1},
+        "a step of zero to change nothing": (decay[0] == 1).all() and not (carry[0].any() or noise[0].any()),
+        "noise in just the components that name it": np.array_equal(noise[1] == 0, quiet),
+        "noise in every component, but for a path that does not decay": quiet.sum() == has_line,
+        "its own `between`": kind.between is not Dynamics.between or not (carry.any() or quiet.any()),
+    }
+    if lacking := [need for need, met in needs.items() if not met]:
+        raise TypeError(f"The process {dynamics.name!r} needs {lacking[0]}.")
+    DYNAMICS[dynamics.name] = dynamics
+    return kind
