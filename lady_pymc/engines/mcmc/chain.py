@@ -120,7 +120,7 @@ def advance(sampler: Sampler, chain: Chain, schedule: Schedule, seconds: float) 
         sweeps += 1
         if schedule.kept(sweeps) > schedule.kept(sweeps - 1):
             values = sampler.record(point)
-            draws.append({**values, **statistics})
+            draws.append(values | {name: np.asarray(value) for name, value in statistics.items()})
             n_bytes += sum(value.nbytes for value in values.values())
         if time.monotonic() > deadline or n_bytes > SEGMENT_BYTES:
             break

@@ -159,6 +159,8 @@ def _result(
     posterior = xr.Dataset(attrs={"lady_kind": "forecast"})
     for name, path in paths.items():
         posterior[name] = labelled(path, *SAMPLE, TIME, *dims[name])
+    for name in (name for name, process in settings.processes().items() if not any(process.variances)):
+        posterior[name] = posterior[name].isel({TIME: 0}, drop=True)
     constant = xr.Dataset(
         {
             name: ([f"{name}_dim_{k}" for k in range(array.ndim)], array)
@@ -167,8 +169,6 @@ def _result(
     )
     if settings.covariates.names:
         constant["covariates"] = labelled(design, TIME, DYAD, COVARIATE)
-        if not settings.covariates.varying:
-            posterior["coefficient"] = posterior["coefficient"].isel({TIME: 0}, drop=True)
     found = {"posterior": posterior, "constant_data": constant}
     if edges is not None:
         found["posterior_predictive"] = xr.Dataset({"edges": labelled(edges, *SAMPLE, TIME, DYAD)})
