@@ -25,7 +25,7 @@ def test_the_rule_stops_at_the_true_dimension():
 
 def test_held_out_dyads_are_kept_from_the_fits(monkeypatch):
     net, seen, whole_fit = random_network(20, np.arange(5), missing=0), [], module.whole_fit
-    monkeypatch.setattr(module, "whole_fit", lambda net, **options: seen.append(net) or whole_fit(net, **options))
+    monkeypatch.setattr(module, "whole_fit", lambda net, *rest: seen.append(net) or whole_fit(net, *rest))
     lady.select_dims(net, [0, 1], holdout=0.25, **QUICK)
     first, second = (fitted.dyad_values()[1] for fitted in seen)
     assert np.array_equal(first, second)
