@@ -8,9 +8,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from lady_pymc._util.types import FilePath
+
 
 @contextmanager
-def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+def atomic_write(path: FilePath) -> Iterator[BinaryIO]:
     """A binary file beside `path`, which takes its place once it is whole and on the disk.
 
     If the block fails the new file is removed. A process that is killed leaves it behind, under a hidden
@@ -43,7 +45,7 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             os.close(folder)
 
 
-def writable(path: str | os.PathLike[str]) -> Path:
+def writable(path: FilePath) -> Path:
     """The file that writing to `path` replaces, or an error that says why there can be none."""
     target = Path(os.path.realpath(Path(path).expanduser()))  # replace what a link points to, not the link
     if target.is_dir():

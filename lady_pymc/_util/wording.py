@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 
-def listed(values: Iterable[Any], limit: int = 5) -> str:
+def listed(values: Iterable[object], limit: int = 5) -> str:
     """The first few values, for a message."""
     items = [repr(value) if isinstance(value, str) else str(value) for value in values]
     more = f" and {len(items) - limit:,} more" if len(items) > limit else ""
     return ", ".join(items[:limit]) + more
 
 
-def joined(items: Iterable[Any], word: str = "and") -> str:
+def joined(items: Iterable[object], word: str = "and") -> str:
     """All the items, as in "a, b and c"."""
     *most, last = [str(item) for item in items] or [""]
     return f"{', '.join(most)} {word} {last}" if most else last
@@ -43,13 +43,13 @@ def time_texts(times: pd.Index, *, brief: bool = False) -> list[str]:
     return texts
 
 
-def json_types(value: Any) -> Any:
+def json_types(value: object) -> Any:
     """In the types of JSON. A table is a list of rows, and what is missing or not finite is null."""
     if isinstance(value, pd.DataFrame):
         value = value.to_dict(orient="records")
     if isinstance(value, Mapping):
         return {str(key): json_types(item) for key, item in value.items()}
-    if pd.api.types.is_list_like(value):
+    if isinstance(value, Iterable) and pd.api.types.is_list_like(value):
         return [json_types(item) for item in value]
     value = value.item() if isinstance(value, np.generic) else value
     if pd.isna(value) or (isinstance(value, float) and math.isinf(value)):

@@ -1,13 +1,8 @@
-"""The ways in: contact logs and data sets."""
+"""The ways in: contact logs and data sets. A file is read in three stages: `tables`, `times` and `layouts`."""
 
-import lady_pymc.network
+from lady_pymc.data.contacts import read_contacts
+from lady_pymc.data.inspection import inspect_contacts
+from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.cells import dyad_pairs
 
-
-def __getattr__(name: str) -> object:
-    if name in ("DynamicNetwork", "inspect_contacts", "read_contacts"):
-        return getattr(lady_pymc, name)
-    if name == "dyad_pairs":
-        from lady_pymc.network.dyads import dyad_pairs
-
-        return dyad_pairs
-    raise AttributeError(name)
+__all__ = ["DynamicNetwork", "dyad_pairs", "inspect_contacts", "read_contacts"]

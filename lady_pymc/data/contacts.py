@@ -1,41 +1,44 @@
 """From a contact log to a network."""
 
-from collections.abc import Mapping
-from dataclasses import fields, replace
-from typing import Any
+from dataclasses import replace
+from typing import Literal
 
-from lady_pymc.data.assembly import assemble
-from lady_pymc.data.log import Log, read_log
-from lady_pymc.data.plan import Plan
-from lady_pymc.data.stamps import Spelling
+from lady_pymc._util.types import Actors, Duration, Time
+from lady_pymc.data.layouts.assembly import assemble
+from lady_pymc.data.layouts.contact_log import Log, read_log
+from lady_pymc.data.layouts.plan import Plan
+from lady_pymc.data.layouts.roles import Columns
+from lady_pymc.data.tables.table import FileOptions
+from lady_pymc.data.times.spelling import Spelling
 from lady_pymc.network.dynamic_network import DynamicNetwork
+from lady_pymc.network.reader import Absence, Attributes, Rows, Source, Zone
 
 
 def read_contacts(
-    source: Any,
-    window: Any = None,
-    start: Any = None,
-    end: Any = None,
-    closed: str = "left",
-    columns: Any = None,
-    actors: Any = None,
-    attributes: Any = None,
+    source: Rows,
+    window: Duration | None = None,
+    start: Time | None = None,
+    end: Time | None = None,
+    closed: Literal["left", "right"] = "left",
+    columns: Columns | None = None,
+    actors: Actors | Source | None = None,
+    attributes: Attributes | None = None,
     drop_empty: bool = False,
     *,
     directed: bool = False,
     counts: bool = False,
     slots: int | None = None,
-    presence: Any = None,
-    not_recorded: Any = None,
-    impossible: Any = None,
+    presence: Rows | None = None,
+    not_recorded: Rows | None = None,
+    impossible: Rows | None = None,
     like: DynamicNetwork | None = None,
     time_format: str | None = None,
     day_first: bool | None = None,
-    time_zone: Any = None,
-    stamp_unit: str | None = None,
+    time_zone: Zone = None,
+    stamp_unit: Literal["s", "ms", "us", "ns", "excel"] | None = None,
     header: bool | None = None,
     separator: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
 ) -> DynamicNetwork:
@@ -73,28 +76,30 @@ def read_contacts(
         sheet: The log's sheet in a workbook, or its name in an archive.
         decimal: The decimal mark.
         encoding: The text's encoding.
+
+    Examples:
+        >>> log = pd.DataFrame({"time": [20, 40, 700], "source": ["Ann", "Bo", "Cy"], "target": ["Bo", "Cy", "Ann"]})
+        >>> lady.read_contacts(log, window="10min", start=0)
+        <DynamicNetwork: 3 actors, 2 windows from 0 to 600, 3 edges>
     """
-    return DynamicNetwork._of(assemble(*parse_request(locals())))
+    absence, file = Absence(not_recorded, impossible, presence), FileOptions(header, separator, encoding, sheet)
+    plan = Plan(window, start, end, closed, actors, attributes, drop_empty, directed, counts, slots, absence, encoding)
+    spelling = Spelling(time_format, day_first, time_zone, stamp_unit, decimal)
+    return DynamicNetwork._of(assemble(*open_log(source, columns, file, spelling, plan, like)))
 
 
-def parse_request(arguments: Mapping[str, Any]) -> tuple[Log, Plan]:
-    """Check all the arguments of `read_contacts`, and read the log that they name."""
-
-    def chosen(kind: Any) -> dict[str, Any]:
-        return {field.name: arguments[field.name] for field in fields(kind)}
-
-    like = arguments["like"]
-    if like is not None and not isinstance(like, DynamicNetwork):
-        raise TypeError(f"like= must be a DynamicNetwork, not {type(like).__name__}.")
-    plan = replace(Plan(**chosen(Plan)), like=None if like is None else like._parts).checked()
-    spelling = chosen(Spelling)
+def open_log(
+    source: Rows,
+    columns: Columns | None,
+    file: FileOptions,
+    spelling: Spelling,
+    plan: Plan,
+    like: DynamicNetwork | None,
+) -> tuple[Log, Plan]:
+    """Check the plan, complete it from the earlier network, and read the log."""
     if like is not None:
-        habits = like._parts.habits
-        usual = {
-            "day_first": habits.day_first,
-            "stamp_unit": habits.stamp_unit,
-            "time_zone": getattr(like.times, "tz", None),
-        }
-        spelling |= {name: value for name, value in usual.items() if spelling[name] is None}
-    file = {name: arguments[name] for name in ("header", "separator", "encoding", "sheet")}
-    return read_log(arguments["source"], arguments["columns"], Spelling(**spelling), counts=plan.counts, **file), plan
+        if not isinstance(like, DynamicNetwork):
+            raise TypeError(f"like= must be a DynamicNetwork, not {type(like).__name__}.")
+        plan, spelling = replace(plan, like=like._contents), spelling.after(like._contents)
+    plan = plan.checked()
+    return read_log(source, columns, file, spelling, plan.counts), plan

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from lady_pymc._util.arguments import generator
+from lady_pymc._util.types import Seed
 from lady_pymc.data.contacts import read_contacts
 from lady_pymc.network.dynamic_network import DynamicNetwork
 
@@ -47,6 +48,10 @@ def primary_school(day: int = 1, *, counts: bool = False) -> DynamicNetwork:
 
     The files are read from the folder that `LADY_DATA` names, or else downloaded once. Their citation is printed
     on standard error.
+
+    Examples:
+        >>> lady.datasets.primary_school(day=1)  # doctest: +SKIP
+        <DynamicNetwork: 120 actors, 51 windows from 31200 to 61200, 8,237 edges>
     """
     if day not in _SCHOOL_DAYS:
         raise ValueError(f"The school was observed on two days: day must be 1 or 2, not {day!r}.")
@@ -70,6 +75,10 @@ def workplace(*, drop_empty: bool = False, counts: bool = False) -> DynamicNetwo
 
     The files are read from the folder that `LADY_DATA` names, or else downloaded once. Their citation is printed
     on standard error.
+
+    Examples:
+        >>> lady.datasets.workplace(drop_empty=True).n_times  # doctest: +SKIP
+        108
     """
     log, people = _fetch("workplace_InVS_tij.dat.zip"), _table("workplace_InVS_metadata.txt", "department")
     print(_WORKPLACE_CREDIT, file=sys.stderr)
@@ -79,10 +88,14 @@ def workplace(*, drop_empty: bool = False, counts: bool = False) -> DynamicNetwo
     )
 
 
-def regimes(random_seed: int | np.random.Generator | None = None) -> DynamicNetwork:
+def regimes(random_seed: Seed = None) -> DynamicNetwork:
     """The simulation of Durante and Dunson (2016): 30 actors who switch among five regimes over 50 times.
 
     The actors have the attributes `class` and `gender`. The edges are drawn from `regime_probabilities()`.
+
+    Examples:
+        >>> lady.datasets.regimes(random_seed=0).to_numpy().shape
+        (50, 30, 30)
     """
     truth = regime_probabilities()
     upper = np.triu(generator(random_seed).random(truth.shape) < truth.values, 1)
@@ -93,6 +106,10 @@ def regime_probabilities() -> xr.DataArray:
     """The true edge probabilities of `regimes`: (time, actor, partner), NaN on the diagonal.
 
     The coordinate `regime` numbers each time's regime. The levels are a reconstruction from the paper's text.
+
+    Examples:
+        >>> lady.datasets.regime_probabilities().sel(time=0, actor=1, partner=2).item()
+        0.8
     """
     pupils = _pupils()
     actor = pupils.index.to_numpy()

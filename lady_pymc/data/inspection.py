@@ -1,20 +1,27 @@
 """A look at a log before fitting it: how it reads, and how wide its windows might be."""
 
-import inspect
 import warnings
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from lady_pymc.data.assembly import assemble
-from lady_pymc.data.contacts import parse_request, read_contacts
-from lady_pymc.data.grid import Width, microseconds, tidy, width_text
-from lady_pymc.data.stamps import UNITS, unix_unit
-from lady_pymc.data.timing import Timing, settle
-from lady_pymc.data.windows import place
-from lady_pymc.network.dyads import dyad_index
+from lady_pymc._util.types import Actors, Duration, Time
+from lady_pymc.data.contacts import open_log
+from lady_pymc.data.layouts.assembly import assemble
+from lady_pymc.data.layouts.contact_log import Log
+from lady_pymc.data.layouts.plan import Plan
+from lady_pymc.data.layouts.roles import Columns
+from lady_pymc.data.tables.numerals import UNITS, unix_unit
+from lady_pymc.data.tables.table import FileOptions
+from lady_pymc.data.times.grid import Width, microseconds, tidy, width_text
+from lady_pymc.data.times.placing import place
+from lady_pymc.data.times.spelling import Spelling
+from lady_pymc.data.times.units import Schedule, settle
+from lady_pymc.network.cells import Cells
+from lady_pymc.network.dynamic_network import DynamicNetwork
+from lady_pymc.network.reader import Absence, Attributes, Rows, Source, Zone
 from lady_pymc.network.report import Report
 
 _MINUTE, _HOUR, _DAY = 60, 3600, 86_400
@@ -66,21 +73,54 @@ class Inspection:
         return str(self)
 
 
-def inspect_contacts(source: Any, *given: Any, **options: Any) -> Inspection:
+def inspect_contacts(
+    source: Rows,
+    window: Duration | None = None,
+    start: Time | None = None,
+    end: Time | None = None,
+    closed: Literal["left", "right"] = "left",
+    columns: Columns | None = None,
+    actors: Actors | Source | None = None,
+    attributes: Attributes | None = None,
+    drop_empty: bool = False,
+    *,
+    directed: bool = False,
+    counts: bool = False,
+    slots: int | None = None,
+    presence: Rows | None = None,
+    not_recorded: Rows | None = None,
+    impossible: Rows | None = None,
+    like: DynamicNetwork | None = None,
+    time_format: str | None = None,
+    day_first: bool | None = None,
+    time_zone: Zone = None,
+    stamp_unit: Literal["s", "ms", "us", "ns", "excel"] | None = None,
+    header: bool | None = None,
+    separator: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+) -> Inspection:
     """Report how `read_contacts` reads a log with these arguments, and suggest a width for its windows.
 
     Without `window`, the report is for the suggested one. That is the narrowest round width which gives at most 120
     windows with a contact. It is widened, while 20 such windows remain, until an actor has 0.4 partners in each.
+
+    Examples:
+        >>> log = pd.DataFrame({"time": [20, 40, 700], "source": ["Ann", "Bo", "Cy"], "target": ["Bo", "Cy", "Ann"]})
+        >>> lady.inspect_contacts(log).report.actors
+        3
     """
-    arguments = inspect.signature(read_contacts).bind(source, *given, **options)
-    arguments.apply_defaults()
-    log, plan = parse_request(arguments.arguments)
-    timing = settle(log, None, plan.start, plan.end)
-    widths, tried = _widths(timing), {}
+    absence, file = Absence(not_recorded, impossible, presence), FileOptions(header, separator, encoding, sheet)
+    plan = Plan(window, start, end, closed, actors, attributes, drop_empty, directed, counts, slots, absence, encoding)
+    spelling = Spelling(time_format, day_first, time_zone, stamp_unit, decimal)
+    log, plan = open_log(source, columns, file, spelling, plan, like)
+    schedule = settle(log.stamps, None, plan.start, plan.end)
+    widths, tried = _widths(schedule), {}
 
     def candidate(k: int) -> Candidate:
         if k not in tried:
-            tried[k] = _candidate(replace(timing, width=widths[k]), plan.closed)
+            tried[k] = _candidate(log, replace(schedule, width=widths[k]), plan.closed)
         return tried[k]
 
     best = len(widths) - 1
@@ -103,18 +143,17 @@ def inspect_contacts(source: Any, *given: Any, **options: Any) -> Inspection:
     )
 
 
-def _widths(timing: Timing) -> list[Width | None]:
+def _widths(schedule: Schedule) -> list[Width | None]:
     """Round widths from the stamps' resolution to their span, after None if each stamp may be a window."""
-    log = timing.log
-    times = log.times if log.ends is None else log.times.append(log.ends)
+    instants = schedule.stamps.ends is None
+    times = schedule.stamps.times if instants else schedule.stamps.times.append(schedule.stamps.ends)
     dated = isinstance(times, pd.DatetimeIndex)
     stamps = np.sort(pd.unique(microseconds(times) / 1e6 if dated else times.to_numpy()))
     if len(stamps) == 1:
-        return [None if log.ends is None else pd.Timedelta(seconds=1) if dated else 1]
+        return [None if instants else pd.Timedelta(seconds=1) if dated else 1]
     step, span = float(np.diff(stamps).min()), float(stamps[-1] - stamps[0])
-    unit = (
-        1 if dated else log.unit or UNITS.get(unix_unit(stamps[0], stamps[-1]) or "", 1 if span > 3 * _HOUR else None)
-    )
+    guessed = UNITS.get(unix_unit(stamps[0], stamps[-1]) or "", 1 if span > 3 * _HOUR else None)
+    unit = 1 if dated else schedule.stamps.unit or guessed
     ladder = [digit * 10.0**power for power in range(-9, 19) for digit in (1, 2, 5)]
     if unit is not None:
         ladder = [seconds / unit for seconds in [*(width for width in ladder if 1e-6 <= width < 1), *_CLOCK]]
@@ -125,26 +164,21 @@ def _widths(timing: Timing) -> list[Width | None]:
     widths: list[Width | None] = [
         pd.Timedelta(microseconds=round(width * 1e6)) if dated else tidy(width) for width in fitting
     ]
-    return (
-        [None, *widths]
-        if log.ends is None and len(stamps) <= _MOST_WINDOWS and len(times) >= 2 * len(stamps)
-        else widths
-    )
+    return [None, *widths] if instants and len(stamps) <= min(_MOST_WINDOWS, len(times) / 2) else widths
 
 
-def _candidate(timing: Timing, closed: str) -> Candidate:
+def _candidate(log: Log, schedule: Schedule, closed: str) -> Candidate:
     """Intervals count in their first window alone, except among those that are not empty."""
-    log, placed = timing.log, place(timing, closed)
+    placed = place(schedule, closed)
     first, n_actors = placed.first[placed.inside].astype(np.int64), len(log.ids)
     last = first if placed.last is None else placed.last[placed.inside]
-    order = np.argsort(first, kind="stable") if placed.last is not None else slice(None)
     if placed.last is None:
         not_empty = len(pd.unique(first))
     else:
+        order = np.argsort(first, kind="stable")
         reached = np.maximum.accumulate(last[order])
         not_empty = int((reached - np.maximum(first[order] - 1, np.r_[-1, reached[:-1]])).sum())
-    dyads = dyad_index(log.source[placed.inside], log.target[placed.inside], n_actors)
-    cells = np.sort(pd.factorize(first)[0] * n_actors**2 + dyads)
-    edges = np.count_nonzero(np.diff(cells, prepend=-1)) + int((last - first).sum())
-    name = None if timing.width is None else width_text(timing.width)
+    entries = Cells.of(n_actors).entries(pd.factorize(first)[0], log.source[placed.inside], log.target[placed.inside])
+    edges = np.count_nonzero(np.diff(np.sort(entries), prepend=-1)) + int((last - first).sum())
+    name = None if schedule.width is None else width_text(schedule.width)
     return Candidate(name, max(placed.n_windows, 0), not_empty, float(2 * edges / (n_actors * max(not_empty, 1))))

@@ -1,32 +1,28 @@
 """What is known about the actors."""
 
-from typing import Any
-
-import numpy as np
 import pandas as pd
 
-from lady_pymc.data.sides import Sides
-from lady_pymc.data.stamps import Spelling
 from lady_pymc.network.labels import find_actors, label_text
+from lady_pymc.network.reader import Attributes, reader
 
 
-def align_attributes(source: Any, actors: pd.Index) -> pd.DataFrame:
+def align_attributes(source: Attributes | None, actors: pd.Index) -> pd.DataFrame:
     """One row for each actor, from a table with their ids. An actor without a row has missing values."""
     if source is None or (isinstance(source, pd.DataFrame) and not len(source.columns)):
         return pd.DataFrame(index=actors)
-    table = Sides(actors, Spelling()).attributes(source)
-    return take_rows(table, find_actors(table.index, actors), actors)
+    return rows_of(reader().attributes_of(source, actors), actors)
 
 
-def take_rows(table: pd.DataFrame, rows: np.ndarray, actors: pd.Index) -> pd.DataFrame:
-    """The given rows (-1 for none), labelled by `actors`, in types that can be stored."""
+def rows_of(table: pd.DataFrame, actors: pd.Index, *, loosely: bool = False) -> pd.DataFrame:
+    """The actors' rows of a table that is indexed by labels, in types that can be stored."""
+    rows = find_actors(table.index, actors, loosely=loosely)
     taken = table.reset_index(drop=True).reindex(rows).set_axis(actors)
     return pd.DataFrame({str(name): _storable(column) for name, column in taken.items()}, index=actors)
 
 
 def merge_attributes(earlier: pd.DataFrame, later: pd.DataFrame, actors: pd.Index) -> pd.DataFrame:
     """The attributes of both tables' actors. What the earlier table says stands; the later fills its gaps."""
-    old, new = (take_rows(table, find_actors(table.index, actors), actors) for table in (earlier, later))
+    old, new = rows_of(earlier, actors), rows_of(later, actors)
     merged = dict(old.items())
     for name, column in new.items():
         if name not in merged:

@@ -1,15 +1,18 @@
 """Which cells a window has, how they are numbered, and where they lie in a matrix.
 
-Results call a cell a `dyad`. A new kind of network is a new subclass of `Cells`.
+Results call a cell a `dyad`. An entry is a cell in one window. A new kind of network is a new subclass of `Cells`.
 """
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 from numpy.typing import DTypeLike
+
+if TYPE_CHECKING:
+    from scipy import sparse
 
 #: Some cells, by number.
 Selection = slice | np.ndarray
@@ -37,6 +40,20 @@ class Cells(ABC):
     def __len__(self) -> int:
         return self.n_actors * (self.n_actors - 1) // 2 * len(self.roles)
 
+    @property
+    def per_actor(self) -> int:
+        """How many cells an actor has a part in."""
+        return (self.n_actors - 1) * len(self.roles)
+
+    def among(self, present: np.ndarray) -> np.ndarray:
+        """Whether both actors of each cell are `present`, which has a boolean for each actor."""
+        return np.tile((present[:, None] & present)[self._upper], len(self.roles))
+
+    def count_among(self, present: np.ndarray) -> np.ndarray:
+        """The number of cells among the actors who are present, for booleans (..., actor)."""
+        here = present.sum(axis=-1)
+        return here * (here - 1) // 2 * len(self.roles)
+
     def pairs(self, cells: Selection = ALL) -> Pairs:
         """The two actors of each cell: its row and its column."""
         if isinstance(cells, slice):
@@ -55,6 +72,19 @@ class Cells(ABC):
         """Like `number`, with -1 for a pair that has no cell."""
         return np.where(first == second, -1, self.number(first, second))
 
+    def entries(self, window: np.ndarray | int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """The place of each pair of distinct actors in a flattened (time, cell) array."""
+        return np.asarray(window, np.int64) * len(self) + self.number(first, second)
+
+    def split(self, entries: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The window and the two actors of each entry: the inverse of `entries`."""
+        window, cells = np.divmod(entries, max(len(self), 1))
+        return window, *self.pairs(cells)
+
+    def mirrors(self, first: np.ndarray, second: np.ndarray) -> list[Pairs]:
+        """The other places in a matrix that belong to the same cells."""
+        return []
+
     @abstractmethod
     def between(self, first: np.ndarray, second: np.ndarray) -> list[np.ndarray]:
         """All cells in which two actors can meet, an array for each role."""
@@ -65,6 +95,13 @@ class Cells(ABC):
         padded[..., :-1] = values
         return padded.take(self._grid, axis=-1, mode="wrap")
 
+    def sparse_matrix(self, first: np.ndarray, second: np.ndarray, values: np.ndarray) -> "sparse.csr_array":
+        """The values of some pairs as (actor, partner). Those of one cell add up."""
+        from scipy import sparse
+
+        places = [(first, second), *self.mirrors(first, second)]
+        return sparse.csr_array((np.tile(values, len(places)), np.hstack(places)), shape=(self.n_actors,) * 2)
+
     def holds(self, matrices: np.ndarray) -> bool:
         """Whether (..., actor, partner) values agree wherever two entries are one cell."""
         return True
@@ -73,6 +110,10 @@ class Cells(ABC):
     def _row_starts(self) -> np.ndarray:
         row = np.arange(self.n_actors, dtype=np.int64)
         return row * (2 * self.n_actors - row - 1) // 2
+
+    @cached_property
+    def _upper(self) -> np.ndarray:
+        return ~np.tri(self.n_actors, dtype=bool)
 
     @cached_property
     def _all_pairs(self) -> Pairs:
@@ -93,6 +134,9 @@ class Undirected(Cells):
     directed = False
     roles = ("",)
 
+    def mirrors(self, first: np.ndarray, second: np.ndarray) -> list[Pairs]:
+        return [(second, first)]
+
     def between(self, first: np.ndarray, second: np.ndarray) -> list[np.ndarray]:
         return [self.number(first, second)]
 
@@ -111,3 +155,14 @@ class Directed(Cells):
 
     def between(self, first: np.ndarray, second: np.ndarray) -> list[np.ndarray]:
         return [self.number(first, second), self.number(second, first)]
+
+
+def dyad_pairs(n_actors: int, directed: bool = False) -> Pairs:
+    """The positions of each dyad's two actors: the upper triangle by rows, then, if directed, its reverse.
+
+    Examples:
+        >>> from lady_pymc.data import dyad_pairs
+        >>> dyad_pairs(3)
+        (array([0, 0, 1]), array([1, 2, 2]))
+    """
+    return Cells.of(n_actors, directed).pairs()

@@ -1,22 +1,23 @@
 """The checks on a network's values, made once, where they come in."""
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Hashable, Iterator
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from lady_pymc._util.types import Actors, Time, Times
 from lady_pymc._util.wording import counted
-from lady_pymc.network.dyads import dyad_pairs
+from lady_pymc.network.cells import Cells
 from lady_pymc.network.labels import as_actors, as_times
 from lady_pymc.network.ties import blocks
 
 MAX_COUNT = 2**31 - 1
 
 
-def as_array(adjacency: Any) -> np.ndarray:
+def as_array(adjacency: ArrayLike) -> np.ndarray:
     """Numbers of shape (time, actor, actor), with NaN for masked entries."""
-    if np.ma.isMaskedArray(adjacency):
+    if isinstance(adjacency, np.ma.MaskedArray):
         adjacency = np.ma.filled(adjacency.astype(float), np.nan)
     try:
         array = np.asarray(adjacency)
@@ -38,22 +39,22 @@ def as_array(adjacency: Any) -> np.ndarray:
     return array
 
 
-def check_labels(times: Any, actors: Any, n_times: int, n_actors: int) -> tuple[pd.Index, pd.Index]:
+def check_labels(times: Times | None, actors: Actors | None, n_times: int, n_actors: int) -> tuple[pd.Index, pd.Index]:
     """Times and actors for so many windows and rows; each defaults to 0, 1, 2, ..."""
     if n_times < 1 or n_actors < 2:
         raise ValueError(
             f"The network is empty: it has {counted(n_times, 'window')} and {counted(n_actors, 'actor')}, "
             "and needs at least one window and two actors."
         )
-    times = as_times(np.arange(n_times) if times is None else times)
-    actors = as_actors(range(n_actors) if actors is None else actors)
-    if len(times) != n_times:
+    windows = as_times(np.arange(n_times) if times is None else times)
+    labels = as_actors(range(n_actors) if actors is None else actors)
+    if len(windows) != n_times:
         raise ValueError(
-            f"Got {counted(n_times, 'window')} but {counted(len(times), 'time')}. Give one time for each window."
+            f"Got {counted(n_times, 'window')} but {counted(len(windows), 'time')}. Give one time for each window."
         )
-    if len(actors) != n_actors:
-        raise ValueError(f"Got {n_actors:,} actors but {counted(len(actors), 'label')} in actors=. Give one for each.")
-    return times, actors
+    if len(labels) != n_actors:
+        raise ValueError(f"Got {n_actors:,} actors but {counted(len(labels), 'label')} in actors=. Give one for each.")
+    return windows, labels
 
 
 def check_values(values: np.ndarray, counts: bool, place: Callable[..., str]) -> None:
@@ -75,24 +76,26 @@ def check_values(values: np.ndarray, counts: bool, place: Callable[..., str]) ->
     )
 
 
-def asymmetry(place: str, forward: float, backward: float) -> ValueError:
-    """The error for an undirected network whose matrix is not symmetric."""
-    return ValueError(
-        f"The network is not symmetric: {place} is {forward:g}, but the reverse is {backward:g}. "
-        "Pass directed=True if ties have a direction, or make each matrix symmetric."
-    )
+def check_symmetry(values: np.ndarray, reverse: np.ndarray, place: Callable[..., str]) -> None:
+    """Refuse a matrix that has two values for one cell."""
+    if (unequal := (values != reverse) & ~(np.isnan(values) & np.isnan(reverse))).any():
+        index = tuple(np.argwhere(unequal)[0])
+        raise ValueError(
+            f"The network is not symmetric: {place(*index)} is {values[index]:g}, but the reverse is "
+            f"{reverse[index]:g}. Pass directed=True if ties have a direction, or make each matrix symmetric."
+        )
 
 
-def describe_entry(time: Any, actor: Any, partner: Any) -> str:
+def describe_entry(time: Time, actor: Hashable, partner: Hashable) -> str:
     """An entry of a network, for a message."""
     return f"the entry for actors {actor} and {partner} at time {time}"
 
 
 def checked_blocks(
-    array: np.ndarray, times: pd.Index, actors: pd.Index, directed: bool, counts: bool
+    array: np.ndarray, times: pd.Index, actors: pd.Index, cells: Cells, counts: bool
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """(values, observed) by dyad, a few windows at a time, of a checked adjacency array."""
-    first, second = dyad_pairs(len(actors), directed)
+    first, second = cells.pairs()
     for block in blocks(len(times), len(first)):
 
         def place(row: int, dyad: int, start: int = block.start) -> str:
@@ -100,11 +103,6 @@ def checked_blocks(
 
         values = array[block][:, first, second]
         check_values(values, counts, place)
-        missing = np.isnan(values)
-        if not directed:
-            reverse = array[block][:, second, first]
-            unequal = (values != reverse) & ~(missing & np.isnan(reverse))
-            if unequal.any():
-                index = tuple(np.argwhere(unequal)[0])
-                raise asymmetry(place(*index), values[index], reverse[index])
-        yield values, ~missing
+        for rows, columns in cells.mirrors(first, second):
+            check_symmetry(values, array[block][:, rows, columns], place)
+        yield values, ~np.isnan(values)

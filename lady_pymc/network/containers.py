@@ -1,20 +1,19 @@
 """Networks in the containers of pandas, SciPy and xarray."""
 
+from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from lady_pymc._util.memory import require_memory
+from lady_pymc._util.types import Actors, Time, Times
 from lady_pymc._util.wording import listed
-from lady_pymc.data.ids import match_ids
-from lady_pymc.data.log import read_log
-from lady_pymc.data.stamps import Spelling
-from lady_pymc.network.attributes import align_attributes
-from lady_pymc.network.checks import asymmetry, check_labels, check_values, describe_entry
-from lady_pymc.network.dyads import count_dyads, dyad_actors, dyad_index
-from lady_pymc.network.labels import as_actors, as_times, find_actors, in_order
-from lady_pymc.network.parts import Parts
+from lady_pymc.network.cells import Cells
+from lady_pymc.network.checks import check_labels, check_symmetry, check_values, describe_entry
+from lady_pymc.network.contents import Contents, Labelled
+from lady_pymc.network.labels import find_actors
 from lady_pymc.network.ties import Ties
 
 if TYPE_CHECKING:
@@ -22,73 +21,52 @@ if TYPE_CHECKING:
     from scipy import sparse
 
 
-def to_edges(parts: Parts) -> pd.DataFrame:
-    window, first, second = parts.ties.split(parts.ties.edges)
-    actors = parts.attributes.index
-    edges = pd.DataFrame({"time": parts.times[window], "source": actors[first], "target": actors[second]})
-    return edges.assign(count=parts.ties.weights) if parts.counts else edges
+def to_edges(contents: Contents) -> pd.DataFrame:
+    window, first, second = contents.ties.cells.split(contents.ties.edges)
+    actors = contents.actors
+    edges = pd.DataFrame({"time": contents.times[window], "source": actors[first], "target": actors[second]})
+    return edges.assign(count=contents.ties.weights) if contents.counts else edges
 
 
-def from_edges(edges: Any, times: Any, actors: Any, attributes: Any, directed: bool, counts: bool) -> Parts:
-    if isinstance(edges, pd.DataFrame) and not len(edges) and times is not None and actors is not None:
-        times, actors = check_labels(times, actors, len(times), len(actors))
-        ties = Ties(directed, np.ones((len(times), len(actors)), bool))
-        return Parts(ties, times, align_attributes(attributes, actors), counts)
-    log = read_log(edges, None, Spelling(), counts=counts)
-    if log.ends is not None:
-        raise ValueError("These edges are intervals. Cut them into windows with read_contacts.")
-    times = log.times.unique().sort_values() if times is None else as_times(times)
-    actors = in_order(log.ids) if actors is None else as_actors(actors)
-    times, actors = check_labels(times, actors, len(times), len(actors))
-    if times.has_duplicates:
-        raise ValueError("Edges cannot be told apart where windows share a time. Give each window its own.")
-    window, places = times.get_indexer(as_times(log.times, like=times)), match_ids(log.ids, actors)
-    if (window < 0).any():
-        raise ValueError(f"There are edges at {listed(log.times[window < 0].unique())}, which times= lacks.")
-    first, second = places[log.source], places[log.target]
-    weights = np.ones(len(window), np.int64) if log.counts is None else log.counts
-    kept = (first >= 0) & (second >= 0) & (weights > 0)
-    dyads = dyad_index(first[kept], second[kept], len(actors), directed)
-    cells, inverse = np.unique(window[kept] * count_dyads(len(actors), directed) + dyads, return_inverse=True)
-    totals = np.bincount(inverse, weights[kept]).astype(np.int64) if counts else np.ones(len(cells), np.int64)
-    ties = Ties(directed, np.ones((len(times), len(actors)), bool), cells, totals)
-    return Parts(ties, times, align_attributes(attributes, actors), counts)
-
-
-def to_sparse(parts: Parts) -> "list[sparse.csr_array]":
-    from scipy import sparse
-
-    ties, matrices = parts.ties, []
-    unobserved = ties.n_dyads - ties.count_observed()
+def to_sparse(contents: Contents) -> "list[sparse.csr_array]":
+    ties, matrices = contents.ties, []
+    unobserved = len(ties.cells) - ties.count_observed()
     require_memory(32.0 * unobserved.sum(), "the NaN of the unobserved pairs", "select windows and actors with isel")
     for window in range(ties.n_times):
         one = ties.take_windows(np.array([window]))
         hidden = np.flatnonzero(~one.dense(np.array([0]), np.int8)[1]) if unobserved[window] else one.hidden
-        first, second = dyad_actors(np.concatenate([one.edges, hidden]), ties.n_actors)
+        first, second = ties.cells.pairs(np.concatenate([one.edges, hidden]))
         values = np.concatenate([one.weights, np.full(len(hidden), np.nan)])
-        matrix = sparse.csr_array((values, (first, second)), shape=(ties.n_actors,) * 2)
-        matrices.append(matrix if ties.directed else matrix + matrix.T)
+        matrices.append(ties.cells.sparse_matrix(first, second, values))
     return matrices
 
 
-def from_sparse(matrices: Any, times: Any, actors: Any, attributes: Any, directed: bool, counts: bool) -> Parts:
+def from_sparse(
+    matrices: "Iterable[sparse.sparray | ArrayLike]",
+    times: Times | None,
+    actors: Actors | None,
+    directed: bool,
+    counts: bool,
+) -> Labelled:
     from scipy import sparse
 
-    if sparse.issparse(matrices) and matrices.ndim == 2:
+    if sparse.issparse(matrices) and getattr(matrices, "ndim", None) == 2:
         raise ValueError("Give a list with a matrix for each window. For a single window, pass [matrix].")
     arrays = [sparse.csr_array(matrix, dtype=float, copy=True) for matrix in matrices]
     shapes = list(dict.fromkeys(array.shape for array in arrays))
     if len(shapes) > 1 or any(len(shape) != 2 or shape[0] != shape[1] for shape in shapes):
         raise ValueError(f"The matrices must be square and of one size, but their shapes are {listed(shapes)}.")
-    times, actors = check_labels(times, actors, len(arrays), shapes[0][0] if shapes else 0)
-    windows = [_entries(array, time, actors, directed, counts) for array, time in zip(arrays, times, strict=True)]
-    cells = np.concatenate([dyads + k * count_dyads(len(actors), directed) for k, (dyads, _) in enumerate(windows)])
-    values = np.concatenate([values for _, values in windows])
-    ties = Ties.from_cells(cells, values, (len(times), len(actors)), directed)
-    return Parts(ties, times, align_attributes(attributes, actors), counts)
+    windows, labels = check_labels(times, actors, len(arrays), shapes[0][0] if shapes else 0)
+    cells = Cells.of(len(labels), directed)
+    found = [_filled(array, time, labels, cells, counts) for array, time in zip(arrays, windows, strict=True)]
+    entries = np.concatenate([dyads + k * len(cells) for k, (dyads, _) in enumerate(found)])
+    values = np.concatenate([values for _, values in found])
+    return Ties.from_entries(cells, len(windows), entries, values), windows, labels
 
 
-def _entries(array: Any, time: Any, actors: pd.Index, directed: bool, counts: bool) -> tuple[np.ndarray, np.ndarray]:
+def _filled(
+    array: "sparse.csr_array", time: Time, actors: pd.Index, cells: Cells, counts: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """One window's dyads that are not zero, in order, and their values."""
     array.sum_duplicates()
     entries = array.tocoo()
@@ -99,27 +77,24 @@ def _entries(array: Any, time: Any, actors: pd.Index, directed: bool, counts: bo
         return describe_entry(time, actors[first[entry]], actors[second[entry]])
 
     check_values(values, counts, place)
-    if not directed and len(values):
-        reverse = array[second, first]
-        if (unequal := (values != reverse) & ~(np.isnan(values) & np.isnan(reverse))).any():
-            entry = int(np.argmax(unequal))
-            raise asymmetry(place(entry), values[entry], reverse[entry])
-    dyads, firsts = np.unique(dyad_index(first, second, len(actors), directed), return_index=True)
+    for mirror in cells.mirrors(first, second) if len(values) else ():
+        check_symmetry(values, array[mirror], place)
+    dyads, firsts = np.unique(cells.number(first, second), return_index=True)
     return dyads, values[firsts]
 
 
-def to_xarray(parts: Parts, values: np.ndarray) -> "xr.DataArray":
+def to_xarray(contents: Contents, values: np.ndarray) -> "xr.DataArray":
     import xarray as xr
 
-    actors = parts.attributes.index.to_numpy()
-    coords: dict[Any, Any] = {"time": parts.times, "actor": actors, "partner": actors}
-    for name, column in parts.attributes.items():
+    actors = contents.actors.to_numpy()
+    coords: dict[Hashable, Any] = {"time": contents.times, "actor": actors, "partner": actors}
+    for name, column in contents.attributes.items():
         coords[f"actor_{name}" if name in coords else name] = "actor", column.to_numpy()
-    attrs = {"directed": int(parts.ties.directed), "counts": int(parts.counts)}
+    attrs = {"directed": int(contents.ties.cells.directed), "counts": int(contents.counts)}
     return xr.DataArray(values, coords, ("time", "actor", "partner"), "edges", attrs)
 
 
-def unpack_xarray(array: "xr.DataArray") -> tuple[np.ndarray, Any, Any, pd.DataFrame]:
+def unpack_xarray(array: "xr.DataArray") -> tuple[np.ndarray, pd.Index | None, pd.Index, pd.DataFrame]:
     """The arguments of `DynamicNetwork`. The partners are put in the order of the actors."""
     if array.ndim != 3:
         raise ValueError(f"The array must have the dimensions (time, actor, partner), not {array.dims}.")

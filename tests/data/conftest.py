@@ -1,11 +1,10 @@
 import os
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
 import pytest
 
 import lady_pymc as lady
+from tests.network.conftest import assert_same  # noqa: F401
 
 
 @pytest.fixture
@@ -28,18 +27,6 @@ def edges(saved):
         return list(lady.read_contacts(source, *arguments, **options).to_edges().itertuples(index=False, name=None))
 
     return edges
-
-
-@pytest.fixture(scope="session")
-def assert_same():
-    def assert_same(net, expected):
-        assert (net.directed, net.counts) == (expected.directed, expected.counts)
-        assert list(net.actors) == list(expected.actors)
-        assert list(net.times) == list(expected.times)
-        np.testing.assert_array_equal(net.to_numpy(), expected.to_numpy())
-        pd.testing.assert_frame_equal(net.attributes, expected.attributes, check_column_type=False)
-
-    return assert_same
 
 
 @pytest.fixture

@@ -1,0 +1,1 @@
+"""The first stage of reading: from bytes to a table of named columns."""

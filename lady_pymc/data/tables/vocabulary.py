@@ -1,0 +1,140 @@
+"""The usual names of columns."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from itertools import permutations
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+#: Seconds in each unit of time, by its spellings.
+SECONDS = {
+    word: seconds
+    for seconds, words in {
+        1e-9: "ns nanosecond nanoseconds",
+        1e-6: "us microsecond microseconds",
+        1e-3: "ms msec millis millisecond milliseconds",
+        1: "s sec secs second seconds",
+        60: "m min mins minute minutes",
+        3600: "h hr hrs hour hours",
+        86_400: "d day days",
+        604_800: "w wk week weeks",
+    }.items()
+    for word in words.split()
+}
+_ID = _set(
+    "id ids name names node nodes vertex person user actor individual ind indiv participant subject student pupil "
+    "animal tag badge device sensor member employee agent p no nr number code label account pid uid identifier "
+    "userid nodeid personid actorid username who nom nombre"
+)
+_SOURCE = _set("source src from sender ego caller initiator origin tail reporter giver focal respondent von")
+_TARGET = _set(
+    "target tgt trg dst dest destination to receiver recipient alter callee partner head peer other neighbor "
+    "neighbour contact friend met seen whom with"
+)
+_MARKERS = {
+    tuple(pair.split("/"))
+    for pair in _set("1/2 0/1 a/b i/j u/v x/y one/two first/second left/right from/to source/target src/dst")
+}
+_FILLER = _set(
+    "contact event interaction obs observation utc gmt local at of on the in since elapsed iso unix epoch posix"
+)
+_TIME = _set(
+    "time timestamp datetime t ts stamp when unixtime zeit zeitpunkt zeitstempel uhrzeit temps heure horodatage "
+    "tiempo hora ora tijd"
+)
+_DATE = _set("date datum fecha created sent")
+_STEP = _set("day week month year wave period step timestep timeset timepoint point window round frame slice snapshot")
+_START = _set("start begin onset started starttime tstart beginn debut inicio joined join entry arrival arrived first")
+_END = _set("end stop finish until terminus ended endtime tend ende fin left leave exit departure departed last")
+_AMOUNTS = {
+    "duration": _set("duration dur length dauer duree duracion"),
+    "count": _set("count counts n ncontacts contacts frequency freq"),
+    "weight": _set("weight weights w value tie edge link contact y"),
+}
+
+
+def words_of(name: str) -> list[str]:
+    """A name's words, in lower case and without accents: "SourceID_1" has source, id and 1."""
+    plain = "".join(letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).casefold())
+
+
+def unit_of(name: str) -> float | None:
+    """Seconds in the unit that a name such as "time (min)" gives."""
+    words = words_of(name)
+    return SECONDS.get(words[-1]) if words and (len(words) > 1 or len(words[0]) > 1) else None
+
+
+def is_id(name: str) -> bool:
+    """Whether a name is that of a column of actors."""
+    words = words_of(name)
+    return bool(words) and (set(words) <= _ID or words[-1] == "id")
+
+
+def is_index(name: str) -> bool:
+    """Whether a name is one that programs give to row numbers."""
+    return "".join(words_of(name)) in {"", *_set("index idx row rowid rownum rownames unnamed0 level0 x 1")}
+
+
+def time_rank(name: str) -> int | None:
+    """0 for the name of a time or a start, 1 for that of a date, 2 for a step such as "week", and else None."""
+    words = set(words_of(re.sub(r"[(\[].*", "", name)))
+    core = words - _FILLER
+    named = core - set(SECONDS)
+    if named & (_TIME | _START) and named <= _TIME | _START | _DATE | _STEP | {"from", "seen", "0", "1"}:
+        return 0 if named != {"first"} else None
+    if not named and words & {"unix", "epoch", "posix"}:
+        return 0
+    if named and named <= _DATE | {"from"} and named != {"from"}:
+        return 1
+    return 2 if core and named <= _STEP and max(map(len, core)) > 2 else None
+
+
+def is_start(name: str) -> bool:
+    """Whether a name is that of the start of an interval."""
+    return time_rank(name) == 0 and bool(set(words_of(name)) & _START)
+
+
+def is_end(name: str) -> bool:
+    """Whether a name is that of the end of an interval."""
+    named = set(words_of(re.sub(r"[(\[].*", "", name))) - _FILLER - set(SECONDS)
+    marked = named & _END or (named & {"to", "2"} and named & (_TIME | _DATE))
+    return bool(marked) and named <= _END | _TIME | _DATE | _STEP | {"to", "2", "seen"}
+
+
+def amount_of(name: str) -> str | None:
+    """The amount that a name is that of: "duration", "count", "weight" or None."""
+    words = [word for word in words_of(name) if word not in _set("number num of total in")]
+    words = [word for word in words if word not in SECONDS and word != "contact"] or words
+    return next((amount for amount, names in _AMOUNTS.items() if words and set(words) <= names), None)
+
+
+def named_pairs(names: Sequence[str]) -> dict[tuple[int, int], int]:
+    """The (source, target) positions that the names suggest, each with a rank: lower is surer."""
+    words = [words_of(name) for name in names]
+    cores = [[word for word in name if word not in _ID] for name in words]
+    pairs = {}
+    for s, t in permutations(range(min(len(names), 60)), 2):
+        one, other = "".join(cores[s]), "".join(cores[t])
+        differing = [pair for pair in zip(words[s], words[t], strict=False) if pair[0] != pair[1]]
+        alike = len(words[s]) == len(words[t]) and len(differing) == 1
+        if alike and one in _SOURCE and other in _TARGET and one != "from" and other != "to":
+            pairs[s, t] = 0
+        elif alike and (one, other) in _MARKERS and (one not in ("x", "0") or len(words[s]) > 1):
+            pairs[s, t] = 1
+        elif one in _SOURCE and other in _TARGET:
+            pairs[s, t] = 2
+        elif words[s] and not one and other in _TARGET:
+            pairs[s, t] = 3 + (words[s] == ["id"])
+        elif alike and len(words[s]) > 1 and differing[0] in _MARKERS and time_rank(names[s]) is None:
+            pairs[s, t] = 5
+    return pairs
+
+
+def is_party(name: str) -> bool:
+    """Whether a name, taken alone, is that of a source or a target."""
+    return "".join(word for word in words_of(name) if word not in _ID) in _SOURCE | _TARGET | {"i", "j"}
