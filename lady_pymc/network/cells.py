@@ -47,7 +47,7 @@ class Cells(ABC):
 
     def among(self, present: np.ndarray) -> np.ndarray:
         """Whether both actors of each cell are `present`, which has a boolean for each actor."""
-        return np.tile((present[:, None] & present)[self._upper], len(self.roles))
+        return np.tile((present[:, None] & present)[~np.tri(self.n_actors, dtype=bool)], len(self.roles))
 
     def count_among(self, present: np.ndarray) -> np.ndarray:
         """The number of cells among the actors who are present, for booleans (..., actor)."""
@@ -112,10 +112,6 @@ class Cells(ABC):
         return row * (2 * self.n_actors - row - 1) // 2
 
     @cached_property
-    def _upper(self) -> np.ndarray:
-        return ~np.tri(self.n_actors, dtype=bool)
-
-    @cached_property
     def _all_pairs(self) -> Pairs:
         return self.pairs(np.arange(len(self)))
 
@@ -125,7 +121,7 @@ class Cells(ABC):
         return self.find(actors[:, None], actors)
 
     def __reduce__(self) -> tuple[type[Self], tuple[int]]:
-        return type(self), (self.n_actors,)  # without the cached tables
+        return type(self), (self.n_actors,)  # a copy has none of the cached tables
 
 
 class Undirected(Cells):

@@ -1,6 +1,7 @@
 """The checks on a network's values, made once, where they come in."""
 
 from collections.abc import Callable, Hashable, Iterator
+from copy import copy
 
 import numpy as np
 import pandas as pd
@@ -95,7 +96,7 @@ def checked_blocks(
     array: np.ndarray, times: pd.Index, actors: pd.Index, cells: Cells, counts: bool
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """(values, observed) by dyad, a few windows at a time, of a checked adjacency array."""
-    first, second = cells.pairs()
+    first, second = copy(cells).pairs()  # the network is to keep no table of them
     for block in blocks(len(times), len(first)):
 
         def place(row: int, dyad: int, start: int = block.start) -> str:

@@ -1,6 +1,7 @@
 """A network observed in a series of windows."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from copy import copy
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
@@ -165,7 +166,8 @@ class DynamicNetwork:
         """(values, observed) of the windows at positions `time`, each (time, dyad); unobserved values are 0.
 
         Examples:
-            >>> values, observed = net.dyad_values([0, 1])
+            >>> lady.DynamicNetwork([[[0, 1], [np.nan, 0]]], directed=True).dyad_values(0)
+            (array([[1, 0]], dtype=int8), array([[ True, False]]))
         """
         windows = _positions(time, self.n_times, "time")
         size = len(windows) * self.n_dyads * (5 if self.counts else 2)
@@ -176,14 +178,15 @@ class DynamicNetwork:
         """Floats (time, actor, actor): NaN where not observed, and 0 on the diagonal.
 
         Examples:
-            >>> first_window = net.to_numpy()[0]
+            >>> lady.DynamicNetwork(np.ones((1, 2, 2))).to_numpy().tolist()
+            [[[0.0, 1.0], [1.0, 0.0]]]
         """
         shape = (self.n_times, self.n_actors, self.n_actors)
         require_memory(8.0 * self.n_times * self.n_actors**2, f"a dense array of shape {shape}", _SMALLER)
-        array = np.zeros(shape)
+        array, cells = np.empty(shape), copy(self.cells)  # whose tables go with it
         for block in blocks(self.n_times, self.n_dyads):
             values, observed = self.dyad_values(block)
-            array[block] = self.cells.matrices(np.where(observed, values, np.nan))
+            array[block] = cells.matrices(np.where(observed, values, np.nan))
         return array
 
     def isel(self, time: Positions | None = None, actor: Positions | None = None) -> Self:
@@ -235,7 +238,8 @@ class DynamicNetwork:
         """The same network, with the entries of the boolean (time, dyad) `mask` not observed.
 
         Examples:
-            >>> training = net.hide(np.random.default_rng(0).random((net.n_times, net.n_dyads)) < 0.1)
+            >>> lady.DynamicNetwork(np.ones((1, 3, 3))).hide([[True, False, False]]).n_edges
+            2
         """
         mask = np.asarray(mask, bool)
         if mask.shape != (self.n_times, self.n_dyads):
@@ -261,7 +265,8 @@ class DynamicNetwork:
         """A row for each edge: `time`, `source`, `target` and, for counts, `count`.
 
         Examples:
-            >>> edges_by_window = net.to_edges().groupby("time").size()
+            >>> lady.DynamicNetwork(np.ones((1, 2, 2)), [2024], ["Ann", "Bo"]).to_edges().values.tolist()
+            [[2024, 'Ann', 'Bo']]
         """
         return containers.to_edges(self._contents)
 
@@ -288,7 +293,8 @@ class DynamicNetwork:
         """A graph for each window, of the actors who were present. Counts are the edges' `weight`.
 
         Examples:
-            >>> degrees = [dict(graph.degree) for graph in net.to_networkx()]
+            >>> list(lady.DynamicNetwork(np.ones((1, 3, 3))).to_networkx()[0].edges)
+            [(0, 1), (0, 2), (1, 2)]
         """
         return to_networkx(self._contents)
 
@@ -319,7 +325,8 @@ class DynamicNetwork:
         """A SciPy array (actor, actor) for each window, with NaN where not observed.
 
         Examples:
-            >>> degrees = net.to_sparse()[0].sum(axis=1)
+            >>> lady.DynamicNetwork(np.ones((1, 3, 3))).to_sparse()[0].nnz
+            6
         """
         return containers.to_sparse(self._contents)
 
@@ -337,7 +344,8 @@ class DynamicNetwork:
         """The inverse of `to_sparse`. No dense array is made.
 
         Examples:
-            >>> same = lady.DynamicNetwork.from_sparse(net.to_sparse(), net.times, net.actors)
+            >>> lady.DynamicNetwork.from_sparse(net.to_sparse()).n_edges == net.n_edges
+            True
         """
         return cls._labelled(containers.from_sparse(matrices, times, actors, directed, counts), attributes, counts)
 
@@ -355,7 +363,8 @@ class DynamicNetwork:
         """The inverse of `to_xarray`. The dimensions may have other names and another order.
 
         Examples:
-            >>> same = lady.DynamicNetwork.from_xarray(net.to_xarray().transpose("actor", "partner", "time"))
+            >>> lady.DynamicNetwork.from_xarray(net.to_xarray().rename(actor="i", partner="j")).n_edges == net.n_edges
+            True
         """
         directed = bool(array.attrs.get("directed")) if directed is None else directed
         counts = bool(array.attrs.get("counts")) if counts is None else counts
@@ -386,16 +395,18 @@ class DynamicNetwork:
         """The whole network as flat arrays of 32-bit integers, which is how a fit carries it.
 
         Examples:
-            >>> np.savez("network.npz", **net.to_arrays())
+            >>> {array.dtype for array in net.to_arrays().values()}
+            {dtype('int32')}
         """
         return packing.to_arrays(self._contents)
 
     @classmethod
-    def from_arrays(cls, arrays: "Mapping[str, ArrayLike] | xr.Dataset | xr.DataTree") -> Self:
+    def from_arrays(cls, arrays: packing.Arrays) -> Self:
         """The inverse of `to_arrays`: `DynamicNetwork.from_arrays(idata["constant_data"])` is a fit's data.
 
         Examples:
-            >>> same = lady.DynamicNetwork.from_arrays(net.to_arrays())
+            >>> lady.DynamicNetwork.from_arrays(net.to_arrays()).to_edges().equals(net.to_edges())
+            True
         """
         return cls._of(packing.from_arrays(arrays))
 

@@ -8,7 +8,7 @@ import datetime
 import zoneinfo
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,10 @@ from lady_pymc.network.contents import Contents, Habits
 from lady_pymc.network.report import Report
 from lady_pymc.network.ties import Ties
 
+if TYPE_CHECKING:
+    import xarray as xr
+
+Arrays: TypeAlias = "Mapping[str, ArrayLike] | xr.Dataset | xr.DataTree"
 FORMAT = 1
 
 
@@ -52,7 +56,7 @@ def to_arrays(contents: Contents) -> dict[str, np.ndarray]:
     }
 
 
-def from_arrays(arrays: Mapping[Any, ArrayLike]) -> Contents:
+def from_arrays(arrays: Arrays) -> Contents:
     """The inverse of `to_arrays`."""
     if "network_labels" not in arrays:
         raise ValueError("These arrays hold no network: they were not made by DynamicNetwork.to_arrays.")

@@ -1,6 +1,7 @@
 """The numbers of a network, without its labels, stored sparsely."""
 
 from collections.abc import Iterable, Iterator
+from copy import copy
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -46,7 +47,7 @@ class Ties:
     @classmethod
     def from_dense(cls, cells: Cells, n_times: int, parts: Iterable[tuple[np.ndarray, np.ndarray]]) -> "Ties":
         """Compress consecutive blocks of (values, observed), each (time, dyad)."""
-        first, second = cells.pairs()
+        first, second = copy(cells).pairs()  # a sparse network keeps no table of all pairs
         present = np.ones((n_times, cells.n_actors), bool)
         edges, weights, hidden = [_nothing()], [_nothing()], [_nothing()]
         start = 0

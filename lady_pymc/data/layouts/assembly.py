@@ -131,14 +131,10 @@ def _used_rows(log: Log, rows: np.ndarray, places: np.ndarray, plan: Plan) -> tu
 
 def _still_absent(contents: Contents, plan: Plan) -> Contents:
     """Whoever was away at the end of the earlier network, and has had no contact since, still is."""
-    if (
-        plan.like is None
-        or plan.absence.presence is not None
-        or not (recorded := plan.like.ties.present.any(axis=1)).any()
-    ):
+    if plan.like is None or plan.absence.presence is not None or not (earlier := plan.like.ties.present).any():
         return contents
     present = np.ones(len(contents.actors), bool)
-    present[: len(plan.like.actors)] = plan.like.ties.present[np.flatnonzero(recorded)[-1]]
+    present[: len(plan.like.actors)] = earlier[np.flatnonzero(earlier.any(axis=1))[-1]]
     present[np.concatenate(contents.ties.cells.split(contents.ties.edges)[1:])] = True
     return replace(contents, ties=contents.ties.restrict(present))
 

@@ -12,7 +12,7 @@ _TOP = 100  # lines in which a header is looked for
 
 
 class Sample:
-    """The rows at the top of a file."""
+    """The rows at the top of a file. Whoever looks for a header has checked that there are some."""
 
     def __init__(self, head: Head, least: int) -> None:
         self.rows = {line: fields for line, fields in head.items() if any(fields)}
@@ -62,8 +62,6 @@ class Sample:
 def find_log_header(sample: Sample, header: bool | None, wanted: Set[str]) -> tuple[int | None, int]:
     """The line of a log's header, if it has one, and the line where its data start. `wanted` are names of columns."""
     top = list(sample.rows)[:_TOP]
-    if not top:
-        return None, 1
     if header is None and _numbers_the_columns(sample):
         return top[0], top[0] + 1
     sure = [line for line in top if line in sample.plain and _is_whole_row(sample, line)]
@@ -94,7 +92,7 @@ def find_companion_header(sample: Sample, known: Set[str]) -> tuple[int | None, 
         return loose_label(label_text(field)) in known
 
     top = list(sample.rows)[:_TOP]
-    if not top or not sample.columns:
+    if not sample.columns:
         return None, 1
     opening = sample.rows[top[0]]
     texts = [kind_of_fields(column[1:]) == "text" for column in sample.columns]
