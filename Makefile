@@ -4,24 +4,30 @@ VENV ?= .venv
 JOBS ?= auto
 
 BIN := $(VENV)/bin
+PYTEST := -m pytest --numprocesses $(JOBS) --maxprocesses 8 --dist loadfile
+# One tiny fit compiles the kernels, so that the workers all find them in the cache.
+COMPILE := -c "import lady_pymc as lady; \
+	lady.fit(lady.datasets.regimes(0), tune=20, draws=2, chains=1, progressbar=False, compute_convergence_checks=False)"
 # Chains and test workers already fill the cores.
 export OMP_NUM_THREADS ?= 1
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: help demo test lint docs package lowest clean
+.PHONY: help demo test test-long lint docs package lowest clean
 .DELETE_ON_ERROR:
 
 help:  ## List the targets
-	@sed -n 's/^\([a-z]*\):.*## /\1\t/p' Makefile
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile
 
 demo: $(VENV)/.with-core  ## Fit a simulated network and write lady-demo/report.html
 	$(BIN)/lady demo $(ARGS)
 
-# One tiny fit compiles the kernels, so that the workers all find them in the cache.
-test: $(VENV)/.with-test  ## Run the tests, and the code in the README and the docs
-	$(BIN)/python -c "import lady_pymc as lady; \
-		lady.fit(lady.datasets.regimes(0), tune=20, draws=2, chains=1, progressbar=False, compute_convergence_checks=False)"
-	$(BIN)/python -m pytest --numprocesses $(JOBS) --maxprocesses 8 --dist loadfile $(ARGS)
+test: $(VENV)/.with-test  ## Run the quick tests, and the code in the README, the manual and the docstrings
+	$(BIN)/python $(COMPILE)
+	$(BIN)/python $(PYTEST) -m "not long" $(ARGS)
+
+test-long: $(VENV)/.with-test  ## Run the long statistical tests and the examples
+	$(BIN)/python $(COMPILE)
+	$(BIN)/python $(PYTEST) -m long $(ARGS)
 
 lint: $(VENV)/.with-dev  ## Check format, style, types and the order of the layers
 	$(BIN)/ruff format --check .
@@ -35,12 +41,14 @@ docs: $(VENV)/.with-docs  ## Build the manual into site/
 package: $(BIN)/uv  ## Install the wheel into a clean environment and run the demo; FROM="wheel sdist git" tries all
 	UV=$(abspath $(BIN)/uv) PYTHON=$(abspath $(BIN)/python) bash .ci/package $(FROM)
 
-lowest: $(BIN)/uv  ## Run the tests on the oldest versions that pyproject.toml allows; needs Python 3.11
+lowest: export NUMBA_CACHE_DIR = $(abspath $(VENV)-lowest/kernels)
+lowest: export PYTENSOR_FLAGS = base_compiledir=$(abspath $(VENV)-lowest/pytensor)
+lowest: $(BIN)/uv  ## Run all tests on the oldest versions that pyproject.toml allows; needs Python 3.11
 	$(BIN)/uv venv --clear --python $(BIN)/python $(VENV)-lowest
 	$(BIN)/uv pip install --python $(VENV)-lowest/bin/python --resolution lowest-direct \
 		--requirements pyproject.toml --extra test --extra large --extra bench --editable .
-	NUMBA_CACHE_DIR=$(abspath $(VENV)-lowest/kernels) $(VENV)-lowest/bin/python -m pytest \
-		--numprocesses $(JOBS) --maxprocesses 8 --dist loadfile $(ARGS)
+	$(VENV)-lowest/bin/python $(COMPILE)
+	$(VENV)-lowest/bin/python $(PYTEST) $(ARGS)
 
 clean:  ## Remove the environments and all that was built
 	rm -rf .venv .venv-* dist site lady-demo

@@ -3,7 +3,7 @@
 python -m benchmarks.agreement [PART ...] [--cores N]
 
 The parts are simulation, school-1, school-2 and gibbs. Each runs in a process of its own, and with none
-named all do. The tables in docs/sampler.md are then written from all results so far.
+named all do. From all results so far, the simulation's table goes to docs/sampler.md and the school's is printed.
 """
 
 import argparse
@@ -156,7 +156,7 @@ def main() -> None:
         with ProcessPoolExecutor(1) as pool:  # so that the peak memory is this part's own
             pool.submit(*job, arguments.cores).result()
     fill(DOCS / "sampler.md", "simulation", simulation_table())
-    fill(DOCS / "sampler.md", "school", school_table())
+    print(school_table())
 
 
 if __name__ == "__main__":

@@ -16,12 +16,10 @@ from typing import Any
 
 import lady_pymc as lady
 from benchmarks.common import (
-    DOCS,
     RESULTS,
     cpu_seconds,
     data_file,
     figure,
-    fill,
     machine,
     measured_on,
     peak_megabytes,
@@ -97,9 +95,7 @@ def main() -> None:
     args = parser.parse_args()
     store(RESULTS / f"{args.log}.json", measure(args.log, minutes=args.minutes, tune=args.tune, thin=args.thin))
     results = {name: result for name in LOGS if (result := stored(RESULTS / f"{name}.json"))}
-    print(text := section(results))
-    if len(results) == len(LOGS):
-        fill(DOCS / "benchmarks.md", "large", text)
+    print(section(results))
 
 
 if __name__ == "__main__":

@@ -132,7 +132,8 @@ def main() -> None:
     for marker, names in {"directed": ["directed"], "counts": ["negative_binomial", "binomial"]}.items():
         if results := {name: result for name in names if (result := stored(RESULTS / f"{name}.json"))}:
             print(text := section(results))
-            fill(DOCS / "benchmarks.md", marker, text)
+            if marker == "directed":
+                fill(DOCS / "benchmarks.md", marker, text)
 
 
 if __name__ == "__main__":

@@ -131,9 +131,10 @@ def reliability(results: Results) -> Figure:
 
 def write(results: Mapping[str, Results], docs: Path) -> None:
     page = docs / "forecast-skill.md"
-    for make in (skill, nights, parts, heavy_tails, coverage, update_coverage, update_refit, update_cost):
+    for make in (skill, nights, coverage, update_coverage, update_refit, update_cost):
         name = make.__name__.replace("_", "-")
         fill(page, name, make(results[name]))
+    print(parts(results["parts"]), heavy_tails(results["heavy-tails"]), sep="\n\n")
     fill(page, "whole-day", whole_day(results["whole-day"], results["smoothed"]))
     fill(page, "machine", measured_on(result for part in results.values() for result in part))
     reliability(results["skill"]).savefig(docs / "images" / "reliability.png", dpi=75)

@@ -14,6 +14,7 @@ from benchmarks.paper.tasks import REFIT_TARGETS, SCHOOL_TARGETS, SIMULATION_TAR
 
 Results = dict[str, list[dict[str, Any]]]  # by part: one result, or one for each simulated set
 DPI = 80
+PRINTED = ("school-dims", "school-checks")  # the parts that the page leaves out
 MODELS = {
     "table-lady": "LADY",
     "table-gp": "GP",
@@ -26,39 +27,38 @@ COLOURS = {"LADY": "#0072B2", "TERGM": "#D55E00", "moving average": "#666666"}
 def write(results: Results, folder: Path, docs: Path) -> None:
     forecasts, replicates = _school_scores(results)
     sections = {
-        "dimensions": _dimensions(results),
-        "checks": _checks(results),
+        "dimensions": _dimensions(results["simulation-dims"][0], published.SIMULATION_AUC, published.SIMULATION_DIMS),
+        "checks": _checks(results, "simulation"),
         "table-forecast": _table_one(results, "forecast"),
         "table-replicate": _table_one(results, "replicate"),
         "school-forecasts": f"{_score_table(forecasts)}\n\n{_degrees(results['school-forecasts'][0]['degrees'])}",
         "refits": _refits(results, forecasts["LADY"]),
-        "day-2": _score_table(replicates),
-        "parts": _parts(results),
+        "parts": _parts({name: found for name, found in results.items() if name not in PRINTED}),
     }
     for name, text in sections.items():
         fill(docs / "paper.md", name, text)
-    for part in ["simulation-checks", "school-checks", "school-forecasts"]:
+    for part in ["simulation-checks", "school-forecasts"]:
         shutil.copy(folder / f"{part}.png", docs / "images" / f"paper-{part}.png")
-    _auc_picture(forecasts, replicates).savefig(docs / "images" / "paper-school-auc.png", dpi=DPI)
+    _auc_picture(forecasts, replicates).savefig(folder / "school-auc.png", dpi=DPI)
+    in_paper = [*[None] * published.SCHOOL_DIMS, published.SCHOOL_AUC]
+    print(f"The school's dimensions:\n{_dimensions(results['school-dims'][0], in_paper, published.SCHOOL_DIMS)}\n")
+    print(f"Its checks, without the teachers in the assortativities:\n{_checks(results, 'school')}\n")
+    print(f"Its day 2 from day 1:\n{_score_table(replicates)}")
 
 
-def _dimensions(results: Results) -> str:
+def _dimensions(ours: dict[str, Any], in_paper: list[Any], chosen: int) -> str:
+    count = len(ours["auc"])
+
     def row(label: str, aucs: list[Any], chosen: object) -> list[str]:
-        cells = [f"{value:.3f}" if value else "" for value in [*aucs, *[None] * (6 - len(aucs))]]
+        cells = [f"{value:.3f}" if value else "" for value in [*aucs, *[None] * (count - len(aucs))]]
         return [label, *cells, str(chosen)]
 
-    [simulation], [school] = results["simulation-dims"], results["school-dims"]
-    rows = [
-        row("simulation, the paper", published.SIMULATION_AUC, published.SIMULATION_DIMS),
-        row("simulation, ours", simulation["auc"], simulation["chosen"]),
-        row("school, the paper", [*[None] * published.SCHOOL_DIMS, published.SCHOOL_AUC], published.SCHOOL_DIMS),
-        row("school, ours", school["auc"], school["chosen"]),
-    ]
-    return table(["dimensions", *map(str, range(6)), "chosen"], rows)
+    rows = [row("the paper", in_paper, chosen), row("ours", ours["auc"], ours["chosen"])]
+    return table(["dimensions", *map(str, range(count)), "chosen"], rows)
 
 
-def _checks(results: Results) -> str:
-    fits = [*results["simulation-checks"], *results["school-checks"]]
+def _checks(results: Results, data: str) -> str:
+    fits = results[f"{data}-checks"]
     edges = [fit["diagnosis"]["quantities"]["edges that matter"] for fit in fits]
     rows = [
         [f"{name.replace('_', ' by ')}, share inside", *(f"{fit['inside'][name]:.0%}" for fit in fits)]
@@ -72,7 +72,7 @@ def _checks(results: Results) -> str:
         ],
         ["`diagnose` says", *(f"{fit['diagnosis']['status']} ({fit['diagnosis']['chains']} chains)" for fit in fits)],
     ]
-    return table(["", "simulation", "school"], rows)
+    return table(["", data], rows)
 
 
 def _table_one(results: Results, task: str) -> str:

@@ -18,6 +18,7 @@ from benchmarks.samplers.tables import section
 from benchmarks.samplers.worker import COMPILATION_CAP
 
 DATA = ["simulation", "school"]
+IN_MANUAL = ["auto", "gibbs", "statsmodels"]  # those that finish at the default length
 
 
 def run(rival: str, data: str, scratch: Path, *, length: float, chains: int, cold: bool) -> dict[str, Any]:
@@ -52,9 +53,10 @@ def main() -> None:
                 store(paths[rival, data], result)
                 print(f"{rival} on the {data}: {result.get('failure', 'done')}", flush=True)
     runs = [result for path in paths.values() if (result := stored(path))]
-    print(text := section(runs))
-    if len(runs) == len(paths):
-        fill(DOCS / "benchmarks.md", "samplers", text)
+    print(section(runs))
+    shown = [result for rival in IN_MANUAL if (result := stored(paths[rival, "simulation"]))]
+    if len(shown) == len(IN_MANUAL):
+        fill(DOCS / "benchmarks.md", "samplers", section(shown))
 
 
 if __name__ == "__main__":

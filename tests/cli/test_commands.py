@@ -84,7 +84,7 @@ def test_update_takes_the_later_windows_of_a_grown_log(run):
     times = lady.load("fit-updated.nc")["posterior"].indexes["time"]
     assert times.hour.tolist() == [15, 16, 17]
     again = run("update", "fit-updated.nc", "log.csv", *SHORT)
-    assert again.code == 1 and "Error" in again.err
+    assert again.code == 1 and "log.csv" in again.err.split("Error: ")[1]
 
 
 def test_forecast_lists_every_pair_and_no_name_is_a_formula(run):
@@ -115,7 +115,7 @@ def test_backtest_prints_the_means_of_the_scores_that_it_saves(run, tmp_path):
 
 def test_report_is_named_after_the_fit(run, tmp_path):
     found = json.loads(run("report", "fit.nc", "--cases", "Zoë", "--json").out)
-    assert found["output"] == "fit.html" and not found["diagnosis"]["converged"]
+    assert found["output"] == "fit.html" and found["diagnosis"] == lady.diagnose(lady.load("fit.nc")).to_dict()
     assert "At risk from Zoë" in (tmp_path / "fit.html").read_text(encoding="utf-8")
 
 

@@ -144,7 +144,7 @@ def test_the_layout_gathers_groups_and_hides_nobody(scale):
     within = same[np.triu_indices(31, 1)]
     assert distances[within].mean() < distances[~within].mean() / 2
     assert distances.min() > 0.8 * spacing(31)
-    assert np.isfinite(plots.network_layout(0 * same)).all()
+    assert pdist(plots.network_layout(0 * same)).min() > 0.8 * spacing(31)
 
 
 def test_trajectories_are_free_of_rotations():

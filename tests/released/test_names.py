@@ -35,5 +35,4 @@ def test_a_command_keeps_its_flags_and_their_defaults(command):
 def test_every_path_in_the_manual_of_today_resolves():
     paths = paths_in_manual(FOLDER.parents[1])
     assert "posterior.diagnosis.Diagnosis" in paths
-    for path in paths:
-        find(path)
+    assert None not in map(find, paths)

@@ -185,6 +185,7 @@ def test_a_model_written_by_hand_is_reported_only_with_its_graph(visit, net, tmp
         lady.report(idata, tmp_path / "report.html")
     page = visit(lady.report(idata, tmp_path / "report.html", cases=["Zoë"], model=model, progressbar=False))
     assert "Written by hand" in page.text_content("#data-read")
+    assert lady.diagnose(idata, model=model).verdict in page.text_content("#convergence")
     assert page.text_content("#summary strong").startswith("No")
     assert sorted(column(page, "#at-risk", 2)) == sorted(set(NAMES) - {"Zoë"})
 

@@ -17,7 +17,7 @@ FILE = Path(__file__).with_name("format_1.nc")
 def test_it_holds_its_network_and_its_probabilities():
     idata = lady.load(FILE)
     net = lady.DynamicNetwork.from_arrays(idata["constant_data"])
-    assert net.times.equals(TIMES) and net.actors.tolist() == ACTORS and net.n_edges == 47
+    assert net.times.tolist() == TIMES.tolist() and net.actors.tolist() == ACTORS and net.n_edges == 47
     pd.testing.assert_frame_equal(
         net.attributes.fillna({"class": ""}), ATTRIBUTES.fillna({"class": ""}), check_names=False
     )
@@ -34,7 +34,8 @@ def test_it_holds_its_network_and_its_probabilities():
 def test_it_can_be_continued():
     idata = lady.load(FILE)
     ahead = lady.forecast(idata, random_seed=0)
-    assert lady.edge_probability(ahead).indexes["time"].equals(TIMES[-1:].shift(1))
+    assert lady.edge_probability(ahead).indexes["time"].tolist() == TIMES[-1:].shift(1).tolist()
     later = lady.DynamicNetwork(np.ones((1, 8, 8)), TIMES[-1:].shift(1), ACTORS)
     updated = lady.update(idata, later, 1, random_seed=0, tune=5, cores=1, progressbar=False)
-    assert np.isfinite(lady.edge_probability(updated, later.times[0])).all()
+    # Everyone met everyone, which the forecast could not know.
+    assert lady.edge_probability(updated, later.times[0]).mean() > lady.edge_probability(ahead).mean()

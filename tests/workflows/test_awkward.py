@@ -44,4 +44,7 @@ def test_the_fit_is_finite_and_expects_about_the_edges_that_there_are(name, meth
     expected, observed = lady.edge_probability(idata).values[:, first, second].sum(), adjacency.sum() / 2
     # A diffuse baseline makes the two equal on average, with a posterior deviation of at most this root.
     assert abs(expected - observed) < 4 * np.sqrt(observed)
-    assert not lady.diagnose(idata).converged
+    table = lady.diagnose(idata).table
+    edges = table[table.index.str.contains("edges")]
+    assert edges["count"].sum() == len(adjacency) * len(first)
+    assert table.at["baseline", "checked"] == min(len(adjacency), 4000)  # only a series that moves has an R-hat
