@@ -1,4 +1,4 @@
-"""Everything that differs between PyMC 5 with ArviZ 0.23 and PyMC 6 with ArviZ 1."""
+"""Everything that differs between PyMC 5 with ArviZ 0.x and PyMC 6 with ArviZ 1."""
 
 from collections.abc import Callable, Mapping
 from importlib.metadata import version

@@ -6,13 +6,14 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
-from lady_pymc._util.types import FilePath
+if TYPE_CHECKING:  # the aliases need NumPy, which the command line's help must not wait for
+    from lady_pymc._util.types import FilePath
 
 
 @contextmanager
-def atomic_write(path: FilePath) -> Iterator[BinaryIO]:
+def atomic_write(path: "FilePath") -> Iterator[BinaryIO]:
     """A binary file beside `path`, which takes its place once it is whole and on the disk.
 
     If the block fails the new file is removed. A process that is killed leaves it behind, under a hidden
@@ -45,7 +46,7 @@ def atomic_write(path: FilePath) -> Iterator[BinaryIO]:
             os.close(folder)
 
 
-def writable(path: FilePath) -> Path:
+def writable(path: "FilePath") -> Path:
     """The file that writing to `path` replaces, or an error that says why there can be none."""
     target = Path(os.path.realpath(Path(path).expanduser()))  # replace what a link points to, not the link
     if target.is_dir():

@@ -50,7 +50,7 @@ def primary_school(day: int = 1, *, counts: bool = False) -> DynamicNetwork:
     on standard error.
 
     Examples:
-        >>> lady.datasets.primary_school(day=1)  # doctest: +SKIP
+        >>> lady.datasets.primary_school(day=1)
         <DynamicNetwork: 120 actors, 51 windows from 31200 to 61200, 8,237 edges>
     """
     if day not in _SCHOOL_DAYS:
@@ -77,7 +77,7 @@ def workplace(*, drop_empty: bool = False, counts: bool = False) -> DynamicNetwo
     on standard error.
 
     Examples:
-        >>> lady.datasets.workplace(drop_empty=True).n_times  # doctest: +SKIP
+        >>> lady.datasets.workplace(drop_empty=True).n_times
         108
     """
     log, people = _fetch("workplace_InVS_tij.dat.zip"), _table("workplace_InVS_metadata.txt", "department")

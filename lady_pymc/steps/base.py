@@ -18,6 +18,8 @@ from pytensor.tensor.type import TensorType
 from lady_pymc.steps.sources import Point, state_behind
 
 _log = logging.getLogger("pymc")
+#: Where PyMC's own steps report whether they are tuning, as in its older releases, it asks that of every step.
+TUNING = {name: kind for name, kind in pm.NUTS.stats_dtypes_shapes.items() if name == "tune"}
 
 Variables = TensorVariable | Sequence[TensorVariable] | None
 Statistics = dict[str, float]
@@ -39,6 +41,7 @@ class GraphStep(BlockedStep):
     #: The op of the variables that the step claims.
     claims: type
     _state_class = ChainState
+    stats_dtypes_shapes = TUNING
 
     def __new__(cls, vars: Variables = None, *, model: pm.Model | None = None, **options: Any) -> Any:
         # PyMC assigns steps from one variable alone, so only here can the rest of the graph be judged.
@@ -111,7 +114,7 @@ class GraphStep(BlockedStep):
     def step(self, point: Point) -> tuple[dict[str, np.ndarray], list[Statistics]]:
         self._follow_data()
         point = dict(point)
-        return point, [self.move(point)]
+        return point, [self.move(point) | dict.fromkeys(TUNING, self.tune)]
 
     def _follow_data(self) -> None:
         """Read the graph again if `pm.set_data` has changed it."""

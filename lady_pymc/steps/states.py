@@ -10,7 +10,7 @@ from lady_pymc.model.forms import Linear
 from lady_pymc.model.graph.evaluation import observed_edges
 from lady_pymc.model.graph.state import StateRV
 from lady_pymc.steps import collapsed, hamiltonian, starts
-from lady_pymc.steps.base import GraphStep, Statistics, Variables
+from lady_pymc.steps.base import TUNING, GraphStep, Statistics, Variables
 from lady_pymc.steps.scales import learned_variances
 from lady_pymc.steps.search.laplace import Laplace
 from lady_pymc.steps.search.modes import ModeSearch
@@ -42,7 +42,7 @@ class PolyaGammaFFBS(GraphStep):
     claims = StateRV
     #: The sweeps of warm-up, over whose first half the search is spread. PyMC 5 does not tell; this is its default.
     warm_up = 1000
-    stats_dtypes_shapes: dict[str, tuple[type, list[int | None]]] = {  # noqa: RUF012
+    stats_dtypes_shapes = TUNING | {
         "acceptance": (np.float64, []),
         "leapfrog_size": (np.float64, []),
         "leapfrog_steps": (np.int64, []),

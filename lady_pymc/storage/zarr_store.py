@@ -20,7 +20,10 @@ def write_zarr(groups: Mapping[str, xr.Dataset], attrs: Mapping[str, Any], folde
     import_zarr().create_group(folder, zarr_format=3, attributes=dict(attrs))
     for name, group in groups.items():
         # With every chunk written, one that is missing is known to be lost.
-        group.to_zarr(folder, group=name, mode="w-", zarr_format=3, consolidated=False, write_empty_chunks=True)
+        fills = {key: {"fill_value": np.nan} for key, array in group.items() if array.dtype.kind == "f"}
+        group.to_zarr(
+            folder, group=name, mode="w-", encoding=fills, zarr_format=3, consolidated=False, write_empty_chunks=True
+        )
 
 
 def zarr_attrs(folder: Path) -> dict[str, Any]:

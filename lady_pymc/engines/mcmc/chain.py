@@ -89,9 +89,8 @@ class Sampler:
 
     def statistics(self) -> Arrays:
         """Zeros of the kind of each statistic that the steps report."""
-        return {
-            name: np.zeros((), dtype) for step in self.steps for name, (dtype, _) in step.stats_dtypes_shapes.items()
-        }
+        kinds = {name: kind for step in self.steps for name, kind in step.stats_dtypes_shapes.items()}
+        return {name: np.zeros((), dtype) for name, (dtype, _) in kinds.items() if name != "tune"}
 
     def __getstate__(self) -> bytes:
         return cloudpickle.dumps(self.__dict__)  # a PyMC model holds closures, which plain pickle refuses
@@ -120,7 +119,7 @@ def advance(sampler: Sampler, chain: Chain, schedule: Schedule, seconds: float) 
         sweeps += 1
         if schedule.kept(sweeps) > schedule.kept(sweeps - 1):
             values = sampler.record(point)
-            draws.append(values | {name: np.asarray(value) for name, value in statistics.items()})
+            draws.append(values | {name: np.asarray(value) for name, value in statistics.items() if name != "tune"})
             n_bytes += sum(value.nbytes for value in values.values())
         if time.monotonic() > deadline or n_bytes > SEGMENT_BYTES:
             break

@@ -59,7 +59,7 @@ class EdgesRV(Uncompiled, SymbolicRandomVariable):
         next_rng, draws = family.symbolic_draw(total(forms, given, cells.pairs()), given["size"], inner[0])
         draws = pt.specify_shape(pt.switch(given["mask"], draws, 0).astype("int64"), (n_times, len(cells)))
         label = "LatentSpace" + family.__name__
-        op = cls(inputs=inner, outputs=[next_rng, draws], ndim_supp=0, name=label)
+        op = cls(inputs=inner, outputs=[next_rng, draws], ndim_supp=0, name=label, on_unused_input="ignore")
         op.terms, op.forms, op.family, op.cells = terms, forms, family, cells
         op._print_name = (label, f"\\operatorname{{{label}}}")
         return op

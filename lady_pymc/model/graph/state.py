@@ -63,7 +63,9 @@ class StateRV(Uncompiled, SymbolicRandomVariable):
         next_rng, normal = random_with_rng(pt.random.normal, size=shape, rng=inner[0])
         state = dynamics.pack(_simulate(dynamics, StateInputs.of(inner), normal, batch_shape), pt)
         state = pt.specify_shape(state, (dynamics.n_coordinates(shape[0]), *batch_shape))
-        op = cls(inputs=inner, outputs=[next_rng, state], ndim_supp=state.ndim, name=dynamics.label)
+        op = cls(
+            inputs=inner, outputs=[next_rng, state], ndim_supp=state.ndim, name=dynamics.label, on_unused_input="ignore"
+        )
         op.dynamics, op.batch_shape = dynamics, batch_shape
         op._print_name = (dynamics.label, f"\\operatorname{{{dynamics.label}}}")
         return op

@@ -59,7 +59,7 @@ class Fitted:
         if draws.is_forecast:
             raise ValueError("This is a forecast. Pass the fit or the update that it was made from.")
         first = net.n_times - draws.n_times
-        if not draws.times.equals(net.times[first:]):
+        if list(draws.times) != list(net.times[first:]):  # in pandas 2, `equals` minds the unit of dates
             raise ValueError("A part of the posterior's times was selected. Pass the whole result.")
         constant = groups(idata).get("constant_data", xr.Dataset())
         if model is not None and "settings" not in constant:

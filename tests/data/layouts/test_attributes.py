@@ -52,14 +52,14 @@ SAME = {
 def test_a_table_saved_in_another_way_is_the_same(read, form):
     found = read(SAME[form])
     assert found.columns.tolist() == ["team", "height"]
-    assert found.astype(object).fillna(-1).values.tolist() == EXPECTED
+    assert np.where(found.isna(), -1, found.astype(object)).tolist() == EXPECTED
 
 
 @pytest.mark.parametrize("first", [0, 1])
 def test_columns_without_a_header_are_named_by_position(read, first):
     found = read(PEOPLE[first:].to_csv(index=False, header=False))
     assert found.columns.tolist() == ["column_1", "column_2"]
-    assert found.astype(object).fillna(-1).values.tolist() == EXPECTED
+    assert np.where(found.isna(), -1, found.astype(object)).tolist() == EXPECTED
 
 
 def test_one_workbook_may_hold_the_log_and_the_attributes(read, tmp_path):
@@ -67,7 +67,8 @@ def test_one_workbook_may_hold_the_log_and_the_attributes(read, tmp_path):
     with pd.ExcelWriter(tmp_path / "all.xlsx") as writer:
         PEOPLE.assign(id=PEOPLE["id"].map(names)).to_excel(writer, sheet_name="people", index=False)
         pd.concat([LOG.assign(source=LOG["source"].map(names), target=LOG["target"].map(names))] * 3).to_excel(writer)
-    assert read(tmp_path / "all.xlsx", tmp_path / "all.xlsx").astype(object).fillna(-1).values.tolist() == EXPECTED
+    found = read(tmp_path / "all.xlsx", tmp_path / "all.xlsx")
+    assert np.where(found.isna(), -1, found.astype(object)).tolist() == EXPECTED
 
 
 def test_values_get_the_type_that_all_of_them_have(read):
@@ -89,7 +90,7 @@ def test_values_get_the_type_that_all_of_them_have(read):
 def test_ids_match_although_one_side_was_read_as_numbers(read):
     padded = pd.DataFrame({"time": [1], "source": ["007"], "target": ["012"]})
     assert read("id,age\n12,1\n7,2\n", padded)["age"].to_dict() == {"007": 2, "012": 1}
-    assert read("id,age\n012,1\n007,2\n", padded.replace({"007": 7, "012": 12}))["age"].to_dict() == {7: 2, 12: 1}
+    assert read("id,age\n012,1\n007,2\n", padded.assign(source=7, target=12))["age"].to_dict() == {7: 2, 12: 1}
     assert read("id,age\n7,1\n007,2\n", padded.assign(target="7"))["age"].to_dict() == {"007": 2, "7": 1}
     with pytest.warns(UserWarning, match="no row for '007'"):
         assert read("id,age\n7,1\n", padded.assign(target="7"))["age"].isna().tolist() == [True, False]
