@@ -13,6 +13,8 @@ pytest.importorskip("statsmodels")
 from benchmarks.paper import gp, tergm
 from benchmarks.samplers import noncentred, plain_gibbs
 
+pytestmark = pytest.mark.long
+
 FIRST, SECOND = np.triu_indices(3, 1)
 EDGES = np.array([[1, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 1], [0, 1, 1]])
 PRIOR, INITIAL_VARIANCE, STEP = (4.0, 3.0), 0.7, 0.5

@@ -15,7 +15,10 @@ from matplotlib.text import Text
 import lady_pymc as lady
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-pytestmark = pytest.mark.filterwarnings("ignore:Not con")  # the small chains are too short, and fit says so
+pytestmark = [
+    pytest.mark.long,
+    pytest.mark.filterwarnings("ignore:Not con"),
+]  # the small chains are too short, and fit says so
 
 
 @pytest.fixture

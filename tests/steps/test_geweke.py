@@ -10,7 +10,7 @@ from lady_pymc.steps.stack import Stack
 from tests.reference import TIMES, random_network, symmetric, tame_priors
 from tests.steps.geweke import Geweke
 
-pytestmark = pytest.mark.usefixtures("interpreted")
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("interpreted")]
 
 
 def geweke(n_actors=4, *, times=TIMES, directed=False, starts=None, held=None, **options):

@@ -11,6 +11,8 @@ from tests.reference import pairs, random_network, tame_priors
 from tests.steps.geweke import FALSE_ALARM
 from tests.steps.sampling import assigned, sample
 
+pytestmark = pytest.mark.long
+
 N_BATCHES = 25
 NET = random_network(5, [0.0, 0.5, 1.1])
 

@@ -1,10 +1,13 @@
 """Each part of the model finds the values that a network was simulated with, far from its prior's."""
 
 import numpy as np
+import pytest
 from scipy.special import expit
 
 import lady_pymc as lady
 from tests.reference import symmetric
+
+pytestmark = pytest.mark.long
 
 N_TIMES, N_ACTORS = 30, 32  # a step is one unit of model time
 

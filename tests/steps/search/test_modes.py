@@ -8,6 +8,8 @@ import lady_pymc as lady
 from lady_pymc.engines.mcmc.chain import Sampler, Schedule, advance
 from lady_pymc.steps.search import modes, turns
 
+pytestmark = pytest.mark.long
+
 N_TIMES, N_ACTORS = 21, 24
 
 
