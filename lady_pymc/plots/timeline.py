@@ -41,7 +41,7 @@ class Timeline:
         regular = len(steps) and np.isclose(steps, self.step, rtol=1e-3, atol=0).mean() >= 0.5
         self._breaks = np.flatnonzero(regular & (steps > _BREAK * self.step)) + 1
 
-    def line(self, values: ArrayLike, **style: object) -> Line2D:
+    def line(self, values: ArrayLike, **style: Any) -> Line2D:
         x, y = self._broken(self.x), self._broken(values)
         if (alone := _alone(y)).any():
             style |= {"marker": "_", "markevery": alone.tolist()}

@@ -109,7 +109,7 @@ class _Guarded(io.RawIOBase):
                 self._error = error
         return 0
 
-    def readinto(self, buffer: Any) -> int:
+    def readinto(self, buffer: object) -> int:
         return self._try(self._file.readinto, buffer)  # type: ignore[attr-defined]
 
     def write(self, buffer: Any) -> int:
