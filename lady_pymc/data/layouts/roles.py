@@ -160,8 +160,11 @@ def _other_roles(columns: list[Column], roles: Roles, counts: bool) -> dict[str,
         found["end"] = ends[0]
     elif "duration" in amounts and words.is_start(time.name) and "end" not in roles:
         found["duration"] = amounts["duration"]
-    if "count" in amounts and columns[amounts["count"]].kind == "whole":
-        found["count"] = amounts["count"]
+    named = [k for k in free if words.amount_of(columns[k].name) == "count"]
+    tally = amounts.get("count", min(named, default=None))
+    # Without `counts` a column of other values is passed over only if it has no 0, and so could change nothing.
+    if tally is not None and (counts or columns[tally].kind == "whole" or columns[tally].has_zero):
+        found["count"] = tally
     elif "weight" in amounts and counts:
         found["count"] = amounts["weight"]
     elif flags := [k for k in free if words.amount_of(columns[k].name) == "weight" and _is_flag(columns[k])]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lady_pymc.data.tables import vocabulary as words
-from lady_pymc.data.tables.fields import NUMBERS, TIMES, as_text, is_counter, kind_of_fields
+from lady_pymc.data.tables.fields import NUMBERS, TIMES, as_text, is_counter, kind_of_fields, matches
 from lady_pymc.data.tables.numerals import unix_unit
 from lady_pymc.data.tables.table import Table
 
@@ -52,6 +52,11 @@ class Column:
     def is_sorted(self) -> bool:
         steps = np.diff(self.numbers[~np.isnan(self.numbers)])
         return len(self.fields) == 1 or bool(steps.any() and min((steps < 0).mean(), (steps > 0).mean()) < 0.02)
+
+    @property
+    def has_zero(self) -> bool:
+        """Whether any field at all says 0 or no."""
+        return bool(matches(as_text(self._values), r"(?i)^(0+([.,]0*)?|no|false)$").any())
 
     @property
     def is_dated(self) -> bool:

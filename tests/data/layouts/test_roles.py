@@ -124,6 +124,22 @@ def test_likely_slips_in_ids_stay_and_are_shown(saved, ids, message):
         assert lady.read_contacts(saved(f"t,i,j\n1,{ids}\n")).actors.tolist() == ids.split(",")
 
 
+def test_a_column_named_like_a_count_is_used_or_refused(edges):
+    content = "time;i;j;count\n1;1;2;1.200\n2;2;3;7\n"
+    with pytest.raises(ValueError, match=r"line 2, column 'count': '1.200' is ambiguous.*decimal="):
+        edges(content, counts=True)
+    assert edges(content, counts=True, decimal=",") == [(1, 1, 2, 1200), (2, 2, 3, 7)]
+    for value in ("0.5", "many", "NA", "0:30"):
+        with pytest.raises(ValueError, match=rf"line 2, column 'n': '{value}' is not a number"):
+            edges(f"time,i,j,n\n1,1,2,{value}\n", counts=True)
+
+
+def test_without_counts_such_a_column_matters_only_by_its_zeros(edges):
+    assert edges("time;i;j;count\n1;1;2;1.200\n2;2;3;0\n", decimal=",") == [(1, 1, 2)]
+    assert edges("time,i,j,contacts\n1,1,2,No\n2,2,3,Yes\n") == [(2, 2, 3)]
+    assert edges("time,i,j,frequency\n1,1,2,2.4\n2,2,3,0.5\n") == [(1, 1, 2), (2, 2, 3)]
+
+
 def test_a_column_of_counts_is_added_up_and_zero_is_no_contact(edges):
     content = "time,i,j,count\n1,1,2,3\n1,2,1,2\n1,1,3,0\n2,2,3,1\n"
     assert edges(content, counts=True) == [(1, 1, 2, 5), (2, 2, 3, 1)]
