@@ -17,7 +17,7 @@ def network_layout(weights: ArrayLike, *, random_seed: Seed = 0) -> np.ndarray:
 
     Args:
         weights: (actor, actor) strengths of ties, none negative. Their direction is ignored.
-        random_seed: Seedthing that `numpy.random.default_rng` takes.
+        random_seed: Anything that `numpy.random.default_rng` takes.
 
     Returns:
         (actor, 2) coordinates between −1 and 1.

@@ -43,7 +43,7 @@ def forecast(
         steps: How many windows ahead, each a median step after the one before.
         times: Instead of `steps`, the times themselves. Those between observed times are interpolated, and
             those before the first are reached backwards, as a network regression may need.
-        random_seed: Seedthing that `numpy.random.default_rng` takes.
+        random_seed: Anything that `numpy.random.default_rng` takes.
         draws: Draws for each chain; by default as many as `idata` has. Fewer save memory. More carry each
             posterior draw forward several times, which steadies the forecast of a short fit.
         covariates: For each covariate array that changes in time, its values at the forecast's sorted times.

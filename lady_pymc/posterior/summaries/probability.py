@@ -130,7 +130,7 @@ def sample_networks(
         idata: The result of `fit`, `pm.sample`, `update`, `forecast` or `load`.
         time: The windows, by label; all by default.
         draws: Use at most so many draws of each chain, evenly spaced; all by default.
-        random_seed: Seedthing that `numpy.random.default_rng` takes.
+        random_seed: Anything that `numpy.random.default_rng` takes.
         model: The model, if it was written by hand.
 
     Returns:

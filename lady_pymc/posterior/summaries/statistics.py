@@ -54,7 +54,7 @@ def network_statistics(
             not observed, and returns a number, or one for each actor.
         draws: Use at most so many draws of each chain, evenly spaced; all by default.
         replicates: The expected value of a statistic of your own is its mean over so many networks for each draw.
-        random_seed: Seedthing that `numpy.random.default_rng` takes.
+        random_seed: Anything that `numpy.random.default_rng` takes.
         model: The model, if it was written by hand.
 
     Returns:
