@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+from rich import filesize
 
 _BLOCK_ROWS = 2**15
 _CGROUPS = Path("/sys/fs/cgroup")
@@ -34,8 +35,8 @@ def require_memory(n_bytes: float, what: str, cure: str) -> None:
     limit = memory_limit()
     if n_bytes > limit:
         raise MemoryError(
-            f"{what[:1].upper()}{what[1:]} would take about {format_bytes(n_bytes)}, and this machine has "
-            f"{format_bytes(limit)}. {cure[:1].upper()}{cure[1:].rstrip('.')}."
+            f"{what[:1].upper()}{what[1:]} would take about {filesize.decimal(int(n_bytes))}, and this machine has "
+            f"{filesize.decimal(limit)}. {cure[:1].upper()}{cure[1:].rstrip('.')}."
         )
 
 
@@ -64,15 +65,6 @@ def compact(array: np.ndarray, kept: np.ndarray) -> np.ndarray:
         array[size : size + len(block)] = block
         size += len(block)
     return array[:size]
-
-
-def format_bytes(n_bytes: float) -> str:
-    """A size as people write it: 2.5 GB."""
-    for unit in ("bytes", "kB", "MB", "GB"):
-        if n_bytes < 1000:
-            return f"{n_bytes:.3g} {unit}"
-        n_bytes /= 1000
-    return f"{n_bytes:,.1f} TB"
 
 
 def _read(path: Path) -> str:

@@ -1,11 +1,13 @@
-"""Options that several functions share are declared once, as a TypedDict, and shown by each of them."""
+"""Options that several functions share are declared once, as a TypedDict or a dataclass, and shown by each of them."""
 
 from collections.abc import Callable
+from functools import wraps
 from inspect import Parameter, signature
 from typing import ParamSpec, TypeVar, get_args
 
 P = ParamSpec("P")
 T = TypeVar("T")
+Gathered = TypeVar("Gathered")
 
 
 def with_options_shown(
@@ -27,5 +29,22 @@ def with_options_shown(
         ]
         vars(function)["__signature__"] = signature(function).replace(parameters=[*own, *keys])
         return function
+
+    return decorate
+
+
+def with_arguments_of(gather: Callable[P, Gathered]) -> Callable[[Callable[[Gathered], T]], Callable[P, T]]:
+    """Give a function the parameters of the dataclass `gather`. It receives its arguments as one such object."""
+
+    def decorate(function: Callable[[Gathered], T]) -> Callable[P, T]:
+        shown = signature(gather).replace(return_annotation=signature(function).return_annotation)
+
+        @wraps(function)
+        def gathering(*args: P.args, **kwargs: P.kwargs) -> T:
+            shown.bind(*args, **kwargs)  # its TypeError names no class that the user never called
+            return function(gather(*args, **kwargs))
+
+        vars(gathering)["__signature__"] = shown
+        return gathering
 
     return decorate

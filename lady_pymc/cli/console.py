@@ -8,7 +8,7 @@ import re
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 import typer
 
@@ -83,14 +83,8 @@ def _text(error: Exception) -> str:
     return str(error) or type(error).__name__
 
 
-@contextmanager
-def working(text: str, show: bool = True) -> Iterator[None]:
+def working(text: str, show: bool = True) -> AbstractContextManager[object]:
     """A spinner, on a terminal, for work whose length is not known."""
     from rich.console import Console
 
-    console = Console(stderr=True)
-    if show and console.is_terminal:
-        with console.status(text):
-            yield
-    else:
-        yield
+    return Console(stderr=True).status(text) if show else nullcontext()

@@ -1,47 +1,16 @@
 """From a contact log to a network."""
 
-from dataclasses import replace
-from typing import Literal
-
-from lady_pymc._util.types import Actors, Duration, Time
+from lady_pymc._util.signatures import with_arguments_of
 from lady_pymc.data.layouts.assembly import assemble
 from lady_pymc.data.layouts.contact_log import Log, read_log
 from lady_pymc.data.layouts.plan import Plan
-from lady_pymc.data.layouts.roles import Columns
 from lady_pymc.data.tables.table import FileOptions
 from lady_pymc.data.times.spelling import Spelling
 from lady_pymc.network.dynamic_network import DynamicNetwork
-from lady_pymc.network.reader import Absence, Attributes, Rows, Source, Zone
 
 
-def read_contacts(
-    source: Rows,
-    window: Duration | None = None,
-    start: Time | None = None,
-    end: Time | None = None,
-    closed: Literal["left", "right"] = "left",
-    columns: Columns | None = None,
-    actors: Actors | Source | None = None,
-    attributes: Attributes | None = None,
-    drop_empty: bool = False,
-    *,
-    directed: bool = False,
-    counts: bool = False,
-    slots: int | None = None,
-    presence: Rows | None = None,
-    not_recorded: Rows | None = None,
-    impossible: Rows | None = None,
-    like: DynamicNetwork | None = None,
-    time_format: str | None = None,
-    day_first: bool | None = None,
-    time_zone: Zone = None,
-    stamp_unit: Literal["s", "ms", "us", "ns", "excel"] | None = None,
-    header: bool | None = None,
-    separator: str | None = None,
-    decimal: Literal[".", ","] | None = None,
-    encoding: str | None = None,
-    sheet: str | int | None = None,
-) -> DynamicNetwork:
+@with_arguments_of(Plan)
+def read_contacts(plan: Plan) -> DynamicNetwork:
     """Cut a log of contacts into windows. The result's `report` says what was read and what was dropped.
 
     The file's format is detected. Where it is ambiguous, a ValueError names the option that settles it.
@@ -82,24 +51,14 @@ def read_contacts(
         >>> lady.read_contacts(log, window="10min", start=0)
         <DynamicNetwork: 3 actors, 2 windows from 0 to 600, 3 edges>
     """
-    absence, file = Absence(not_recorded, impossible, presence), FileOptions(header, separator, encoding, sheet)
-    plan = Plan(window, start, end, closed, actors, attributes, drop_empty, directed, counts, slots, absence, encoding)
-    spelling = Spelling(time_format, day_first, time_zone, stamp_unit, decimal)
-    return DynamicNetwork._of(assemble(*open_log(source, columns, file, spelling, plan, like)))
-
-
-def open_log(
-    source: Rows,
-    columns: Columns | None,
-    file: FileOptions,
-    spelling: Spelling,
-    plan: Plan,
-    like: DynamicNetwork | None,
-) -> tuple[Log, Plan]:
-    """Check the plan, complete it from the earlier network, and read the log."""
-    if like is not None:
-        if not isinstance(like, DynamicNetwork):
-            raise TypeError(f"like= must be a DynamicNetwork, not {type(like).__name__}.")
-        plan, spelling = replace(plan, like=like._contents), spelling.after(like._contents)
     plan = plan.checked()
-    return read_log(source, columns, file, spelling, plan.counts), plan
+    return DynamicNetwork._of(assemble(open_log(plan), plan))
+
+
+def open_log(plan: Plan) -> Log:
+    """Read the log of a checked plan. What that leaves open about the times is as in the earlier network."""
+    file = FileOptions(plan.header, plan.separator, plan.encoding, plan.sheet)
+    spelling = Spelling(plan.time_format, plan.day_first, plan.time_zone, plan.stamp_unit, plan.decimal)
+    if plan.earlier is not None:
+        spelling = spelling.after(plan.earlier)
+    return read_log(plan.source, plan.columns, file, spelling, plan.counts)

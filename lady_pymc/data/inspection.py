@@ -2,26 +2,21 @@
 
 import warnings
 from dataclasses import asdict, dataclass, replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lady_pymc._util.types import Actors, Duration, Time
+from lady_pymc._util.signatures import with_arguments_of
 from lady_pymc.data.contacts import open_log
 from lady_pymc.data.layouts.assembly import assemble
 from lady_pymc.data.layouts.contact_log import Log
 from lady_pymc.data.layouts.plan import Plan
-from lady_pymc.data.layouts.roles import Columns
 from lady_pymc.data.tables.numerals import UNITS, unix_unit
-from lady_pymc.data.tables.table import FileOptions
 from lady_pymc.data.times.grid import Width, microseconds, tidy, width_text
 from lady_pymc.data.times.placing import place
-from lady_pymc.data.times.spelling import Spelling
 from lady_pymc.data.times.units import Schedule, settle
 from lady_pymc.network.cells import Cells
-from lady_pymc.network.dynamic_network import DynamicNetwork
-from lady_pymc.network.reader import Absence, Attributes, Rows, Source, Zone
 from lady_pymc.network.report import Report
 
 _MINUTE, _HOUR, _DAY = 60, 3600, 86_400
@@ -57,7 +52,7 @@ class Inspection:
             "candidates": list(map(asdict, self.candidates)),
         }
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         lines = [str(self.report), "", f"{'Width':>12}{'Windows':>12}{'Not empty':>12}{'Partners each':>15}"]
         lines += [
             f"{c.window or 'each stamp':>12}{c.windows:>12,}{c.not_empty:>12,}{c.degree:>15.2f}"
@@ -69,38 +64,9 @@ class Inspection:
             [*lines, "", f"Suggested: {advice}" + " with drop_empty=True" * (best.not_empty < 0.8 * best.windows)]
         )
 
-    def __repr__(self) -> str:
-        return str(self)
 
-
-def inspect_contacts(
-    source: Rows,
-    window: Duration | None = None,
-    start: Time | None = None,
-    end: Time | None = None,
-    closed: Literal["left", "right"] = "left",
-    columns: Columns | None = None,
-    actors: Actors | Source | None = None,
-    attributes: Attributes | None = None,
-    drop_empty: bool = False,
-    *,
-    directed: bool = False,
-    counts: bool = False,
-    slots: int | None = None,
-    presence: Rows | None = None,
-    not_recorded: Rows | None = None,
-    impossible: Rows | None = None,
-    like: DynamicNetwork | None = None,
-    time_format: str | None = None,
-    day_first: bool | None = None,
-    time_zone: Zone = None,
-    stamp_unit: Literal["s", "ms", "us", "ns", "excel"] | None = None,
-    header: bool | None = None,
-    separator: str | None = None,
-    decimal: Literal[".", ","] | None = None,
-    encoding: str | None = None,
-    sheet: str | int | None = None,
-) -> Inspection:
+@with_arguments_of(Plan)
+def inspect_contacts(plan: Plan) -> Inspection:
     """Report how `read_contacts` reads a log with these arguments, and suggest a width for its windows.
 
     Without `window`, the report is for the suggested one. That is the narrowest round width which gives at most 120
@@ -111,10 +77,8 @@ def inspect_contacts(
         >>> lady.inspect_contacts(log).report.actors
         3
     """
-    absence, file = Absence(not_recorded, impossible, presence), FileOptions(header, separator, encoding, sheet)
-    plan = Plan(window, start, end, closed, actors, attributes, drop_empty, directed, counts, slots, absence, encoding)
-    spelling = Spelling(time_format, day_first, time_zone, stamp_unit, decimal)
-    log, plan = open_log(source, columns, file, spelling, plan, like)
+    plan = plan.checked()
+    log = open_log(plan)
     schedule = settle(log.stamps, None, plan.start, plan.end)
     widths, tried = _widths(schedule), {}
 

@@ -29,7 +29,7 @@ class Report:
         """The same in the types of JSON."""
         return asdict(self)
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         width = f"of width {self.window}, closed on the {self.closed}" if self.window else "one for each stamp"
         dropped = "; ".join(f"{count:,} {reason}" for reason, count in self.dropped.items())
         lines = {
@@ -45,6 +45,3 @@ class Report:
         return "\n".join(
             f"{name:<9}{text}" for name, text in [*lines.items(), *(("Note", note) for note in self.notes)]
         )
-
-    def __repr__(self) -> str:
-        return str(self)

@@ -34,3 +34,5 @@ def test_inspection_suggests_a_window_that_reads_as_it_says():
 def test_inspection_takes_the_arguments_of_reading():
     inspecting, reading = (inspect.signature(call).parameters for call in (inspect_contacts, lady.read_contacts))
     assert list(inspecting.values()) == list(reading.values())
+    with pytest.raises(TypeError, match=r"^got an unexpected keyword argument 'width'"):
+        inspect_contacts("log.csv", width=10)

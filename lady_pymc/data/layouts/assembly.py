@@ -22,6 +22,7 @@ from lady_pymc.network.cells import Cells
 from lady_pymc.network.checks import MAX_COUNT
 from lady_pymc.network.contents import Contents, Habits
 from lady_pymc.network.labels import as_times, find_actors
+from lady_pymc.network.reader import Absence
 from lady_pymc.network.report import Report
 from lady_pymc.network.ties import Ties, spread
 
@@ -34,7 +35,7 @@ _BYTES_PER_CONTACT = 48
 
 def assemble(log: Log, plan: Plan) -> Contents:
     """Cut the log into windows."""
-    like = plan.like
+    like = plan.earlier
     dated = like is not None and isinstance(like.times, pd.DatetimeIndex)
     schedule = settle(log.stamps, plan.window, plan.start, plan.end, dated=dated)
     if like is not None:
@@ -59,7 +60,8 @@ def assemble(log: Log, plan: Plan) -> Contents:
     found = _cut(log, rows, placed, places, cells, plan)
     contents = Contents(found.ties, found.times, attributes, plan.counts, schedule.width, plan.closed, plan.slots)
     _check_counts(contents)
-    contents, lost = leave_out(_still_absent(contents, plan), plan.absence, spelling, plan.encoding)
+    absence = Absence(plan.not_recorded, plan.impossible, plan.presence)
+    contents, lost = leave_out(_still_absent(contents, plan), absence, spelling, plan.encoding)
     if causes := [_ABSENCES[name] for name, edges in lost.items() if edges]:
         dropped[f"of {' or '.join(causes)}"] = int(rows.sum()) - found.count_rows(contents.ties.edges)
     if not len(contents.ties.edges):
@@ -131,7 +133,7 @@ def _used_rows(log: Log, rows: np.ndarray, places: np.ndarray, plan: Plan) -> tu
 
 def _still_absent(contents: Contents, plan: Plan) -> Contents:
     """Whoever was away at the end of the earlier network, and has had no contact since, still is."""
-    if plan.like is None or plan.absence.presence is not None or not (earlier := plan.like.ties.present).any():
+    if plan.like is None or plan.presence is not None or not (earlier := plan.like.present).any():
         return contents
     present = np.ones(len(contents.actors), bool)
     present[: len(plan.like.actors)] = earlier[np.flatnonzero(earlier.any(axis=1))[-1]]
@@ -167,7 +169,7 @@ def _warn_of_gaps(contents: Contents) -> None:
             f"{longest:,} windows in a row, from {contents.times[begins[np.argmax(stops - begins)]]}, are empty, and "
             "count as observed with no contact. If nothing was recorded then, as at night, pass drop_empty=True "
             "or not_recorded=.",
-            stacklevel=4,
+            stacklevel=5,
         )
 
 

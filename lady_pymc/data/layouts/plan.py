@@ -1,42 +1,59 @@
 """How a table is to become a network, and how that follows an earlier network."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 
 from lady_pymc._util.types import Actors, Duration, Time
+from lady_pymc.data.layouts.roles import Columns
 from lady_pymc.network.contents import Contents
-from lady_pymc.network.reader import Absence, Attributes, Source
+from lady_pymc.network.dynamic_network import DynamicNetwork
+from lady_pymc.network.reader import Attributes, Rows, Source, Zone
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The arguments of `read_contacts` that do not concern the log's file."""
+    """The arguments of `read_contacts`, which describes them, and of `inspect_contacts`."""
 
-    window: Duration | None
-    start: Time | None
-    end: Time | None
-    closed: str
-    actors: Actors | Source | None
-    attributes: Attributes | None
-    drop_empty: bool
-    directed: bool
-    counts: bool
-    slots: int | None
-    absence: Absence
-    encoding: str | None
-    like: Contents | None = None
+    source: Rows
+    window: Duration | None = None
+    start: Time | None = None
+    end: Time | None = None
+    closed: Literal["left", "right"] = "left"
+    columns: Columns | None = None
+    actors: Actors | Source | None = None
+    attributes: Attributes | None = None
+    drop_empty: bool = False
+    _: KW_ONLY
+    directed: bool = False
+    counts: bool = False
+    slots: int | None = None
+    presence: Rows | None = None
+    not_recorded: Rows | None = None
+    impossible: Rows | None = None
+    like: DynamicNetwork | None = None
+    time_format: str | None = None
+    day_first: bool | None = None
+    time_zone: Zone = None
+    stamp_unit: Literal["s", "ms", "us", "ns", "excel"] | None = None
+    header: bool | None = None
+    separator: str | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    sheet: str | int | None = None
 
     def checked(self) -> "Plan":
         """The plan with the settings of `like`, if there is one."""
+        if not isinstance(self.like, DynamicNetwork | None):
+            raise TypeError(f"like= must be a DynamicNetwork, not {type(self.like).__name__}.")
         if self.closed not in ("left", "right"):
             raise ValueError(f"closed= must be left or right, not {self.closed!r}.")
         if self.slots is not None and not (isinstance(self.slots, int | np.integer) and self.slots >= 1):
             raise ValueError(f"slots= must be a whole number from 1, not {self.slots!r}.")
         if self.all_in_table and self.attributes is None:
             raise ValueError("The actors are to be those of the attributes, but there are none. Give attributes=.")
-        if (like := self.like) is None:
+        if (like := self.earlier) is None:
             if self.slots is not None and not self.counts:
                 raise ValueError("slots= is the most that a count can be, so it needs counts=True.")
             slots = self.slots and int(self.slots)
@@ -50,11 +67,15 @@ class Plan:
         return replace(self, window=window, drop_empty=self.drop_empty or like.habits.drop_empty, **settings)
 
     @property
+    def earlier(self) -> Contents | None:
+        """What the network `like` holds."""
+        return None if self.like is None else self.like._contents
+
+    @property
     def chooses_actors(self) -> bool:
         """Whether the user has named the actors, now or for the earlier network."""
-        return (self.actors is not None and not self.all_in_table) or (
-            self.like is not None and self.like.habits.chosen_actors
-        )
+        earlier = self.earlier is not None and self.earlier.habits.chosen_actors
+        return earlier or (self.actors is not None and not self.all_in_table)
 
     @property
     def all_in_table(self) -> bool:

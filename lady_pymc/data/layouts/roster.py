@@ -41,7 +41,7 @@ def find_roster(log: Log, rows: np.ndarray, plan: Plan, companions: Companions) 
         return merge_attributes(earlier, pd.DataFrame(), actors)
     found = find_actors(table.index, actors, loosely=True)
     if len(lacking := actors[len(earlier) :][found[len(earlier) :] < 0]):
-        warnings.warn(f"The attributes have no row for {listed(lacking)}, whose values are left missing.", stacklevel=4)
+        warnings.warn(f"The attributes have no row for {listed(lacking)}, whose values are left missing.", stacklevel=5)
     return merge_attributes(earlier, rows_of(table, actors, loosely=True), actors)
 
 

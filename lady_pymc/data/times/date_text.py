@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from dateutil import parser
 
-from lady_pymc.data.tables.fields import MONTHS, FieldError, distinct, is_missing, matches, refuse
+from lady_pymc.data.tables.fields import MONTHS, distinct, is_missing, matches, refuse
 
 _BEFORE_COLON = r"(?i)^(?P<day>.*?)(?:^|[\sT_,@])(?P<hour>\d{1,3})$"
 _AFTER_COLON = (
@@ -113,37 +113,34 @@ def _parse_days(days: pa.Array, texts: pa.Array, day_first: bool | None) -> tupl
     names = [re.sub(r"\(.*\)|\bat$", "", value).strip(" ,-") for value in values.to_pylist()]
     triples = [None if re.search(MONTHS, name.lower()) else _TRIPLE.fullmatch(name) for name in names]
     unordered = {k: triple for k, triple in enumerate(triples) if triple and len(triple[1]) <= 2}
-
-    def error(k: int, message: str) -> FieldError:
-        row = int(np.argmax(codes == k))
-        return FieldError(message.replace("{}", repr(texts[row].as_py()), 1), row)
-
     early = [k for k, triple in unordered.items() if int(triple[1]) > 12]
     late = [k for k, triple in unordered.items() if int(triple[3]) > 12]
     if unordered and day_first is None:
-        first = next(iter(unordered))
-        if (
-            all(found[2] == "-" and len(found[4]) == 2 and int(found[4]) <= 31 for found in unordered.values())
-            and not late
-        ):
-            raise error(first, "{} is ambiguous: its year may be first or last. Pass time_format= or day_first=.")
+        first = codes == next(iter(unordered))
+        short = all(found[2] == "-" and len(found[4]) == 2 and int(found[4]) <= 31 for found in unordered.values())
+        if short and not late:
+            refuse(first, texts, "{} is ambiguous: its year may be first or last. Pass time_format= or day_first=.")
         if early and late:
-            raise error(late[0], f"{{}} has the month first, but {names[early[0]]!r} has the day first. Mend one.")
-        if not early and not late and any(int(found[1]) != int(found[3]) for found in unordered.values()):
-            raise error(
-                next(k for k, found in unordered.items() if int(found[1]) != int(found[3])),
+            message = f"{{}} has the month first, but {names[early[0]]!r} has the day first. Mend one."
+            refuse(codes == late[0], texts, message)
+        if not early and not late:
+            refuse(
+                np.isin(codes, [k for k, found in unordered.items() if int(found[1]) != int(found[3])]),
+                texts,
                 "{} is ambiguous: the day or the month may be first. Pass day_first=True or day_first=False.",
             )
         ordered = [int(triple[4]) for triple in triples if triple and len(triple[1]) == 4]
         if ordered and max(ordered) <= 12 and len(early + late) == len(unordered):
-            raise error(
+            refuse(
                 first,
+                texts,
                 "{} is written unlike the dates up to the 12th, so a spreadsheet may have swapped their day and "
                 "month. Check those, then pass day_first=True or day_first=False.",
             )
         day_first = bool(early) if early or late else None
     elif wrong := (late if day_first else early):
-        raise error(wrong[0], f"{{}} is not a date with day_first={day_first}. Check that, or give time_format=.")
+        message = f"{{}} is not a date with day_first={day_first}. Check that, or give time_format=."
+        refuse(codes == wrong[0], texts, message)
     parsed = [_day(name, triple, day_first) for name, triple in zip(names, triples, strict=True)]
     return np.array(parsed, "M8[us]")[codes], day_first
 

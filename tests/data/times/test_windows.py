@@ -144,7 +144,7 @@ def test_a_long_run_of_empty_windows_earns_a_warning():
 def test_too_many_windows_are_refused_before_they_are_made(monkeypatch):
     monkeypatch.setattr("lady_pymc._util.memory.memory_limit", lambda: 32 * 10**9)
     year = frame([("2023-01-01", 1, 2), ("2024-01-01", 2, 3)])
-    with pytest.raises(MemoryError, match=r"31,536,001 windows.*32 GB.*wider window="):
+    with pytest.raises(MemoryError, match=r"31,536,001 windows.*32.0 GB.*wider window="):
         lady.read_contacts(year, "1s")
     assert lady.read_contacts(year, "1s", drop_empty=True).n_times == 2
     with pytest.raises(MemoryError, match="wider window="):
