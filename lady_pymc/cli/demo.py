@@ -12,7 +12,7 @@ from lady_pymc.cli.outputs import check_output, print_json, save_figure, save_fi
 _CASES = [2, 21]
 
 
-@with_flags(sampler=options.CHAINS | options.LENGTH)
+@with_flags(sampler=options.CHAINS | options.LENGTH | options.STOPPING)
 def demo(
     sampler: Given,
     output: Annotated[Path, options.output_flag("Where to put the log, fit, figure and report.", "FOLDER")] = Path(

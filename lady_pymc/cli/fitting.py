@@ -41,7 +41,7 @@ def inspect(
 @with_flags(
     reading=options.GRID | options.READING,
     model=options.MODEL,
-    sampler=options.CHAINS | options.LENGTH | options.METHOD | options.CLUSTER | options.LONG_RUN,
+    sampler=options.CHAINS | options.LENGTH | options.STOPPING | options.METHOD | options.CLUSTER | options.LONG_RUN,
 )
 def fit(
     log: Log,
@@ -62,6 +62,7 @@ def fit(
     Examples:
       lady fit contacts.csv --window 10min --dims 4 --output fit.nc
       lady fit contacts.csv --window 1h --drop-empty --preset forecast
+      lady fit contacts.csv --window 10min --until-converged --time-limit 10min
     """
     if output is not None or "store" not in sampler:
         output = check_fit_output(output or Path("fit.nc"), log, *reading.values())
@@ -124,6 +125,7 @@ def _finish(
         diagnosis = lady.diagnose(idata)
     if json:
         read = net.report and net.report.to_dict()
-        print_json({"output": output or store, "read": read, "diagnosis": diagnosis.to_dict()})
+        timed_out = bool(idata["posterior"].attrs.get("timed_out"))
+        print_json({"output": output or store, "read": read, "timed_out": timed_out, "diagnosis": diagnosis.to_dict()})
     else:
         print(in_flags(repr(diagnosis)))

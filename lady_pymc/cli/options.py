@@ -113,6 +113,10 @@ METHOD = {
     "method": _sampler(str, "--method", "auto|gibbs", "gibbs is the paper's sampler alone. Default: auto."),
     "polya_gamma": _sampler(str, "--polya-gamma", "native|library", "Which code draws the augmentation."),
 }
+STOPPING = {
+    "until_converged": _sampler(bool, "--until-converged", None, "Go on until the chains have converged."),
+    "time_limit": _sampler(str, "--time-limit", "TIME", "Stop after this long, such as 10min, and keep the draws."),
+}
 LONG_RUN = {
     "checkpoint": _sampler(Path, "--checkpoint", "FOLDER", "Save progress here. The same command resumes from it."),
     "store": _sampler(Path, "--store", "FOLDER", "Stream the draws to this Zarr folder, in place of --output."),
@@ -142,7 +146,7 @@ def with_flags(**groups: Mapping[str, Any]) -> Callable[[Command], Command]:
 
 def spellings() -> dict[str, list[str]]:
     """Each argument of the library, with its flag and, for a switch that has one, the opposite flag."""
-    flags = {**GRID, **READING, **MODEL, **LENGTH, **CHAINS, **METHOD, **LONG_RUN}
+    flags = {**GRID, **READING, **MODEL, **LENGTH, **CHAINS, **STOPPING, **METHOD, **LONG_RUN}
     # In an annotation, Typer holds an option's first name as its `default`.
     found = {name: flag.__metadata__[0].default.split("/") for name, flag in flags.items()}
     own = ("steps", "times", "cases", "by", "origins", "lookback", "update_variances", "refit_every")

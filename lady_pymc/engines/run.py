@@ -18,11 +18,16 @@ Arrays = dict[str, np.ndarray]
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """The options of `fit` that are not the model's. An engine chooses the lengths that are None."""
+    """The options of `fit` that are not the model's. An engine chooses the lengths that are None.
+
+    `time_limit` is in seconds, which a `Clock` counts. It includes a diagnosis of the result.
+    """
 
     draws: int
     tune: int | None = None
     thin: int | None = None
+    until_converged: bool = False
+    time_limit: float | None = None
     method: str = "auto"
     polya_gamma: str = "native"
     random_seed: Seed = None
@@ -49,6 +54,8 @@ class Engine(Protocol):
         """A chain of draws for each of `models`, which differ at most in their priors, collected in a `Trace`.
 
         `starts` has each chain's initial values by variable name, untransformed. Ctrl-C raises `Interrupted`.
+        There are draws however short the time limit is, and the attribute `timed_out` if it cut the work short. If
+        `until_converged` ended the run, the attribute `convergence` is the status that `diagnose` gives the result.
         """
 
 

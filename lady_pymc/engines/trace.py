@@ -11,7 +11,7 @@ import pandas as pd
 import pymc as pm
 import xarray as xr
 
-from lady_pymc._util.memory import require_memory
+from lady_pymc._util.memory import pieces, require_memory
 from lady_pymc._util.types import FilePath
 from lady_pymc.compat import Result, make_result
 from lady_pymc.engines.run import Arrays
@@ -19,10 +19,11 @@ from lady_pymc.model.graph.symbolic import evaluate
 from lady_pymc.model.graph.windows import window_reader
 from lady_pymc.model.names import SAMPLE, TIME
 from lady_pymc.storage.results import load, write_store
-from lady_pymc.storage.zarr_store import import_zarr
+from lady_pymc.storage.zarr_store import import_zarr, open_group
 
 # `observed_data` is dense. Past this many cells it is left out; `constant_data` has the same, sparsely.
 MAX_OBSERVED_CELLS = 200_000_000
+_MOVED_BYTES = 2**25  # at once
 
 Attrs = Mapping[str, str | float]
 
@@ -54,6 +55,18 @@ class Trace:
         for name, values in draws.items():
             self._arrays[name][chain, first : first + len(values)] = values
 
+    def keep(self, draws: range) -> None:
+        """Move these draws, of which the last is the trace's last, to the front. The rest is to be written again."""
+        for array in self._arrays.values():
+            last = np.array(array[:, -1])
+            if array.dtype.kind == "f":
+                array[:, -1] = np.nan  # by this `load` knows a store that was left unfinished
+            for chain in range(self._size[0]):
+                for piece in pieces(len(draws) - 1, _MOVED_BYTES // max(last[0].nbytes, 1)):
+                    moved = draws[piece]
+                    array[chain, piece] = array[chain, moved.start : moved.stop : moved.step]
+            array[:, len(draws) - 1] = last
+
     def _dims(self, name: str, ndim: int) -> tuple[str, ...]:
         return tuple(self._model.named_vars_to_dims.get(name) or (f"{name}_dim_{axis}" for axis in range(ndim)))
 
@@ -82,6 +95,10 @@ class Trace:
             arrays = {name: self._arrays[name][:, :n_draws] for name in examples}
             found[group] = self._dataset(arrays, SAMPLE, n_draws).assign_attrs({**self._attrs, **attrs})
         return make_result({**found, **self._data_groups()})
+
+    def so_far(self, n_draws: int) -> Result:
+        """Like `result`, but valid only until the trace is next written to, which it still may be."""
+        return self.result(n_draws, {})
 
 
 class StoredTrace(Trace):
@@ -128,6 +145,12 @@ class StoredTrace(Trace):
                     dimension_names=(*SAMPLE, *dims_of),
                 )
         return arrays
+
+    def so_far(self, n_draws: int) -> Result:
+        stored = open_group(self._path, "posterior").isel(draw=slice(n_draws))
+        posterior = xr.Dataset({name: stored[name].variable for name in self._examples["posterior"]})
+        posterior = posterior.assign_coords(self._coords(posterior.dims, n_draws))
+        return make_result({"posterior": posterior, **self._data_groups()})
 
     def result(self, n_draws: int, attrs: Attrs) -> Result:
         for array in self._arrays.values():

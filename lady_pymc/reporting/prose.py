@@ -44,6 +44,8 @@ def facts(idata: Result, draws: Draws) -> dict[str, str]:
     }
     if draws.posterior.attrs.get("interrupted"):
         found["Draws"] += ", from a run that was interrupted"
+    if draws.posterior.attrs.get("timed_out"):
+        found["Draws"] += ", from a run that its time limit cut short"
     return found
 
 

@@ -37,9 +37,7 @@ def read_zarr(folder: Path) -> dict[str, xr.Dataset]:
     for group in _members(folder):
         for array in _members(group):
             _check_array(array)
-        groups[group.name] = xr.open_dataset(
-            folder.resolve(), group=group.name, engine="zarr", zarr_format=3, consolidated=False, **DECODING
-        )
+        groups[group.name] = open_group(folder, group.name)
     posterior = groups.get("posterior", xr.Dataset())
     drawn = [array for array in posterior.data_vars.values() if "draw" in array.dims and array.size]
     if "posterior" in groups and not posterior.data_vars:
@@ -47,6 +45,11 @@ def read_zarr(folder: Path) -> dict[str, xr.Dataset]:
     if drawn and min(drawn, key=lambda array: array.size).isel(draw=-1).isnull().any():
         raise ValueError("its last draws are missing")
     return groups
+
+
+def open_group(folder: Path, name: str) -> xr.Dataset:
+    """One group as it is, whole or not."""
+    return xr.open_dataset(folder.resolve(), group=name, engine="zarr", zarr_format=3, consolidated=False, **DECODING)
 
 
 def import_zarr() -> Any:

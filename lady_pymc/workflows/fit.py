@@ -2,12 +2,15 @@
 
 import warnings
 from concurrent.futures import Executor
+from datetime import timedelta
 from typing import Literal, Unpack
 
 from lady_pymc._util.arguments import check_choice, root_seed, whole_number
 from lady_pymc._util.signatures import with_options_shown
-from lady_pymc._util.types import FilePath, Seed
+from lady_pymc._util.types import Duration, FilePath, Seed
+from lady_pymc._util.wording import counted
 from lady_pymc.compat import Result
+from lady_pymc.data.times.grid import parse_width
 from lady_pymc.engines import ENGINES, Interrupted, Run
 from lady_pymc.model.build import Specification, build_model
 from lady_pymc.model.options import ModelOptions, resolve
@@ -25,6 +28,8 @@ def fit(
     chains: int = 4,
     cores: int | None = None,
     thin: int | None = None,
+    until_converged: bool = False,
+    time_limit: Duration | None = None,
     random_seed: Seed = None,
     progressbar: bool = True,
     method: Literal["auto", "gibbs"] = "auto",
@@ -37,8 +42,8 @@ def fit(
 ) -> Result:
     """Sample the posterior of a network's model, and warn if the chains have not converged.
 
-    The same `random_seed` gives the same draws, whatever `cores`, `executor`, `store` and `checkpoint` are.
-    Ctrl-C stops all chains and returns the draws that all have reached.
+    The same `random_seed` gives the same draws, whatever `cores`, `executor`, `store` and `checkpoint` are,
+    unless `time_limit` cuts the run short. Ctrl-C stops all chains and returns the draws that all have reached.
 
     Args:
         net: The observed network.
@@ -48,6 +53,10 @@ def fit(
         chains: Chains, each from a start of its own.
         cores: Threads to use; by default one for each core.
         thin: Sweeps for each draw that is kept: by default 8, or 1 for such a model.
+        until_converged: Go on until `diagnose` passes. Each further round doubles `thin`, so the result keeps its size.
+            Without a time limit it gives up, and warns, after 7 rounds, or 3 if the chains are in different modes.
+        time_limit: Seconds, or a duration such as "10min". A run that does not fit is cut short, its warm-up too if
+            need be. The result then has the attribute `timed_out` on its posterior, and may have fewer draws.
         random_seed: A whole number or a NumPy generator.
         progressbar: Show progress on standard error.
         method: "auto", or "gibbs" for the paper's sampler alone.
@@ -65,13 +74,20 @@ def fit(
         >>> quick = lady.fit(net, sociality=True, draws=20, tune=20, chains=2, compute_convergence_checks=False)
         >>> quick["posterior"]["position"].dims
         ('chain', 'draw', 'time', 'actor', 'dim')
+        >>> settled = lady.fit(net, n_dims=0, until_converged=True, time_limit="10min", draws=200, chains=2)
+        >>> lady.diagnose(settled).converged
+        True
     """
     model = Specification(net, resolve(net, n_dims, **model_options))
     check_choice("method", method, ENGINES)
+    if until_converged not in (True, False):
+        raise ValueError(f"until_converged must be True or False, got {until_converged!r}.")
     run = Run(
         draws=draws,
         tune=tune,
         thin=thin,
+        until_converged=until_converged,
+        time_limit=None if time_limit is None else _seconds(time_limit),
         method=method,
         polya_gamma=polya_gamma,
         random_seed=None if random_seed is None else root_seed(random_seed),
@@ -90,6 +106,34 @@ def fit(
         resume = " Repeat the call to resume from the checkpoint." if checkpoint else ""
         warnings.warn(f"Interrupted: each chain has {kept} of its {draws} draws.{resume}", stacklevel=2)
         return stop.result
-    if compute_convergence_checks and not (diagnosis := diagnose(result)).converged:
+    if ending := _early_ending(result, run):
+        warnings.warn(ending, stacklevel=2)
+    passed = result["posterior"].attrs.get("convergence") == "converged"
+    if compute_convergence_checks and not passed and not (diagnosis := diagnose(result)).converged:
         warnings.warn(f"{diagnosis.verdict} See lady.diagnose for the figures.", stacklevel=2)
     return result
+
+
+def _seconds(time_limit: Duration) -> float:
+    try:
+        length = parse_width(time_limit)
+    except ValueError:
+        wanted = "a positive number of seconds, or a duration such as 90s, 10min or 2h"
+        raise ValueError(f"time_limit= must be {wanted}, not {time_limit!r}.") from None
+    return length.total_seconds() if isinstance(length, timedelta) else length
+
+
+def _early_ending(result: Result, run: Run) -> str | None:
+    """Why a run ended before it had done what was asked, if it did."""
+    posterior = result["posterior"]
+    if posterior.attrs.get("timed_out"):
+        resume = " Repeat the call to go on from the checkpoint." if run.checkpoint else ""
+        return (
+            f"Time ran out: each chain has {counted(posterior.sizes['draw'], 'draw')}, thinned by "
+            f"{posterior.attrs['thin']}, after {counted(posterior.attrs['tuning_steps'], 'sweep')} of warm-up.{resume}"
+        )
+    status = posterior.attrs.get("convergence", "converged")
+    if status == "converged":
+        return None
+    cure = "" if status == "not finite" else " With a time_limit= it goes on for that long."
+    return f'until_converged=True gave up: the status is still "{status}".{cure}'

@@ -129,6 +129,17 @@ def test_the_demo_writes_the_log_that_it_fitted_and_comes_near_the_truth(run, tm
     assert "At risk from 2 and 21" in (tmp_path / found["report"]).read_text(encoding="utf-8")
 
 
+def test_a_fit_runs_until_it_has_converged_or_says_that_time_ran_out(run):
+    options = ["--window", "1h", "--dims", "0", "--cores", "1", "--seed", "1", "--until-converged"]
+    done = run("fit", "log.csv", *options, "--json")
+    found = json.loads(done.out)
+    assert found["diagnosis"]["converged"] and not found["timed_out"] and "R-hat" in done.err
+    late = run("fit", "log.csv", *options, "--tune", "1000000", "--time-limit", "1ms")
+    assert late.code == 0 and "Warning: Time ran out" in late.err and "limit cut this" in " ".join(late.out.split())
+    assert lady.load("fit.nc")["posterior"].attrs["timed_out"]
+    assert "--time-limit must be" in run("fit", "log.csv", *options, "--time-limit", "soon").err
+
+
 def test_an_interrupted_fit_is_saved_beside_a_whole_one(run, monkeypatch, tmp_path):
     part, whole = lady.load("fit.nc"), (tmp_path / "fit.nc").read_bytes()
     part["posterior"].attrs["interrupted"] = 1

@@ -38,7 +38,7 @@ def test_flags_are_the_librarys_arguments():
     reader = set(inspect.signature(lady.read_contacts).parameters) - {"source", "like"}
     assert set(options.GRID | options.READING) == reader
     assert set(options.MODEL) <= set(inspect.signature(lady.build_model).parameters)
-    sampler = options.CHAINS | options.LENGTH | options.METHOD | options.LONG_RUN
+    sampler = options.CHAINS | options.LENGTH | options.STOPPING | options.METHOD | options.LONG_RUN
     assert set(sampler) <= set(inspect.signature(lady.fit).parameters)
     assert set(options.LENGTH) <= set(inspect.signature(lady.update).parameters)
 

@@ -26,11 +26,17 @@ SEGMENT_BYTES = 32 * 2**20  # a call of `advance` returns once it holds this muc
 
 @dataclass(frozen=True)
 class Schedule:
-    """`tune` sweeps of warm-up, and then `draws` kept draws, `thin` sweeps apart."""
+    """`tune` sweeps of warm-up, and then `draws` kept draws, `thin` sweeps apart.
+
+    A `round` after the first begins with the `carried` draws of the one before. They lie `skipped` sweeps after `tune`.
+    """
 
     draws: int
     tune: int
     thin: int = 1
+    round: int = 1
+    skipped: int = 0
+    carried: int = 0
 
     def __post_init__(self) -> None:
         for name, least in (("draws", 1), ("tune", 0), ("thin", 1)):
@@ -38,11 +44,21 @@ class Schedule:
 
     @property
     def sweeps(self) -> int:
-        return self.tune + self.draws * self.thin
+        return self.tune + self.skipped + self.draws * self.thin
 
     def kept(self, sweeps: int) -> int:
         """How many draws so many sweeps give."""
-        return max(sweeps - self.tune, 0) // self.thin
+        return min(max(sweeps - self.tune - self.skipped, 0) // self.thin, self.draws)
+
+    def longer(self) -> tuple["Schedule", range]:
+        """The next round, whose draws are twice as far apart, and which of this round's draws it carries over.
+
+        Those are every other one of the last three quarters. The first quarter may still have been on its way.
+        """
+        carried, thin = 3 * self.draws // 8, 2 * self.thin
+        skipped = self.sweeps - self.tune - carried * thin
+        later = replace(self, thin=thin, round=self.round + 1, skipped=skipped, carried=carried)
+        return later, range(self.draws + 1 - 2 * carried, self.draws, 2)
 
 
 @dataclass(frozen=True)
@@ -100,8 +116,13 @@ class Sampler:
         self.__dict__.update(cloudpickle.loads(state))
 
 
-def advance(sampler: Sampler, chain: Chain, schedule: Schedule, seconds: float) -> tuple[Chain, Arrays]:
-    """Sweep for about `seconds`. Return the later chain, and its new draws and statistics as (draw, ...)."""
+def advance(
+    sampler: Sampler, chain: Chain, schedule: Schedule, seconds: float, until: int | None = None
+) -> tuple[Chain, Arrays]:
+    """Sweep for about `seconds`, and at most `until` that sweep or else the schedule's last.
+
+    Returns the later chain, and its new draws and statistics as (draw, ...).
+    """
     deadline = time.monotonic() + seconds
     steps = [copy.copy(step) for step in sampler.steps]
     for step, generator, memory in zip(steps, chain.generators, chain.memories, strict=True):
@@ -110,7 +131,7 @@ def advance(sampler: Sampler, chain: Chain, schedule: Schedule, seconds: float) 
     steps[0].warm_up = schedule.tune
     point, sweeps, n_bytes = chain.point, chain.sweeps, 0
     draws: list[Arrays] = []
-    while sweeps < schedule.sweeps:
+    while sweeps < (schedule.sweeps if until is None else until):
         statistics = {}
         for step in steps:
             step.tune = sweeps < schedule.tune

@@ -1,8 +1,9 @@
 """A folder from which a run resumes with the draws that it would have had.
 
 It holds `run.json`, which says what run it belongs to; `chain-C.npz`, the state of chain C; and
-`draws-C-N.npz`, that chain's draws from number N on. Each file is replaced atomically, and draws are
-written before the state that counts them, so the folder is whole at every moment. Nothing is pickled.
+`draws-C-N.npz`, that chain's draws from number N on, or `draws-C-N-round-R.npz` in a later round R.
+Each file is replaced atomically, and draws are written before the state that counts them, so the folder
+is whole at every moment. Nothing is pickled.
 """
 
 import hashlib
@@ -47,13 +48,14 @@ def identity(models: Sequence[Specification], run: Run) -> dict[str, Json]:
 
 
 class Checkpoint:
-    """The checkpoint at `path` of the run that `run` describes, in JSON values."""
+    """The checkpoint at `path` of the run that `run` describes, in JSON values. `schedule` is its round."""
 
     def __init__(self, path: FilePath, run: dict[str, Json], schedule: Schedule) -> None:
-        self._path, self._schedule = Path(path).expanduser(), schedule
+        self._path, self.schedule = Path(path).expanduser(), schedule
         self._pending: dict[int, list[Arrays]] = {}
         self._saved_at: dict[int, float] = {}
-        self._run = {"lady_checkpoint": FORMAT, **run, **vars(schedule)}
+        lengths = {"draws": schedule.draws, "tune": schedule.tune, "thin": schedule.thin}
+        self._run = {"lady_checkpoint": FORMAT, **run, **lengths}
         self.resumes = (self._path / "run.json").exists()
         if self.resumes:
             self._check()
@@ -108,13 +110,17 @@ class Checkpoint:
         memories = [under(f"memory{step}.") for step in range(len(head["generators"]))]
         return Chain(head["sweeps"], under("point."), head["generators"], memories)
 
+    def _draws_file(self, number: int, first: int) -> str:
+        later = f"-round-{self.schedule.round}" if self.schedule.round > 1 else ""
+        return f"draws-{number}-{first}{later}.npz"
+
     def draws(self, number: int, chain: Chain, names: Set[str]) -> Iterator[tuple[int, Arrays]]:
-        """The saved draws of `names` in a chain, in pieces, each with the number of its first draw."""
-        first = 0
-        while first < self._schedule.kept(chain.sweeps):
-            piece = self._read(f"draws-{number}-{first}.npz")
+        """The round's saved draws of `names` in a chain, in pieces, each with the number of its first draw."""
+        first = self.schedule.carried
+        while first < self.schedule.kept(chain.sweeps):
+            piece = self._read(self._draws_file(number, first))
             if piece.keys() != names or not _length(piece):
-                raise self._damaged(self._path / f"draws-{number}-{first}.npz")
+                raise self._damaged(self._path / self._draws_file(number, first))
             yield first, piece
             first += _length(piece)
 
@@ -127,7 +133,7 @@ class Checkpoint:
             return
         if pending:
             joined = {name: np.concatenate([piece[name] for piece in pending]) for name in pending[0]}
-            self._write(f"draws-{number}-{self._schedule.kept(chain.sweeps) - _length(joined)}.npz", joined)
+            self._write(self._draws_file(number, self.schedule.kept(chain.sweeps) - _length(joined)), joined)
             pending.clear()
         head = encode_json({"sweeps": chain.sweeps, "generators": chain.generators}, dtype=np.uint8)
         arrays = {"head": head, **{f"point.{k}": v for k, v in chain.point.items()}}

@@ -13,6 +13,7 @@ from lady_pymc.posterior.draws import Draws
 _QUANTITIES = (
     "baseline",
     "coefficients",
+    "tempo",
     "density",
     "degrees",
     "edges that matter",
@@ -24,8 +25,8 @@ _QUANTITIES = (
 def diagnose(idata: Result, *, sample_size: int | None = 4000, model: Model | None = None) -> Diagnosis:
     """Judge whether the chains have converged, and say what to do if not.
 
-    The baseline, the coefficients, the expected density and degrees, and the probabilities of the edges that
-    matter (posterior mean above 0.01) must each have a rank-normalised split R-hat below 1.05 and a bulk ESS
+    The baseline, the coefficients, the tempo, the expected density and degrees, and the probabilities of the edges
+    that matter (posterior mean above 0.01) must each have a rank-normalised split R-hat below 1.05 and a bulk ESS
     of at least 100 in 99% of their values. One chain never counts as converged.
 
     Args:
@@ -44,10 +45,11 @@ def diagnose(idata: Result, *, sample_size: int | None = 4000, model: Model | No
     draws = Draws(idata, model)
     size = None if sample_size is None else whole_number("sample_size", sample_size, 1)
     tallies = {name: Tally(draws.n_chains, draws.n_draws, size) for name in _QUANTITIES}
-    with np.errstate(invalid="ignore"):  # draws that are not finite are reported in the verdict
-        for name, variable in (("baseline", "baseline"), ("coefficients", "coefficient")):
+    with np.errstate(invalid="ignore", divide="ignore"):  # draws that are not finite are reported in the verdict
+        for name, variable in (("baseline", "baseline"), ("coefficients", "coefficient"), ("tempo", "tempo")):
             if variable in draws.posterior:
                 values = draws.posterior[variable].transpose("chain", "draw", ...).values
+                values = np.log(values) if name == "tempo" else values  # its tail would rule the chains' means
                 tallies[name].add(values.reshape(draws.n_samples, -1).T)
         found = [_tally_window(draws, window, tallies) for window in range(draws.n_times)]
     worst = max(filter(None, found), key=lambda edge: edge.high - edge.low, default=None)
@@ -57,6 +59,7 @@ def diagnose(idata: Result, *, sample_size: int | None = 4000, model: Model | No
         n_draws=draws.n_draws,
         finite=all(tally.finite for tally in tallies.values()),
         worst_edge=worst,
+        timed_out=bool(draws.posterior.attrs.get("timed_out")),
     )
 
 

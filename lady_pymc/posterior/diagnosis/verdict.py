@@ -15,7 +15,7 @@ from lady_pymc.posterior.diagnosis.tally import MAX_RHAT, MIN_ESS, TOLERATED
 MATTERS = 0.01
 
 _MOST_FACTOR = 10
-_UNITS = {"baseline": "logit", "coefficients": "logit", "degrees": "partners"}
+_UNITS = {"baseline": "logit", "coefficients": "logit", "tempo": "log", "degrees": "partners"}
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,7 @@ class Diagnosis:
         n_draws: int,
         finite: bool,
         worst_edge: Disagreement | None,
+        timed_out: bool = False,
     ) -> "Diagnosis":
         table = pd.DataFrame.from_dict(figures, orient="index").rename_axis("quantity")
         table["unit"] = [_UNITS.get(name, "probability") for name in figures]
@@ -75,6 +76,9 @@ class Diagnosis:
         table["decisive"] = ~table.index.isin(edges[1:])
         status = _status(table[table["decisive"]], n_chains, finite)
         sentences = _advice(status, table, n_draws)
+        if timed_out:
+            cure = ": raise time_limit=" if status == "run longer" else ""
+            sentences.append(f"The time limit cut this run short{cure}.")
         if n_chains > 1 and finite and edges:
             sentences += _disagreement(edges[0], table, None if status == "converged" else worst_edge)
         return cls(status, " ".join(sentences), table, n_chains, n_draws, worst_edge)
@@ -178,7 +182,7 @@ def _disagreement(name: str, table: pd.DataFrame, worst: Disagreement | None) ->
 
 def _share(shares: pd.Series) -> str:
     name = shares.idxmax()
-    what = f"the windows' {name}" if name in ("baseline", "density") else f"the {name}"
+    what = f"the windows' {name}" if name in ("baseline", "tempo", "density") else f"the {name}"
     return f"{shares[name]:.0%} of {what}"
 
 

@@ -105,3 +105,18 @@ def test_what_cannot_be_judged_never_counts_as_converged():
         diagnosis = diagnosed(paths)
         assert diagnosis.status == status and not diagnosis.converged
         assert json.loads(json.dumps(diagnosis.to_dict(), allow_nan=False))["verdict"].split()[0] in repr(diagnosis)
+
+
+@pytest.mark.parametrize(
+    ("correlation", "factor", "status"), [(0, 1, "converged"), (0.99, 1, "run longer"), (0, 1000, "different modes")]
+)
+def test_a_heavy_tailed_tempo_decides_too(correlation, factor, status):
+    idata = made_up(network(), 4, 250, chains())
+    tempo = np.exp(3 * noise((4, 250, 4), correlation, seed=2))
+    tempo[0, :, 2] *= factor
+    idata["posterior"]["tempo"] = ("chain", "draw", "time"), tempo
+    diagnosis = lady.diagnose(idata)
+    row = diagnosis.table.loc["tempo"]
+    assert diagnosis.status == status and row["decisive"] and diagnosis.table.drop("tempo")["passed"].all()
+    assert_allclose(row["rhat_99"], max(az.rhat(np.log(tempo[..., window])) for window in range(4)))
+    assert ("tempo" in diagnosis.verdict) == (status != "converged")
