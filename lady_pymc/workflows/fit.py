@@ -74,7 +74,7 @@ def fit(
         >>> quick = lady.fit(net, sociality=True, draws=20, tune=20, chains=2, compute_convergence_checks=False)
         >>> quick["posterior"]["position"].dims
         ('chain', 'draw', 'time', 'actor', 'dim')
-        >>> settled = lady.fit(net, n_dims=0, until_converged=True, time_limit="10min", draws=200, chains=2)
+        >>> settled = lady.fit(net, n_dims=0, until_converged=True, time_limit="10min", draws=200, random_seed=0)
         >>> lady.diagnose(settled).converged
         True
     """

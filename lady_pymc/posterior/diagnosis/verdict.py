@@ -77,7 +77,7 @@ class Diagnosis:
         status = _status(table[table["decisive"]], n_chains, finite)
         sentences = _advice(status, table, n_draws)
         if timed_out:
-            cure = ": raise time_limit=" if status == "run longer" else ""
+            cure = ": raise time_limit=" if status in ("run longer", "different modes") else ""
             sentences.append(f"The time limit cut this run short{cure}.")
         if n_chains > 1 and finite and edges:
             sentences += _disagreement(edges[0], table, None if status == "converged" else worst_edge)
