@@ -18,13 +18,6 @@ def mirrored(dyads: Dyads, square: Square) -> Square:
 
 
 @inner
-def transpose(weights: np.ndarray, transposed: np.ndarray) -> None:
-    for row in range(WIDTH):
-        for lane in range(WIDTH):
-            transposed[row, lane] = weights[lane, row]
-
-
-@inner
 def add_precision(dyads: Dyads, path: np.ndarray, square: Square, weights: Vectors, precision: Vectors) -> None:
     """Add Σ weight x xᵀ over the rows' paths x to the partners' `precision` (C + 1, C + 1)."""
     values, own, other = path[square.rows, square.time], dyads.own[square.role], dyads.other[square.role]
@@ -39,11 +32,18 @@ def add_precision(dyads: Dyads, path: np.ndarray, square: Square, weights: Vecto
 @inlined
 def add_shift(dyads: Dyads, path: np.ndarray, square: Square, weights: Vectors, shift: Vectors) -> None:
     """Add Σ weight x to the partners' `shift` (C + 1,)."""
-    for r in range(dyads.own.shape[1]):
-        values, summed = path[square.rows, square.time, dyads.own[square.role, r]], as_type_of(weights[0], 0.0)
-        for row in range(WIDTH):
-            summed += weights[row] * values[row]
-        shift[dyads.other[square.role, r]] += summed
+    values, own, other = path[square.rows, square.time], dyads.own[square.role], dyads.other[square.role]
+    last = len(own) - 1
+    for r in range(0, len(own), 5):  # five sums fill the registers, and one alone would wait for each addition
+        u, v, w = values[own[r]], values[own[min(r + 1, last)]], values[own[min(r + 2, last)]]
+        x, y = values[own[min(r + 3, last)]], values[own[min(r + 4, last)]]
+        a = b = c = d = e = as_type_of(weights[0], 0.0)
+        for row in range(len(u)):  # with a constant length the compiler unrolls this, and spills
+            z = weights[row]
+            a, b, c, d, e = a + z * u[row], b + z * v[row], c + z * w[row], d + z * x[row], e + z * y[row]
+        for k, summed in enumerate((a, b, c, d, e)):
+            if r + k <= last:
+                shift[other[r + k]] += summed
 
 
 @inlined

@@ -18,11 +18,10 @@ from lady_pymc.kernels.evidence import (
     add_shift,
     mirrored,
     times_feature,
-    transpose,
 )
 from lady_pymc.kernels.jit import inner, kernel
 from lady_pymc.kernels.polya_gamma import draw_lanes
-from lady_pymc.kernels.simd import WIDTH, Vectors, aligned_zeros, as_type_of, lanes, total
+from lady_pymc.kernels.simd import WIDTH, Vectors, aligned_zeros, as_type_of, lanes, total, transpose
 from lady_pymc.kernels.tiles import Dyads, Square, add_latent_logits, linear_logits, ties, tile_of
 
 
@@ -82,7 +81,7 @@ def _augment(
     add_linear_precision(dyads, square, omega, lanes(sums.linear_precision)[t], scratch[0])
     add_linear_shift(dyads, square, residual, lanes(sums.linear_shift)[t])
     for kind in range(2):
-        transpose(weights[kind], sums.scratch[kind])
+        transpose(lanes(weights)[kind], scratch[kind])
     mirror, within = mirrored(dyads, square), lanes(sums.within)
     if partners > rows:
         _add_evidence(dyads, path, mirror, scratch, sums)

@@ -13,10 +13,9 @@ from lady_pymc.kernels.evidence import (
     add_precision,
     add_shift,
     mirrored,
-    transpose,
 )
 from lady_pymc.kernels.jit import kernel
-from lady_pymc.kernels.simd import WIDTH, as_type_of, lanes, total, where
+from lady_pymc.kernels.simd import WIDTH, as_type_of, lanes, total, transpose, where
 from lady_pymc.kernels.tiles import Dyads, Square, add_latent_logits, linear_logits, ties, tile_of
 
 
@@ -58,9 +57,9 @@ def gradient(
     last: int,
 ) -> None:
     """Fill the gradients, which are shaped like the paths. Everything is in single precision."""
-    n_groups, n_terms, sums = len(path), dyads.own.shape[1], lanes(path_gradient)
-    residuals = lanes(np.empty((WIDTH, WIDTH), dtype=np.float32))
-    row_sums = lanes(np.zeros((n_terms, WIDTH, WIDTH), dtype=np.float32))
+    n_groups, sums = len(path), lanes(path_gradient)
+    work = lanes(np.empty((2, WIDTH, WIDTH), dtype=np.float32))
+    residuals, transposed = work[0], work[1]
     linear_sums = lanes(np.zeros((dyads.covariates.shape[2] + 1, WIDTH), dtype=np.float32))
     for t in range(first, last):
         for g in range(n_groups):
@@ -76,15 +75,8 @@ def gradient(
                     residuals[row] = value - shape * rough_sigmoid(residuals[row])
                 add_linear_shift(dyads, square, residuals, linear_sums)
                 add_shift(dyads, path, square, residuals, sums[partners, t])
-                for r in range(n_terms):
-                    other = lanes(path)[partners, t, dyads.other[role, r]]
-                    for row in range(WIDTH):
-                        row_sums[r, row] += residuals[row] * other
-            for r in range(n_terms):
-                own = path_gradient[rows, t, dyads.own[role, r]]
-                for row in range(WIDTH):
-                    own[row] += total(row_sums[r, row])
-                    row_sums[r, row] = 0.0
+                transpose(residuals, transposed)
+                add_shift(dyads, path, mirrored(dyads, square), transposed, sums[rows, t])
         for k in range(len(linear_sums)):
             linear_gradient[0, t, k, 0], linear_sums[k] = total(linear_sums[k]), 0.0
 
@@ -112,6 +104,6 @@ def fisher(dyads: Dyads, path: np.ndarray, linear: np.ndarray) -> tuple[np.ndarr
                 weights[row] = ties(dyads, t, tile_of(dyads, square, row))[1] * odds / ((1.0 + odds) * (1.0 + odds))
             add_linear_precision(dyads, square, weights, lanes(linear_precision)[t], scratch)
             add_precision(dyads, path, square, weights, lanes(precision)[partners, t])
-            transpose(work[0], work[1])
+            transpose(weights, scratch)
             add_precision(dyads, path, mirrored(dyads, square), scratch, lanes(precision)[rows, t])
     return precision, linear_precision

@@ -172,6 +172,12 @@ def as_type_of(typingctx: Context, like: Lanes, a: types.Type) -> Lowering:
 
 
 @intrinsic
+def widened(typingctx: Context, a: Lanes) -> Lowering:
+    """In double precision."""
+    return Lanes(types.float64)(Lanes(types.float64)), lambda context, builder, signature, values: values[0]
+
+
+@intrinsic
 def total(typingctx: Context, a: Lanes) -> Lowering:
     """The sum over the lanes."""
 
@@ -180,6 +186,28 @@ def total(typingctx: Context, a: Lanes) -> Lowering:
         return _call(builder, "vector.reduce.fadd", element, element(-0.0), values[0], flags=("reassoc",))
 
     return a.dtype(a), emit
+
+
+@intrinsic
+def transpose(typingctx: Context, square: types.Array, transposed: types.Array) -> Lowering:
+    """Copy `WIDTH` values of `Lanes` with rows and lanes exchanged, by swapping ever larger blocks in registers."""
+
+    def emit(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]) -> ir.Value:
+        source, target = (context.make_array(square)(context, builder, value).data for value in values)
+        rows = [builder.load(cgutils.gep(builder, source, row), align=1) for row in range(WIDTH)]
+        indices = ir.VectorType(ir.IntType(32), WIDTH)
+        for size in (2**power for power in range(LOG2_WIDTH)):
+            masks = [
+                indices([k + shift + (WIDTH - size) * bool(k & size) for k in range(WIDTH)]) for shift in (0, size)
+            ]
+            rows = [
+                builder.shuffle_vector(rows[k & ~size], rows[k | size], masks[bool(k & size)]) for k in range(WIDTH)
+            ]
+        for row, value in enumerate(rows):
+            builder.store(value, cgutils.gep(builder, target, row), align=1)
+        return context.get_dummy_value()
+
+    return types.none(square, square), emit
 
 
 @intrinsic

@@ -116,10 +116,14 @@ def linear_logits(dyads: Dyads, linear: np.ndarray, square: Square, logits: Vect
 def add_latent_logits(dyads: Dyads, path: np.ndarray, square: Square, logits: Vectors) -> None:
     """Add the actors' part to a square's `logits` (row,)."""
     t, role, rows, partners = square
-    for r in range(dyads.own.shape[1]):
-        own, other = path[rows, t, dyads.own[role, r]], lanes(path)[partners, t, dyads.other[role, r]]
-        for row in range(WIDTH):
-            logits[row] += own[row] * other
+    values, theirs, own, other = path[rows, t], lanes(path)[partners, t], dyads.own[role], dyads.other[role]
+    for quarter in range(path.shape[3] // 4):  # four rows fill the registers
+        row = 4 * quarter
+        a, b, c, d = logits[row], logits[row + 1], logits[row + 2], logits[row + 3]
+        for r in range(len(own)):
+            x, y = values[own[r]], theirs[other[r]]
+            a, b, c, d = a + x[row] * y, b + x[row + 1] * y, c + x[row + 2] * y, d + x[row + 3] * y
+        logits[row], logits[row + 1], logits[row + 2], logits[row + 3] = a, b, c, d
 
 
 @kernel

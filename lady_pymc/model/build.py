@@ -26,6 +26,7 @@ from lady_pymc.model.settings import Settings
 from lady_pymc.network import DynamicNetwork
 
 MOST_STORED_COVARIATES = 2**26  # values; more are worked out a window at a time, whenever they are needed
+IDLE_SHAPE = 100.0
 
 
 @with_options_shown()
@@ -54,10 +55,13 @@ def build_model(
         varying_coefficients: Let the coefficients follow random walks.
         pooled: Let the actors share their variances.
         shrinkage: Shrink later dimensions harder, and learn each one's initial variance. Implies `pooled`.
+        isotropic: Give all dimensions one variance, and learn one initial variance. Implies `pooled`.
+        tempo: Learn a factor on the variance of the step into each window, which all actors share.
         likelihood: "bernoulli" (the default), or for counts "binomial" or "negative_binomial".
         slots: The binomial's number of trials, if the reader could not tell.
         dispersion: The negative binomial's size, which is not learned; 1 by default.
-        preset: "forecast" fills in the options that are left out with those that forecast best.
+        preset: Fills in the options that are left out: "adaptive" with those that describe a network's changes best,
+            and "forecast" with those that forecast best.
 
     Examples:
         >>> model = lady.build_model(net, n_dims=3, sociality=True)
@@ -109,7 +113,10 @@ class Specification:
             declare_network(net)
             for name, array in settings.to_arrays().items():
                 pm.Data(name, array)
-            terms = {name: self._path(process, steps) for name, process in settings.processes().items()}
+            processes = settings.processes()
+            tempos = {p.tempo.name: p.tempo for p in processes.values() if p.tempo}
+            declared = {name: _tempo(scale, steps) for name, scale in tempos.items()}
+            terms = {name: self._path(p, steps, p.tempo and declared[p.tempo.name]) for name, p in processes.items()}
             if names and stored:
                 design = settings.covariates.design(net, slice(self.first, None))
                 terms["covariates"] = pm.Data("covariates", design, dims=(TIME, DYAD, COVARIATE))
@@ -118,7 +125,7 @@ class Specification:
             declare_edges("edges", terms, settings.likelihood, modelled, (TIME, DYAD))
         return model
 
-    def _path(self, process: Process, steps: np.ndarray) -> TensorVariable:
+    def _path(self, process: Process, steps: np.ndarray, tempo: TensorVariable | None) -> TensorVariable:
         start, dims = self.starts.get(process.name), (TIME, *process.dims)
         path = declare(
             process.name,
@@ -126,6 +133,7 @@ class Specification:
             steps,
             [self._scale(Variance, variance or 0.0) for variance in process.variances],
             rate=self._scale(ReversionRate, process.rate or 1.0),
+            tempo=tempo,
             initial_variance=self._scale(Variance, process.start if start is None else 1.0),
             start=start,
             dims=dims,
@@ -141,3 +149,9 @@ class Specification:
         if scale.name in self.held:
             return np.asarray(self.held[scale.name], dtype=float)
         return kind(scale.name, *self.priors.get(scale.name, scale.prior), dims=scale.dims or None)
+
+
+def _tempo(scale: Scale, steps: np.ndarray) -> TensorVariable:
+    """No step leads into the first window, or into one that repeats a time. There a narrow prior keeps it near 1."""
+    has_step = np.concatenate([[False], steps > 0])
+    return Variance(scale.name, *(np.where(has_step, value, IDLE_SHAPE) for value in scale.prior), dims=scale.dims)

@@ -7,6 +7,7 @@ ACTOR = "actor"
 DIM = "dim"
 DYAD = "dyad"
 COVARIATE = "covariate"
+TEMPO = "tempo"  # the variable that scales all actors' steps into each window
 SAMPLE = ("chain", "draw")
 NETWORK = "network_labels"  # the variable by which a model is known to carry its network
 

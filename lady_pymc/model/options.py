@@ -18,13 +18,15 @@ from lady_pymc.network import DynamicNetwork
 class Structure(TypedDict, total=False):
     """The options that only go by keyword. None leaves one to the preset, or else to the paper's model."""
 
-    preset: Literal["forecast"] | None
+    preset: Literal["adaptive", "forecast"] | None
     dynamics: str | None
     sociality: bool | None
     covariates: CovariateTerms | None
     varying_coefficients: bool | None
     pooled: bool | None
     shrinkage: bool | None
+    isotropic: bool | None
+    tempo: bool | None
     likelihood: Literal["bernoulli", "binomial", "negative_binomial"] | None
     slots: int | None
     dispersion: float | None
@@ -62,8 +64,17 @@ def resolve(net: DynamicNetwork, n_dims: int | None = None, **options: Unpack[Mo
         raise TypeError(f"priors must be a lady.Priors, got {type(priors).__name__}.")
     dynamics, likelihood = chosen.get("dynamics", "nested"), chosen.get("likelihood", "bernoulli")
     check_choice("dynamics", dynamics, [name for name, kind in DYNAMICS.items() if any(kind.noises)])
-    if (shrinkage := bool(chosen.get("shrinkage"))) and chosen.get("pooled") is False:
-        raise ValueError("shrinkage=True shrinks variances that the actors share, so pooled cannot be False.")
+    shrinkage, isotropic, tempo = (bool(chosen.get(name)) for name in ("shrinkage", "isotropic", "tempo"))
+    if shrinkage and isotropic:
+        raise ValueError(
+            "shrinkage=True tells the dimensions apart, and isotropic=True treats them alike. A preset may have set "
+            "one of them: pass shrinkage=False or isotropic=False."
+        )
+    if (shrinkage or isotropic) and chosen.get("pooled") is False:
+        option = "shrinkage" if shrinkage else "isotropic"
+        raise ValueError(f"{option}=True needs variances that the actors share, so pooled cannot be False.")
+    if tempo and not (n_dims or chosen.get("sociality")):
+        raise ValueError("tempo=True scales the steps of the actors' paths, so it needs n_dims= or sociality=True.")
     if likelihood != "bernoulli" and likelihood in LIKELIHOODS and not net.counts:
         raise ValueError(f"likelihood={likelihood!r} models counts: read or make the network with counts=True.")
     slots = chosen.get("slots", net.slots if likelihood == "binomial" else None)
@@ -74,9 +85,11 @@ def resolve(net: DynamicNetwork, n_dims: int | None = None, **options: Unpack[Mo
         dynamics=dynamics,
         sociality=bool(chosen.get("sociality")),
         covariates=Covariates.resolve(chosen.get("covariates"), net, varying=bool(chosen.get("varying_coefficients"))),
-        pooled=bool(chosen.get("pooled") or shrinkage),
+        pooled=bool(chosen.get("pooled") or shrinkage or isotropic),
         shrinkage=shrinkage,
         likelihood=choose_likelihood(likelihood, slots, chosen.get("dispersion")),
         directed=net.directed,
         switches=tuple(name for name in switches if chosen.get(name)),
+        isotropic=isotropic,
+        tempo=tempo,
     )

@@ -32,6 +32,17 @@ FORECAST_PRIORS = Priors(
 )
 
 
+ADAPTIVE_PRIORS = Priors(position_step=(1, 0.003), sociality_step=(1, 0.003), baseline_step=(1, 0.03))
+MOST_DIMS = 12
+
+
+def _adaptive(net: DynamicNetwork) -> dict[str, Any]:
+    # Spare dimensions let groups pass each other. Each also adds noise, which few actors cannot afford.
+    n_dims = min(2 + net.n_actors // 10, MOST_DIMS, net.n_actors - 1)
+    options = {"isotropic": True, "tempo": True, "sociality": True, "dynamics": "random_walk"}
+    return options | {"n_dims": n_dims, "priors": ADAPTIVE_PRIORS}
+
+
 def _columns(net: DynamicNetwork) -> dict[str, pd.Series]:
     """The attributes whose names can stand in a term."""
     return {str(name): column for name, column in net.attributes.items() if is_argument(str(name))}
@@ -69,7 +80,7 @@ def _forecast(net: DynamicNetwork) -> dict[str, Any]:
     }
 
 
-PRESETS = {"forecast": _forecast}
+PRESETS = {"adaptive": _adaptive, "forecast": _forecast}
 
 
 def preset_options(name: str, net: DynamicNetwork) -> dict[str, Any]:

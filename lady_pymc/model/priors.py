@@ -22,6 +22,9 @@ class Priors:
         sociality_start: The prior of the socialities' initial variance, which is always learned.
         coefficient_variance: Variance of the coefficients' normal prior (at the first time, if they vary).
         rate: (shape, rate) of the gamma prior on each rate of reversion, per unit of model time.
+        tempo: With `tempo=True`, the prior of the factor on the variance of each of the actors' steps. A smaller
+            shape allows larger jumps.
+        baseline_tempo: The same for the baseline's steps.
 
     Examples:
         >>> model = lady.build_model(net, priors=lady.Priors(position_slope=(2, 0.5), initial_variance=4))
@@ -49,6 +52,8 @@ class Priors:
     coefficient_step: Pair = (2.0, 0.02)
     coefficient_variance: float = 25.0
     rate: Pair = (2.0, 2.0)
+    tempo: Pair = (1.0, 1.0)
+    baseline_tempo: Pair = (1.0, 1.0)
 
     def __post_init__(self) -> None:
         for field in fields(self):

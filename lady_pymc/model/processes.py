@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lady_pymc.model.dynamics import Dynamics
+from lady_pymc.model.names import ACTOR, TIME
 from lady_pymc.model.priors import Priors
 
 #: The two parameters of an inverse-gamma prior on a variance, or of a gamma prior on a rate.
@@ -13,7 +14,7 @@ Prior = tuple[float | np.ndarray, float | np.ndarray]
 
 @dataclass(frozen=True)
 class Scale:
-    """A variance or a rate that is learned."""
+    """A variance, a rate or a tempo that is learned."""
 
     name: str
     dims: tuple[str, ...]
@@ -31,6 +32,8 @@ class Process:
     rate: Scale | None
     #: The variance of the first state.
     start: Scale | float
+    #: A factor on the variances of the step into each window. Several processes may share it.
+    tempo: Scale | None = None
 
     @classmethod
     def of(
@@ -43,6 +46,7 @@ class Process:
         variance_dims: tuple[str, ...] = (),
         start: float | None = None,
         shrink: float | np.ndarray = 1.0,
+        tempo: str | None = None,
     ) -> "Process":
         """With the priors that are named after it, their scales times `shrink`. A `start` of None is learned."""
 
@@ -52,7 +56,9 @@ class Process:
 
         variances = tuple(variance(noise, variance_dims) if noise else None for noise in dynamics.noises)
         rate = Scale(f"{name}_rate", (), priors.rate) if dynamics.has_rate else None
-        return cls(name, dynamics, dims, variances, rate, variance("start", dims[1:]) if start is None else start)
+        first = variance("start", tuple(dim for dim in variance_dims if dim != ACTOR)) if start is None else start
+        pace = Scale(tempo, (TIME,), getattr(priors, tempo)) if tempo else None
+        return cls(name, dynamics, dims, variances, rate, first, pace)
 
     @property
     def state(self) -> str:
@@ -60,5 +66,5 @@ class Process:
 
     @property
     def scales(self) -> list[Scale]:
-        """Those by which it moves."""
+        """Those by which it moves at all times."""
         return [scale for scale in (*self.variances, self.rate) if scale]

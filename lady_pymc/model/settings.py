@@ -37,6 +37,8 @@ class Settings:
     directed: bool
     #: The terms that were asked for by name.
     switches: tuple[str, ...] = ()
+    isotropic: bool = False
+    tempo: bool = False
 
     @property
     def roles(self) -> tuple[str, ...]:
@@ -56,6 +58,8 @@ class Settings:
         kept = (f.name for f in fields(self) if f.default is MISSING or getattr(self, f.name) != f.default)
         options = {name: getattr(self, name) for name in kept if name != "covariates"}
         options["priors"], options["clock"] = asdict(self.priors), asdict(self.clock)
+        if not self.tempo:
+            del options["priors"]["tempo"], options["priors"]["baseline_tempo"]
         options["likelihood"] = {"name": self.likelihood.name, "size": self.likelihood.size}
         return {"settings": encode_json(options, sort_keys=True, dtype=np.uint8), **self.covariates.to_arrays()}
 

@@ -9,7 +9,7 @@ import numpy as np
 from lady_pymc._util.wording import counted
 from lady_pymc.model.dynamics import DYNAMICS
 from lady_pymc.model.forms import Dot, Effect, Form, Linear, Offset, axes_of
-from lady_pymc.model.names import ACTOR, COVARIATE, DIM
+from lady_pymc.model.names import ACTOR, COVARIATE, DIM, TEMPO
 from lady_pymc.model.processes import Process
 from lady_pymc.network.cells import Cells
 
@@ -66,8 +66,11 @@ class Baseline(Term):
         return True
 
     def processes(self, settings: "Settings") -> list[Process]:
-        priors = settings.priors
-        return [Process.of(self.name, DYNAMICS[settings.dynamics], (), priors, start=priors.initial_variance)]
+        # It has a tempo of its own, since a whole network can fall silent while nobody changes places.
+        priors, tempo = settings.priors, "baseline_tempo" if settings.tempo else None
+        return [
+            Process.of(self.name, DYNAMICS[settings.dynamics], (), priors, start=priors.initial_variance, tempo=tempo)
+        ]
 
     def forms(self, roles: tuple[str, ...]) -> list[Form]:
         return [Linear(self.name)]
@@ -90,9 +93,10 @@ class Positions(Term):
                 DYNAMICS[settings.dynamics],
                 (ACTOR, DIM),
                 settings.priors,
-                variance_dims=(DIM,) if settings.pooled else (ACTOR, DIM),
-                start=None if settings.shrinkage else settings.priors.initial_variance,
+                variance_dims=() if settings.isotropic else (DIM,) if settings.pooled else (ACTOR, DIM),
+                start=None if settings.shrinkage or settings.isotropic else settings.priors.initial_variance,
                 shrink=SHRINKAGE ** np.arange(settings.n_dims) if settings.shrinkage else 1.0,
+                tempo=TEMPO if settings.tempo else None,
             )
             for role in settings.roles
         ]
@@ -113,8 +117,8 @@ class Sociality(Term):
 
     def processes(self, settings: "Settings") -> list[Process]:
         dynamics, own = DYNAMICS[settings.dynamics], () if settings.pooled else (ACTOR,)
-        names = (role + self.name for role in settings.roles)
-        return [Process.of(name, dynamics, (ACTOR,), settings.priors, variance_dims=own) for name in names]
+        names, tempo = (role + self.name for role in settings.roles), TEMPO if settings.tempo else None
+        return [Process.of(name, dynamics, (ACTOR,), settings.priors, variance_dims=own, tempo=tempo) for name in names]
 
     def forms(self, roles: tuple[str, ...]) -> list[Form]:
         return [Effect(roles[0] + self.name, 0), Effect(roles[-1] + self.name, 1)]

@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from typing import Self
 
 import numpy as np
 
 from lady_pymc.kernels import blocks, leapfrog, likelihood
 from lady_pymc.kernels.simd import WIDTH
+from lady_pymc.kernels.tiles import Dyads
 from lady_pymc.steps.target import Field
 
 TILES_PER_THREAD = 20_000  # with less work than this, handing it to a thread costs more than it saves
@@ -27,59 +29,73 @@ def _symmetric(lower: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(lower + lower.swapaxes(2, 3) * (1 - np.eye(lower.shape[2]))[:, :, None])
 
 
-class Flow:
-    """Moves the states of `field` in place. The mass is the prior's precision plus `weights`.
+class Threads:
+    """Shares out times or groups of actors. No sum crosses those, so the result is the same for any number of threads.
 
-    Threads share out times or groups of actors, and no sum crosses those, so the result is the same for
-    any number of them. Use it in a `with` block, which ends the threads. A `ridge` (column,) pulls the actors'
-    paths to zero, and is no part of `log_density`.
+    Use it in a `with` block, which ends them.
     """
 
-    def __init__(self, field: Field, weights: Weights, threads: int = 1, ridge: np.ndarray | float = 0.0) -> None:
-        self.field = field
-        self._threads = max(1, min(threads, field.dyads.observed.size // TILES_PER_THREAD + 1))
-        self._pool = ThreadPoolExecutor(self._threads - 1) if self._threads > 1 else None
-        self._pairs = [(moving, blocks.Metric.like(moving)) for moving in (field.actors, field.linear)]
-        self._pairs[0][1].ridge[:] = ridge
-        self.momenta = [metric.momentum for _, metric in self._pairs]
-        for (moving, metric), weight in zip(self._pairs, weights, strict=True):
-            self._share(partial(blocks.factor, moving, weight, metric), len(moving.state))
+    def __init__(self, dyads: Dyads, most: int) -> None:
+        self.n = max(1, min(most, dyads.observed.size // TILES_PER_THREAD + 1))
+        self._pool = ThreadPoolExecutor(self.n - 1) if self.n > 1 else None
 
-    def __enter__(self) -> "Flow":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *error: object) -> None:
         if self._pool is not None:
             self._pool.shutdown()
 
-    def _share(self, task: Callable[[int, int], None], n: int) -> None:
+    def share(self, task: Callable[[int, int], None], n: int) -> None:
         if self._pool is None or n == 1:
             return task(0, n)
-        cuts = [n * part // self._threads for part in range(self._threads + 1)]
+        cuts = [n * part // self.n for part in range(self.n + 1)]
         others = self._pool.map(task, cuts[1:-1], cuts[2:])
         task(0, cuts[1])
         list(others)
 
+
+def log_density(field: Field, threads: Threads) -> float:
+    """The exact log density of the states, up to a term in the variances alone."""
+    dyads, actors, linear = field
+    blocks.refresh(actors)
+    blocks.refresh(linear)
+    by_time = np.empty(len(dyads.observed))
+    threads.share(partial(likelihood.log_likelihood, dyads, actors.path, linear.path, by_time), len(by_time))
+    return float(by_time.sum() + blocks.log_prior(actors) + blocks.log_prior(linear))
+
+
+def kinetic_energy(*momenta: np.ndarray) -> float:
+    with np.errstate(over="ignore"):  # a trajectory that diverged is rejected
+        return 0.5 * sum(float(np.square(momentum).sum(dtype=float)) for momentum in momenta)
+
+
+class Flow:
+    """Moves the states of `field` in place. The mass is the prior's precision plus `weights`.
+
+    A `ridge` (column,) pulls the actors' paths to zero, and is no part of `log_density`.
+    """
+
+    def __init__(
+        self, field: Field, weights: Weights, threads: Threads | None = None, ridge: np.ndarray | float = 0.0
+    ) -> None:
+        self.field, self._threads = field, threads or Threads(field.dyads, 1)
+        self._pairs = [(moving, blocks.Metric.like(moving)) for moving in (field.actors, field.linear)]
+        self._pairs[0][1].ridge[:] = ridge
+        self.momenta = [metric.momentum for _, metric in self._pairs]
+        for (moving, metric), weight in zip(self._pairs, weights, strict=True):
+            self._threads.share(partial(blocks.factor, moving, weight, metric), len(moving.state))
+
     def run(self, stages: np.ndarray) -> None:
         """For each (kick, drift), add the gradient to the momenta and then move along them."""
         (_, actors), (_, linear) = self._pairs
-        if self._pool is None:
+        if self._threads.n == 1:
             return leapfrog.leapfrog(*self.field, actors, linear, stages)
         arrays = actors.rough_path, linear.rough_path, actors.gradient, linear.gradient
         for kick, drift in stages:
-            self._share(partial(likelihood.gradient, self.field.dyads, *arrays), len(self.field.dyads.observed))
+            self._threads.share(partial(likelihood.gradient, self.field.dyads, *arrays), len(self.field.dyads.observed))
             for moving, metric in self._pairs:
-                self._share(partial(leapfrog.advance, moving, metric, kick, drift), len(moving.state))
+                self._threads.share(partial(leapfrog.advance, moving, metric, kick, drift), len(moving.state))
 
     def log_density(self) -> float:
-        """The exact log density of the states, up to a constant."""
-        dyads, actors, linear = self.field
-        blocks.refresh(actors)
-        blocks.refresh(linear)
-        by_time = np.empty(len(dyads.observed))
-        self._share(partial(likelihood.log_likelihood, dyads, actors.path, linear.path, by_time), len(by_time))
-        return float(by_time.sum() + blocks.log_prior(actors) + blocks.log_prior(linear))
-
-    def kinetic_energy(self) -> float:
-        with np.errstate(over="ignore"):  # a trajectory that diverged is rejected
-            return 0.5 * sum(float(np.square(momentum).sum()) for momentum in self.momenta)
+        return log_density(self.field, self._threads)

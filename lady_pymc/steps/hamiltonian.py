@@ -1,10 +1,12 @@
 """An exact Hamiltonian move on all states, and its tuning."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from lady_pymc.kernels.blocks import refresh
+from lady_pymc.kernels.blocks import Blocks, refresh
 from lady_pymc.kernels.simd import to_lanes
-from lady_pymc.steps.flow import Flow, Weights, fisher_weights
+from lady_pymc.steps.flow import Flow, Threads, Weights, fisher_weights, kinetic_energy
 from lady_pymc.steps.target import Field, Target
 
 TARGET_ACCEPTANCE = 0.75
@@ -29,12 +31,15 @@ def mass_weights(target: Target, fisher: Weights) -> Weights:
 
 
 def move(
-    target: Target, field: Field, memory: Memory, rng: np.random.Generator, tune: bool, threads: int
+    target: Target, field: Field, memory: Memory, rng: np.random.Generator, tune: bool, threads: Threads
 ) -> dict[str, float]:
     """Move the states in `field`. With `tune`, also adapt the step size and the mass, which `memory` holds."""
+
+    def masses() -> Memory:
+        return dict(zip(("actor_weight", "linear_weight"), mass_weights(target, fisher_weights(field)), strict=True))
+
     if "step_size" not in memory:
-        memory["step_size"], memory["n_tuned"] = np.array(0.1), np.array(0)
-        memory["actor_weight"], memory["linear_weight"] = mass_weights(target, fisher_weights(field))
+        begin(memory, masses())
     step_size = float(memory["step_size"]) * rng.uniform(0.7, 1.1)
     n_steps = int(np.ceil(min(MAX_STEPS, REACH / float(memory["step_size"]) ** 1.5) * rng.uniform(0.5, 1.5)))
     # These kicks and drifts conserve the energy exactly where the posterior is the Gaussian of the mass.
@@ -42,20 +47,32 @@ def move(
     stages[[0, -1], 0] /= 2
     stages[-1, 1] = 0
     before = [(moving, moving.state.copy()) for moving in field[1:]]
-    with Flow(field, (memory["actor_weight"], memory["linear_weight"]), threads) as flow:
-        for momentum, stack, moving in zip(flow.momenta, (target.actors, target.linear), field[1:], strict=True):
-            momentum[:] = to_lanes(stack.normal(rng, moving))
-        start = flow.log_density() - flow.kinetic_energy()
-        flow.run(stages)
-        change = flow.log_density() - flow.kinetic_energy() - start
-    acceptance = float(np.exp(min(change, 0))) if np.isfinite(change) else 0.0
+    flow = Flow(field, (memory["actor_weight"], memory["linear_weight"]), threads)
+    for momentum, stack, moving in zip(flow.momenta, (target.actors, target.linear), field[1:], strict=True):
+        momentum[:] = to_lanes(stack.normal(rng, moving))
+    start = flow.log_density() - kinetic_energy(*flow.momenta)
+    flow.run(stages)
+    acceptance = chance(flow.log_density() - kinetic_energy(*flow.momenta) - start)
     if rng.random() >= acceptance:
-        for moving, state in before:
-            moving.state[:] = state
-            refresh(moving)
+        restore(before)
     if tune:
-        _adapt(target, field, memory, acceptance)
+        adapt(memory, acceptance, masses)
     return {"acceptance": acceptance, "leapfrog_size": step_size, "leapfrog_steps": n_steps}
+
+
+def chance(change: float) -> float:
+    """That of accepting a change in the log density."""
+    return float(np.exp(min(change, 0))) if np.isfinite(change) else 0.0
+
+
+def restore(before: list[tuple[Blocks, np.ndarray]]) -> None:
+    for moving, state in before:
+        moving.state[:] = state
+        refresh(moving)
+
+
+def begin(memory: Memory, masses: Memory) -> None:
+    memory.update(masses, step_size=np.array(0.1), n_tuned=np.array(0))
 
 
 def forget(memory: Memory) -> None:
@@ -63,7 +80,7 @@ def forget(memory: Memory) -> None:
     memory.pop("step_size", None)
 
 
-def _adapt(target: Target, field: Field, memory: Memory, acceptance: float) -> None:
+def adapt(memory: Memory, acceptance: float, masses: Callable[[], Memory]) -> None:
     """Stochastic approximation, whose gains fall so that the length of the warm-up need not be known."""
     n = int(memory["n_tuned"]) + 1
     memory["n_tuned"] = np.array(n)
@@ -71,6 +88,5 @@ def _adapt(target: Target, field: Field, memory: Memory, acceptance: float) -> N
     memory["step_size"] = np.asarray(np.clip(memory["step_size"] * factor, 1e-4, 1.0))
     spacing = 1 + n // 50  # the mass is an average by then, and changes slowly
     if n % spacing == 0:
-        weights = mass_weights(target, fisher_weights(field))
-        for name, weight in zip(("actor_weight", "linear_weight"), weights, strict=True):
-            memory[name] = memory[name] + 4 * spacing / (n + 4) * (weight - memory[name])
+        for name, mass in masses().items():
+            memory[name] = memory[name] + 4 * spacing / (n + 4) * (mass - memory[name])

@@ -66,15 +66,31 @@ def learned_variances(model: pm.Model, target: Target, rvs: list[TensorVariable]
     return [learned for learned in found if learned is not None]
 
 
-def _learned(model: pm.Model, part: Part, in_actors: bool, component: int, variance: TensorVariable) -> Learned | None:
-    for rv in reached([variance], model.basic_RVs):
+class Plain(NamedTuple):
+    """A free `Variance` with a fixed prior, whose parameters are flattened."""
+
+    rv: TensorVariable
+    index: np.ndarray  # into its elements, for each element of the input behind which it was found
+    alpha: np.ndarray
+    beta: np.ndarray
+
+
+def plain_variance(model: pm.Model, given: TensorVariable) -> Plain | None:
+    """The one that an input of a process is, if any."""
+    for rv in reached([given], model.basic_RVs):
         if not (isinstance(rv.owner.op, VarianceRV) and rv in model.free_RVs and is_log_transformed(model, rv)):
             continue
-        index, prior = rearranges(variance, rv), rv.owner.op.dist_params(rv.owner)
+        index, prior = rearranges(given, rv), rv.owner.op.dist_params(rv.owner)
         if index is not None and not any(is_random(model, param) for param in prior):
-            alpha, beta = (np.broadcast_to(evaluate(param), shape_of(rv)).ravel() for param in prior)
-            element = np.broadcast_to(index, part.process.batch_shape).ravel()
-            private = len(element) == len(alpha) and len(consumers(model, rv)) == 1
-            name, ceiling = model.rvs_to_values[rv].name, log_ceiling(reach(part.process, component), beta / alpha)
-            return Learned(name, part, in_actors, component, element, alpha, beta, ceiling, private)
+            return Plain(rv, index, *(np.broadcast_to(evaluate(param), shape_of(rv)).ravel() for param in prior))
     return None
+
+
+def _learned(model: pm.Model, part: Part, in_actors: bool, component: int, variance: TensorVariable) -> Learned | None:
+    if (found := plain_variance(model, variance)) is None:
+        return None
+    rv, index, alpha, beta = found
+    element = np.broadcast_to(index, part.process.batch_shape).ravel()
+    private = len(element) == len(alpha) and len(consumers(model, rv)) == 1
+    name, ceiling = model.rvs_to_values[rv].name, log_ceiling(reach(part.process, component), beta / alpha)
+    return Learned(name, part, in_actors, component, element, alpha, beta, ceiling, private)

@@ -92,7 +92,10 @@ class Trajectories:
         self.dynamics, self.batch_shape = rv.owner.op.dynamics, rv.owner.op.batch_shape
         self.n = int(np.prod(self.batch_shape))
         self.steps, self.mean, self.root = evaluate(given.steps), evaluate(given.mean), evaluate(given.root)
-        self._rate = Source(model, given.rate)
+        self.arrivals, self.has_tempo = evaluate(given.arrivals), is_random(model, given.tempo)
+        #: Whether all its trajectories have the same variances.
+        self.is_isotropic = not any(variance.ndim for variance in (given.initial_variance, *given.variances))
+        self._rate, self._tempo = Source(model, given.rate), Source(model, given.tempo)
         self._scales = [Source(model, scale) for scale in (given.initial_variance, *given.variances)]
         self.name = model.rvs_to_values[rv].name
         self._observed = evaluate(model.rvs_to_values[rv]) if rv in model.observed_RVs else None
@@ -108,6 +111,16 @@ class Trajectories:
 
     def rate(self, point: Point) -> float:
         return float(self._rate(point))
+
+    def tempo(self, point: Point) -> np.ndarray:
+        """That of each step."""
+        return self._tempo(point)[self.arrivals]
+
+    def system(self, point: Point) -> np.ndarray:
+        """Decay, carry and noise, as (3, step, component). The noise includes the tempo."""
+        system = self.dynamics.system(self.steps, self.rate(point))
+        system[2] *= self.tempo(point)[:, None]
+        return system
 
     def scales(self, point: Point) -> np.ndarray:
         """The initial variance, then each component's, as (1 + component, trajectory)."""

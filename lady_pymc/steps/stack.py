@@ -18,10 +18,8 @@ class Part:
         self.width = process.n // n_blocks
         self.columns = range(column, column + self.width)
         self.components = slice(component, component + self.width * process.dynamics.n_components)
-        #: The first window of each distinct time, and the step into each window from the one before.
+        #: The first window of each distinct time.
         self.firsts = np.flatnonzero(np.diff(index, prepend=-1))
-        self.steps = np.zeros(len(index) - 1)
-        self.steps[self.firsts[1:] - 1] = process.steps
 
 
 class Stack:
@@ -82,10 +80,10 @@ class Stack:
             return self._steady
         system = np.zeros((3, self.n_times, len(self.column)))
         for part in self.parts:
-            steps = part.process.dynamics.system(part.steps, part.process.rate(point))
-            system[:, 1:, part.components], system[2, 0, part.components] = np.tile(steps, part.width), 1
+            system[0, 1:, part.components] = system[2, 0, part.components] = 1
+            system[:, part.firsts[1:], part.components] = np.tile(part.process.system(point), part.width)
         motion = Motion(system[0], system[1], system[2], self.column)
-        if not any(part.process.dynamics.has_rate for part in self.parts):
+        if not any(part.process.dynamics.has_rate or part.process.has_tempo for part in self.parts):
             self._steady = motion
         return motion
 

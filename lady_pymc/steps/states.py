@@ -11,12 +11,18 @@ from lady_pymc.model.graph.evaluation import observed_edges
 from lady_pymc.model.graph.state import StateRV
 from lady_pymc.steps import collapsed, hamiltonian, starts
 from lady_pymc.steps.base import TUNING, GraphStep, Statistics, Variables
+from lady_pymc.steps.flow import Threads
+from lady_pymc.steps.joint import JointMove
 from lady_pymc.steps.scales import learned_variances
 from lady_pymc.steps.search.laplace import Laplace
 from lady_pymc.steps.search.modes import ModeSearch
 from lady_pymc.steps.sources import Point, consumers, is_random, state_behind
 from lady_pymc.steps.sweep import sweep
 from lady_pymc.steps.target import Target, paths_of
+
+# Beside the joint move, a Gibbs sweep adds little for its cost. It brings a chain in from its start, and frees one
+# whose trajectories keep failing.
+FIRST_SWEEPS, SWEEP_SHARE = 20, 0.15
 
 
 class PolyaGammaFFBS(GraphStep):
@@ -28,7 +34,8 @@ class PolyaGammaFFBS(GraphStep):
     Args:
         vars: The `_state` variables to sample; by default all.
         method: "auto" adds to each step a Hamiltonian move on all states and a move of the actors' own
-            `Variance`s, and to the warm-up a search for the best mode.
+            `Variance`s, and to the warm-up a search for the best mode. For isotropic paths it instead moves
+            the states together with their tempo and variances, and sweeps only now and then.
             "gibbs" is the paper's sweep alone.
         polya_gamma: "native" for our kernel, or "library" for `polyagamma`.
         threads: Threads for the Hamiltonian move. The draws do not depend on it.
@@ -90,6 +97,8 @@ class PolyaGammaFFBS(GraphStep):
         self.target = Target(model, consumers(model, rvs[0])[0][0], rvs)
         variances = learned_variances(model, self.target, rvs) if self.method == "auto" else []
         self._search, self._collapsible = ModeSearch(Laplace(self.target, variances)), collapsed.candidates(variances)
+        serves = self.method == "auto" and JointMove.serves(self.target)
+        self._joint = JointMove(model, self.target, rvs) if serves else None
 
     def setup_chain(self, rng: RandomGenerator, tune: int, draws: int) -> None:
         super().setup_chain(rng, tune, draws)
@@ -101,15 +110,19 @@ class PolyaGammaFFBS(GraphStep):
         field = self.target.load(point)
         if starts.is_blank(field):
             starts.scatter(self.target, field, self.rng)
-            if self.method == "auto":
+            if self.method == "auto" and self._joint is None:
                 self._search.begin(self.memory)
         proposal = collapsed.Proposal(self._collapsible, field.actors, point, self.rng) if self._collapsible else None
-        sweep(self.target, field, self.rng, library=self.polya_gamma == "library", proposal=proposal)
+        if self._joint is None or self.memory.get("n_tuned", 0) < FIRST_SWEEPS or self.rng.random() < SWEEP_SHARE:
+            sweep(self.target, field, self.rng, library=self.polya_gamma == "library", proposal=proposal)
         if proposal is not None:
             proposal.conclude(field.actors, point)
         stats = {"acceptance": 1.0, "leapfrog_size": 0.0, "leapfrog_steps": 0}
-        if self.method == "auto":
-            stats = hamiltonian.move(self.target, field, self.memory, self.rng, self.tune, self.threads)
+        with Threads(field.dyads, self.threads) as threads:
+            if self._joint is not None:
+                stats = self._joint(field, point, self.memory, self.rng, self.tune, threads)
+            elif self.method == "auto":
+                stats = hamiltonian.move(self.target, field, self.memory, self.rng, self.tune, threads)
         self.target.store(field, point)
         return stats
 

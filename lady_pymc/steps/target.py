@@ -44,6 +44,9 @@ class Target:
         parts = dict(zip(actor_terms, self.actors.parts, strict=True))
         #: The parts that hold positions: none, one, or those of senders and of receivers.
         self.positions = [part for name, part in parts.items() if name.endswith("position")]
+        alone = [parts[name] for factors in products if None in factors for name in factors if name]
+        #: The parts that are added to the logit as they are, each with the number of a dyad's ends that add it.
+        self.effects = {part: alone.count(part) for part in alone}
         self.has_baseline = "baseline" in owned
         linear = [form for form in op.forms if isinstance(form, Linear) and form.path in set(owned) - {"baseline"}]
         self.linear = Stack([owned.get("baseline"), *(owned[form.path] for form in linear)], 1, self.n_times)

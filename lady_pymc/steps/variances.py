@@ -1,4 +1,4 @@
-"""The step method of the variances and the rates of reversion."""
+"""The step method of the variances, the tempos and the rates of reversion."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from pytensor.tensor import TensorVariable
 from lady_pymc._util.arguments import check_choice
 from lady_pymc.kernels.hidden import integrate
 from lady_pymc.kernels.simd import WIDTH, from_lanes, to_lanes
-from lady_pymc.model.graph.state import StateInputs, StateRV
+from lady_pymc.model.graph.state import INPUT_NUMBERS, StateRV
 from lady_pymc.model.graph.variance import GammaPowerRV, RateRV
 from lady_pymc.steps.base import GraphStep, Statistics, Variables
 from lady_pymc.steps.scales import LOG_FLOOR, log_ceiling, reach
@@ -18,8 +18,9 @@ from lady_pymc.steps.sources import Point, Source, Trajectories, consumers, is_l
 
 WALK_SHARE = 0.25  # of the sweeps: the drift hardly shows in the paths, and its move costs a third of a small sweep
 
-_NUMBERS = StateInputs.of(range(16))  # which input of a state is which
-RATE, START = -1, 0  # slots; the variance of component k is slot k + 1
+TEMPO, RATE, START = -2, -1, 0  # slots; the variance of component k is slot k + 1
+#: By slot: how many innovations each element of a use has, and the sum of their squares per unit of it.
+Squares = dict[int, tuple[int, np.ndarray]]
 
 
 class Use(NamedTuple):
@@ -27,11 +28,11 @@ class Use(NamedTuple):
 
     process: int
     slot: int
-    element: np.ndarray  # (trajectory,) which of the variable's elements each trajectory takes
+    element: np.ndarray  # (trajectory,) which of the variable's elements each trajectory takes; for a tempo, each step
 
 
 class Scale(NamedTuple):
-    """A variance or a rate. The point holds its logarithm."""
+    """A variance, a tempo or a rate. The point holds its logarithm."""
 
     name: str
     power: int  # the variable to this power has a Gamma(alpha, beta) prior
@@ -48,7 +49,8 @@ class ConjugateVariance(GraphStep):
         vars: The variables to sample; by default all.
         method: "gibbs" draws each variance from its inverse-gamma conditional, and moves each rate by
             Metropolis. "auto" adds a Metropolis move with the hidden part of the state (the drift, or
-            the home) integrated out, and then redraws that part. It never changes a path.
+            the home) integrated out, and then redraws that part. It never changes a path. It also trades
+            a tempo against the variances that it multiplies.
 
     Examples:
         >>> with lady.build_model(net):
@@ -80,7 +82,7 @@ class ConjugateVariance(GraphStep):
         for user, number in found:
             if number < 0 or not isinstance(user.owner.op, StateRV):
                 return f"{user.name} depends on it, and is not a latent process"
-            if rearranges(user.owner.inputs[number], rv) is None or is_rate != (number == _NUMBERS.rate):
+            if rearranges(user.owner.inputs[number], rv) is None or is_rate != (number == INPUT_NUMBERS.rate):
                 return f"it does not enter {user.name} unchanged, as a {'rate' if is_rate else 'variance'}"
             if model.rvs_to_transforms.get(user) is not None:
                 return f"{user.name} is transformed"
@@ -97,10 +99,21 @@ class ConjugateVariance(GraphStep):
             alpha, beta = (Source(model, param) for param in rv.owner.op.dist_params(rv.owner))
             finest = min((self._reach(use) for use in uses), default=1.0)
             self.scales.append(Scale(model.rvs_to_values[rv].name, rv.owner.op.power, alpha, beta, uses, finest))
+        tempos = (scale for scale in self.scales if self.method == "auto" and _is_tempo(scale))
+        self._ridges = [(tempo, variances) for tempo in tempos if (variances := self._multiplied_by(tempo))]
+
+    def _multiplied_by(self, tempo: Scale) -> list[Scale]:
+        """The variances that a tempo multiplies, if this step has them all and they act nowhere else."""
+        noises = ((use.process, self.processes[use.process].dynamics.noises) for use in tempo.uses)
+        slots = {(process, k + 1) for process, names in noises for k, name in enumerate(names) if name}
+        found = [scale for scale in self.scales if any(use[:2] in slots for use in scale.uses)]
+        return found if {use[:2] for scale in found for use in scale.uses} == slots else []
 
     def _use(self, process: int, number: int, given: TensorVariable, rv: TensorVariable) -> Use:
+        if number == INPUT_NUMBERS.tempo:
+            return Use(process, TEMPO, self.processes[process].arrivals)
         element = np.broadcast_to(np.asarray(rearranges(given, rv)), self.processes[process].batch_shape).ravel()
-        return Use(process, RATE if number == _NUMBERS.rate else number - _NUMBERS.initial_variance, element)
+        return Use(process, RATE if number == INPUT_NUMBERS.rate else number - INPUT_NUMBERS.initial_variance, element)
 
     def _reach(self, use: Use) -> float:
         return reach(self.processes[use.process], use.slot - 1) if use.slot > START else 1.0
@@ -111,16 +124,20 @@ class ConjugateVariance(GraphStep):
             return {}  # PyMC's start, which has probability zero: the states' step has to come first
         squares = [_squares(process, state, point) for process, state in zip(self.processes, states, strict=True)]
         for scale in self.scales:
-            if scale.power < 0:
+            if scale.power < 0 and not _is_tempo(scale):
                 self._draw_conjugate(scale, squares, point)
+        if tempos := list(filter(_is_tempo, self.scales)):
+            squares = [_by_step(process, state, point) for process, state in zip(self.processes, states, strict=True)]
+            for scale in tempos:
+                self._draw_conjugate(scale, squares, point)
+        for tempo, variances in self._ridges:
+            self._trade(tempo, variances, point)
         for number, state in enumerate(states):
             if self.processes[number].dynamics.has_rate or (self._hides[number] and self.rng.random() < WALK_SHARE):
                 self._walk(number, state, point)
         return {}
 
-    def _draw_conjugate(
-        self, scale: Scale, squares: list[dict[int, tuple[int, np.ndarray]]], point: dict[str, np.ndarray]
-    ) -> None:
+    def _draw_conjugate(self, scale: Scale, squares: list[Squares], point: dict[str, np.ndarray]) -> None:
         present = point[scale.name]
         alpha, beta = _prior(scale, point)
         ceiling = _log_ceiling(scale, alpha, beta, present.ravel())
@@ -131,20 +148,36 @@ class ConjugateVariance(GraphStep):
         drawn = np.log(beta / np.maximum(self.rng.standard_gamma(alpha), 1e-200))
         point[scale.name] = np.where(drawn <= ceiling, drawn, present.ravel()).reshape(present.shape)
 
+    def _trade(self, tempo: Scale, variances: list[Scale], point: dict[str, np.ndarray]) -> None:
+        """Metropolis along the ridge on which the variances grow as the tempo falls, and only their priors object."""
+        used = np.isin(np.arange(point[tempo.name].size), np.concatenate([use.element for use in tempo.uses]))
+        directions = [(tempo, -1.0 * used), *((scale, np.ones(point[scale.name].size)) for scale in variances)]
+        priors = [_prior(scale, point) for scale, _ in directions]
+        shift = self.rng.normal(0, 2.4 / np.sqrt(priors[0][0] @ used + 1))
+        change, moved = 0.0, {}
+        for (scale, direction), (alpha, beta) in zip(directions, priors, strict=True):
+            old = point[scale.name].ravel()
+            new = old + shift * direction
+            if (new > _log_ceiling(scale, alpha, beta, old)).any():
+                return
+            change += alpha @ (old - new) + beta @ (np.exp(-old) - np.exp(-new))
+            moved[scale.name] = new.reshape(point[scale.name].shape)
+        if -self.rng.standard_exponential() < change:
+            point.update(moved)
+
     def _walk(self, number: int, components: list[np.ndarray], point: dict[str, np.ndarray]) -> None:
         """Random-walk Metropolis on the logarithms of one process's scales, all elements at once."""
         process, hides = self.processes[number], self._hides[number]
         own = [s for s in self.scales if len(s.uses) == 1 and s.uses[0].process == number]
-        walking = [s for s in own if s.uses[0].slot == RATE or (hides and s.uses[0].slot != START)]
+        walking = [s for s in own if s.uses[0].slot == RATE or (hides and s.uses[0].slot > START)]
         if not walking:
             return
         state = to_lanes(np.stack(components).T)
         direction = np.array(process.dynamics.hidden) if hides else np.zeros(len(components))
 
         def density(at: Point, normal: np.ndarray = np.empty((0, 0, WIDTH))) -> np.ndarray:  # noqa: B008
-            system = process.dynamics.system(process.steps, process.rate(at))
             variance = to_lanes(process.scales(at)[1:].T, fill=1.0)
-            return integrate(system, direction, variance, state, normal).ravel()[: process.n]
+            return integrate(process.system(at), direction, variance, state, normal).ravel()[: process.n]
 
         present = density(point)
         for scale in walking:
@@ -175,12 +208,27 @@ def _log_ceiling(scale: Scale, alpha: np.ndarray, beta: np.ndarray, present: np.
     return np.maximum(log_ceiling(scale.finest, (alpha / beta) ** scale.power), present)
 
 
-def _squares(process: Trajectories, components: list[np.ndarray], point: Point) -> dict[int, tuple[int, np.ndarray]]:
-    """By slot: how many innovations a trajectory has, and each trajectory's sum of their squares per unit."""
+def _is_tempo(scale: Scale) -> bool:
+    return any(use.slot == TEMPO for use in scale.uses)
+
+
+def _squares(process: Trajectories, components: list[np.ndarray], point: Point) -> Squares:
     found = {START: (len(components), np.square(process.whitened_start(components)).sum(axis=0))}
-    for k, (innovation, noise) in process.dynamics.innovations(components, process.steps, process.rate(point)).items():
-        found[k + 1] = (len(innovation), (np.square(innovation) / noise).sum(axis=0))
+    for k, squares in _unit_squares(process, components, point).items():
+        found[k + 1] = (len(squares), (squares / process.tempo(point)[:, None]).sum(axis=0))
     return found
+
+
+def _by_step(process: Trajectories, components: list[np.ndarray], point: Point) -> Squares:
+    squares, variances = _unit_squares(process, components, point), process.scales(point)[1:]
+    summed = sum((squares[k] @ (1 / variances[k]) for k in squares), np.zeros(len(process.steps)))
+    return {TEMPO: (len(squares) * process.n, summed)}
+
+
+def _unit_squares(process: Trajectories, components: list[np.ndarray], point: Point) -> dict[int, np.ndarray]:
+    """By component, the squares (step, trajectory) of its innovations, for a variance and a tempo of 1."""
+    innovations = process.dynamics.innovations(components, process.steps, process.rate(point))
+    return {k: np.square(innovation) / noise for k, (innovation, noise) in innovations.items()}
 
 
 def _may_hide(model: pm.Model, state: TensorVariable) -> bool:

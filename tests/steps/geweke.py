@@ -126,8 +126,13 @@ class Geweke:
                 centred = (state[:, 0].reshape(-1, *mean.shape) - mean).reshape(len(points), -1, covariance.shape[-1])
                 white = np.linalg.solve(np.linalg.cholesky(covariance), centred[..., None]).reshape(len(points), 1, -1)
             sets = {"start": (white, score)}
+            tempo, tempo_score = np.ones((len(points), len(self.gaps))), None
+            if self.settings.tempo and name != "coefficient":
+                both = self.scale("baseline_tempo" if name == "baseline" else "tempo", points)
+                tempo, tempo_score = (values[:, 1:][:, np.diff(self.index) > 0] for values in both)
             systems = [[system(kind, gap, each) for gap in self.gaps] for each in rate]
             transition, noise = (np.array([[pair[k] for pair in draw] for draw in systems]) for k in (0, 1))
+            noise = noise * tempo[..., None]
             innovation = state[:, 1:] - np.einsum("dtab,dtnb->dtna", transition, state[:, :-1])
             for k, label in enumerate(NOISES[kind]):
                 if label:
@@ -139,11 +144,16 @@ class Geweke:
                 # A variance that follows its innovations too closely leaves their sizes right on average.
                 found[f"{key} size spread"] = np.abs(_size(white)) - np.sqrt(2 / np.pi)
                 found[f"{key} sizes spread"] = np.abs(size) - np.sqrt(2 / np.pi)
+                if tempo_score is not None and label != "start":
+                    found[f"{key} tempo times size"] = tempo_score * _size(white.swapaxes(1, 2), axis=1)
+                    found[f"{key} tempo times variance"] = tempo_score.mean(axis=1) * by_trajectory(score)[:, 0, 0]
                 if white.shape[1] > 1:
                     found[f"{key} lag"] = white[:, 1:] * white[:, :-1]
                 if score is not None:
                     found |= {f"{key} variance": score, f"{key} variance spread": _size(score)}
                     found[f"{key} variance times size"] = by_trajectory(score)[:, 0] * size
+            if tempo_score is not None:
+                found |= {f"{name} tempo": tempo_score, f"{name} tempo spread": _size(tempo_score)}
             if len(sets) == 3:
                 found[f"{name} across components"] = np.prod([white for white, _ in list(sets.values())[1:]], axis=0)
             if rate_score is not None:

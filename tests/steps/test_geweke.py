@@ -5,6 +5,8 @@ import pytest
 
 from lady_pymc.model.options import resolve
 from lady_pymc.steps import ConjugateVariance, hamiltonian, states, variances
+from lady_pymc.steps.joint import level
+from lady_pymc.steps.joint.families import MovingScales
 from lady_pymc.steps.scales import Learned
 from lady_pymc.steps.stack import Stack
 from tests.reference import TIMES, random_network, symmetric, tame_priors
@@ -24,10 +26,11 @@ def geweke(n_actors=4, *, times=TIMES, directed=False, starts=None, held=None, *
     return Geweke(net, settings, starts=starts, held=held, **sampler)
 
 
-def given_starts():
+def given_starts(n=3):
+    """For dynamics of `n` components."""
     rng, starts = np.random.default_rng(1), {}
-    shapes = {"baseline": ((), 3), "position": ((4,), 6), "sociality": ((4,), 3), "coefficient": ((), 2)}
-    means = {"baseline": (3,), "position": (4, 2, 3), "sociality": (4, 3), "coefficient": (2, 1)}
+    shapes = {"baseline": ((), n), "position": ((4,), 2 * n), "sociality": ((4,), n), "coefficient": ((), 2)}
+    means = {"baseline": (n,), "position": (4, 2, n), "sociality": (4, n), "coefficient": (2, 1)}
     for name, (groups, size) in shapes.items():
         root = rng.normal(0, 0.6 / np.sqrt(size), (*groups, size, size + 2))
         starts[name] = rng.normal(0, 0.6, means[name]), root @ root.swapaxes(-1, -2)
@@ -37,7 +40,11 @@ def given_starts():
 # Counts grow with the exponential of the logit, so their logits are kept small.
 COUNTS = {"likelihood": "negative_binomial", "n_dims": 1, "priors": replace(tame_priors(), initial_variance=0.3)}
 MANY_PARTS = {"dynamics": "reverting", "sociality": True, "covariates": True, "varying_coefficients": True}
+ADAPTIVE = {"preset": "adaptive"}
 MODELS = {
+    "adaptive": ADAPTIVE,
+    "adaptive by Gibbs, directed": {**ADAPTIVE, "directed": True, "method": "gibbs"},
+    "a tempo alone": {"tempo": True},
     "the paper's sampler": {"method": "gibbs"},
     "the default sampler": {},
     "no positions": {"n_dims": 0, "sociality": True, "covariates": True, "dynamics": "random_walk"},
@@ -59,6 +66,48 @@ MODELS = {
 @pytest.mark.parametrize("name", MODELS)
 def test_the_whole_sweep(name):
     assert not geweke(**MODELS[name]).run(40, 15)
+
+
+def joint_alone(monkeypatch, **options):
+    """With the draw of the level, but with no other move of the states or of their scales."""
+    monkeypatch.setattr(states, "sweep", lambda *arguments, **options: None)
+    test = geweke(**ADAPTIVE | options)
+    test.steps = test.steps[:1]
+    return test
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"n_actors": 18, "directed": True, "likelihood": "binomial", "slots": 2},
+        MANY_PARTS,
+        {"covariates": True, "starts": given_starts(1)},
+    ],
+)
+def test_the_joint_move_alone(options, monkeypatch):
+    test = joint_alone(monkeypatch, **options)
+    assert not test.run(40, 10)
+    assert test.acceptance > 0.2
+
+
+def test_it_fails_when_the_joint_move_forgets_the_jacobian_of_the_logarithms(monkeypatch):
+    right = MovingScales.log_prior
+    monkeypatch.setattr(MovingScales, "log_prior", lambda scales, value: right(scales, value) - value.sum())
+    assert "position tempo" in joint_alone(monkeypatch).run(40, 10)
+
+
+def test_the_level_alone():
+    test = geweke(**ADAPTIVE, directed=True)
+    test.states._joint = lambda field, *arguments: level.redraw(test.states.target, field, arguments[2]) or {}
+    test.steps = test.steps[:1]
+    assert not test.run(60, 5)
+
+
+def test_the_trade_of_a_tempo_alone(monkeypatch):
+    monkeypatch.setattr(ConjugateVariance, "_draw_conjugate", lambda *arguments: None)
+    test = geweke(**ADAPTIVE)
+    test.steps = test.steps[1:]
+    assert not test.run(100, 5)
 
 
 def hamiltonian_alone(monkeypatch, **options):

@@ -23,6 +23,7 @@ def declare(
     variances: Sequence[TensorLike],
     *,
     rate: TensorLike = 1.0,
+    tempo: TensorLike | None = None,
     initial_variance: TensorLike,
     start: Start | None = None,
     dims: Dims = None,
@@ -33,6 +34,7 @@ def declare(
     `steps` lie between windows, and are zero between those that share a time. `start` is the mean
     (..., component) and the covariance of the first state. The covariance is (..., component, component),
     or (..., size, size) if it is joint over the last axis of trajectories, with components running fastest.
+    `tempo` (window,) multiplies the noise of the step into each window.
     """
     model = pm.modelcontext(None)
     dims = (dims,) if isinstance(dims, str) else dims
@@ -50,7 +52,8 @@ def declare(
     else:
         size = start[1].shape[-1]
         mean, root = start[0].reshape(-1, size), np.linalg.cholesky(start[1].reshape(-1, size, size))
-    given = StateInputs(steps[steps > 0], pace, mean, root, initial, tuple(noises))
+    tempo = np.ones(len(steps) + 1) if tempo is None else tempo
+    given = StateInputs(steps[steps > 0], 1 + np.flatnonzero(steps), tempo, pace, mean, root, initial, tuple(noises))
     state = StateRV.build(dynamics, batch_shape, given)
     state_dims = None
     if dims is not None:

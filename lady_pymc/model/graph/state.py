@@ -24,10 +24,13 @@ class StateInputs(NamedTuple):
 
     The first state is `mean + root @ N(0, initial_variance)`, over groups of consecutive trajectories:
     `mean` is (group, size) and the lower triangle `root` is (group, size, size), where the size is a
-    multiple of the number of components. A single group is shared by all.
+    multiple of the number of components. A single group is shared by all. `tempo` has a value for each window,
+    which multiplies the noise of the step into it, and `arrivals` are the windows that `steps` lead into.
     """
 
     steps: Array
+    arrivals: Array
+    tempo: Array
     rate: Array
     mean: Array
     root: Array
@@ -38,8 +41,12 @@ class StateInputs(NamedTuple):
     @classmethod
     def of(cls, inputs: Sequence[Array]) -> "StateInputs":
         """Read them from the inputs of a node, which begin with the generator."""
-        _, steps, rate, mean, root, initial_variance, *variances = inputs
-        return cls(steps, rate, mean, root, initial_variance, tuple(variances))
+        _, steps, arrivals, tempo, rate, mean, root, initial_variance, *variances = inputs
+        return cls(steps, arrivals, tempo, rate, mean, root, initial_variance, tuple(variances))
+
+
+#: Which input of a state's node is which.
+INPUT_NUMBERS = StateInputs.of(range(32))
 
 
 class StateRV(Uncompiled, SymbolicRandomVariable):
@@ -85,7 +92,7 @@ def _simulate(
     for k, terms in reversed(list(enumerate(dynamics.terms(given.steps, given.rate, pt)))):
         decay, carry, noise = (term + 0 * given.steps for term in terms)
         moves = normal[1:, k]
-        moves = moves * pt.sqrt(along_time(noise, moves) * given.variances[k])
+        moves = moves * pt.sqrt(along_time(noise * given.tempo[given.arrivals], moves) * given.variances[k])
         if components:
             moves = moves + along_time(carry, moves) * components[0][:-1]
         moves = pt.concatenate([first[None, ..., k], moves])
@@ -115,9 +122,10 @@ def _state_logp(op: StateRV, values: Sequence[TensorVariable], *inputs: TensorVa
     n_groups = np.prod(op.batch_shape) * dynamics.n_components // root.shape[1]
     logp = _normal_log_density(white, given.initial_variance[..., None])
     logp -= n_groups * np.log(np.diagonal(root, axis1=1, axis2=2)).sum(axis=1).mean()
-    positive = [given.initial_variance > 0, given.rate > 0]
+    positive = [given.initial_variance > 0, given.rate > 0, given.tempo > 0]
     for k, (innovation, noise) in dynamics.innovations(components, given.steps, given.rate, pt).items():
-        logp += _normal_log_density(innovation, noise * given.variances[k])
+        tempo = along_time(given.tempo[given.arrivals], noise)
+        logp += _normal_log_density(innovation, noise * tempo * given.variances[k])
         positive.append(given.variances[k] > 0)
     return check_parameters(logp, *positive, msg="variances > 0, rate > 0")
 

@@ -74,7 +74,8 @@ class Fitted:
 
 
 def _free(settings: Settings) -> set[str]:
-    return {name for p in settings.processes().values() for name in (p.state, *(scale.name for scale in p.scales))}
+    processes = settings.processes().values()
+    return {p.state for p in processes} | {scale.name for p in processes for scale in (*p.scales, p.tempo) if scale}
 
 
 def _built(process: Process, posterior: xr.Dataset, steps: np.ndarray, clock: Clock) -> ProcessDraws:
@@ -89,4 +90,5 @@ def _built(process: Process, posterior: xr.Dataset, steps: np.ndarray, clock: Cl
         clock.step / clock.unit,
         [by_sample(variance, len(process.dims)) for variance in process.variances],
         by_sample(process.rate, 0),
+        stacked(posterior[process.tempo.name]) if process.tempo else None,
     )

@@ -34,9 +34,9 @@ def forecast(
 ) -> Result:
     """Draw the network's future, or its state at any times that were not observed.
 
-    Each posterior draw is carried forward with fresh noise. Terms of the past are computed from networks
-    that the forecast simulates as it goes. `edge_probability`, `exposure`, `sample_networks` and
-    `network_statistics` all take the result.
+    Each posterior draw is carried forward with fresh noise. If the model has a tempo, each step takes that of one
+    of the draw's own steps, at random. Terms of the past are computed from networks that the forecast simulates as
+    it goes. `edge_probability`, `exposure`, `sample_networks` and `network_statistics` all take the result.
 
     Args:
         idata: The result of `fit`, `pm.sample`, `update` or `load`.
@@ -83,10 +83,11 @@ def forecast(
     require_memory(3.0 * n_kept * sum(p.nbytes for p in last_paths.values()), "the forecast's paths", SMALLER)
 
     paths, future = {}, {}
+    like_back, like_ahead = (_like(fitted, len(moves), rng) for moves in (back, ahead))
     for name, process in fitted.processes.items():
-        earlier = _carry(process, process.dynamics.reversed(process.state_at(0)), back, rng) if back else []
+        earlier = _carry(process, process.dynamics.reversed(process.state_at(0)), back, like_back, rng) if back else []
         inside = _interpolate(process, seen, wanted[len(before) : len(wanted) - len(after)], rng)
-        future[name] = _carry(process, process.state_at(len(seen) - 1), ahead, rng, every=simulates)
+        future[name] = _carry(process, process.state_at(len(seen) - 1), ahead, like_ahead, rng, every=simulates)
         later = [p for p, m in zip(future[name], ahead, strict=False) if m.target is not None or not simulates]
         paths[name] = np.stack([*earlier[::-1], *inside, *later], axis=1)
 
@@ -109,13 +110,29 @@ def _snapped(wanted: np.ndarray, seen: np.ndarray, step: float) -> np.ndarray:
     return np.where(np.abs(nearest - wanted) <= 1e-9 * step, nearest, wanted)
 
 
+def _like(fitted: Fitted, n_moves: int, rng: np.random.Generator) -> np.ndarray:
+    """(move, sample): the window whose tempo each new step takes.
+
+    The tempo's prior would not do: its tail is so heavy that a few draws would tie everyone to everyone.
+    """
+    for process in fitted.processes.values():
+        if process.tempo is not None and process.steps.any():
+            return rng.choice(1 + np.flatnonzero(process.steps), (n_moves, len(process.tempo)))
+    return np.zeros((n_moves, 1), int)
+
+
 def _carry(
-    process: ProcessDraws, state: np.ndarray, moves: list[Move], rng: np.random.Generator, every: bool = False
+    process: ProcessDraws,
+    state: np.ndarray,
+    moves: list[Move],
+    like: np.ndarray,
+    rng: np.random.Generator,
+    every: bool = False,
 ) -> list[np.ndarray]:
     """The path at each requested time, or after every move."""
     paths = []
-    for move in moves:
-        state = process.advance(state, move.length * process.usual_step, rng)
+    for move, windows in zip(moves, like, strict=True):
+        state = process.as_into(windows).advance(state, move.length * process.usual_step, rng)
         if every or move.target is not None:
             paths.append(process.seen(state))
     return paths
@@ -135,7 +152,7 @@ def _interpolate(
             state, here = process.state_at(right - 1), seen[right - 1]
         pace = process.steps[right - 1] / (seen[right] - seen[right - 1])
         since, until = pace * (time - here), pace * (seen[right] - time)
-        state, here = process.between(state, process.state_at(right), since, until, rng), time
+        state, here = process.as_into(right).between(state, process.state_at(right), since, until, rng), time
         paths.append(process.seen(state))
     return paths
 

@@ -34,12 +34,22 @@ class ProcessDraws:
     #: For each component, (sample, ...) variances that broadcast against it.
     variances: list[np.ndarray]
     rate: np.ndarray
+    #: (sample, window) factors on the variances of the step into each window, if it has them.
+    tempo: np.ndarray | None = None
     #: Which of the posterior's samples are used, in order. One may come several times.
     samples: np.ndarray | slice = field(default_factory=lambda: slice(None))
 
     def of_samples(self, samples: np.ndarray) -> "ProcessDraws":
         rate, *variances = (v[samples] if len(v) > 1 else v for v in (self.rate, *self.variances))
-        return replace(self, variances=variances, rate=rate, samples=samples)
+        tempo = None if self.tempo is None else self.tempo[samples]
+        return replace(self, variances=variances, rate=rate, tempo=tempo, samples=samples)
+
+    def as_into(self, window: int | np.ndarray) -> "ProcessDraws":
+        """With the variances of the step into a window: the same for all samples, or one for each."""
+        if self.tempo is None:
+            return self
+        tempo = self.tempo[np.arange(len(self.tempo)), window]
+        return replace(self, variances=[v * aligned(tempo, v.ndim - 1) for v in self.variances], tempo=None)
 
     def path_at(self, window: int) -> np.ndarray:
         return stacked(self.path.isel({TIME: window}) if TIME in self.path.dims else self.path)[self.samples]

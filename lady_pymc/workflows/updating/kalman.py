@@ -43,7 +43,7 @@ def filtered(fitted: Fitted, starts: Mapping[str, Start], scales: Scales, steps:
         paths |= {name: path @ rotations for name, path in paths.items() if name.endswith("position")}
         for block, evidence in zip(blocks, window_evidence(fitted, window, paths), strict=True):
             block.absorb(evidence)
-            block.advance(step)
+            block.advance(step, window + 1)
     return {name: start for block in blocks for name, start in block.marginals().items()}
 
 
@@ -83,6 +83,13 @@ def _by_block(fitted: Fitted, process: Process, by_component: Sequence[np.ndarra
     return values.reshape(fitted.net.n_actors if ACTOR in process.dims else 1, -1)
 
 
+def _tempos(fitted: Fitted, process: Process) -> np.ndarray:
+    """The tempo of the step into each window, and for the step out of the last one their mean."""
+    draws = fitted.processes[process.name].tempo
+    known = np.ones(len(fitted.times)) if draws is None else np.median(draws, axis=0)
+    return np.append(known, known.mean())
+
+
 def _diagonal(values: np.ndarray) -> np.ndarray:
     return values[:, :, None] * np.eye(values.shape[1])
 
@@ -97,6 +104,7 @@ class _Block:
             _by_block(fitted, process, [scales[scale.name] if scale else 0.0 for scale in process.variances])
             for process in processes
         ]
+        self._tempos = [_tempos(fitted, process) for process in processes]
         self._widths = [v.shape[1] // len(p.variances) for p, v in zip(processes, self._variances, strict=True)]
         ends = np.cumsum([variance.shape[1] for variance in self._variances])
         self._spans = [slice(begin, end) for begin, end in zip([0, *ends], ends, strict=False)]
@@ -119,10 +127,12 @@ class _Block:
         self._covariance = half.mT @ half
         self._mean = self._mean + self._covariance @ (shift - weight @ self._mean)
 
-    def advance(self, step: float) -> None:
+    def advance(self, step: float, into: int) -> None:
         systems = [
             p.dynamics.system(np.array([step]), r)[:, 0] for p, r in zip(self._processes, self._rates, strict=True)
         ]
+        for system, tempos in zip(systems, self._tempos, strict=True):
+            system[2] *= tempos[into]
         transition = self._tiled([np.diag(decay) + np.diag(carry[:-1], 1) for decay, carry, _ in systems])
         noise = [np.tile(s[2], w) * v for s, w, v in zip(systems, self._widths, self._variances, strict=True)]
         self._mean = transition @ self._mean

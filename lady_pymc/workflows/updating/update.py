@@ -144,7 +144,7 @@ def _carried(found: Mapping[str, xr.Dataset], fitted: Fitted) -> Sequence[xr.Dat
 
 
 def _last_states(fitted: Fitted, net: DynamicNetwork, first: int, carry: Carry) -> dict[str, np.ndarray]:
-    """A chain's last draw as the states of the windows from `first` on. Paths stand still in the new ones."""
+    """A chain's last draw as the states and tempos of the windows from `first` on. New windows stand still."""
     fitted, last = fitted.last_draw(), len(fitted.times) - 1
     distinct = np.flatnonzero([True, *(fitted.settings.clock.steps(net.times[first:]) > 0)])
     windows, states = np.minimum(first - fitted.first + distinct, last), {}
@@ -157,4 +157,7 @@ def _last_states(fitted: Fitted, net: DynamicNetwork, first: int, carry: Carry) 
             new = np.moveaxis(means[fitted.net.n_actors :], -1, 0)[:, None].repeat(len(windows), axis=1)
             state = np.concatenate([state, new], axis=2)
         states[process.state] = process.dynamics.pack(list(state))
+        if process.tempo:
+            tempo = fitted.posterior[process.tempo.name].values[0, 0, first - fitted.first :]
+            states[process.tempo.name] = np.concatenate([tempo, np.ones(net.n_times - fitted.net.n_times)])
     return states
