@@ -82,7 +82,9 @@ READING = {
     "sheet": _file(str, "--sheet", "NAME", "The sheet of an Excel file."),
 }
 MODEL = {
-    "preset": _model(str, "--preset", "forecast", "Use this if you want forecasts. Default: the paper's model."),
+    "preset": _model(
+        str, "--preset", "NAME", "adaptive to describe a log, forecast to forecast. Default: the paper's model."
+    ),
     "n_dims": _model(int, "--dims", "N", "Dimensions of the latent positions. Default: 2.", min=0),
     "dynamics": _model(str, "--dynamics", "NAME", "How positions move: nested (the default), reverting, random_walk."),
     "sociality": _model(bool, "--sociality/--no-sociality", None, "Give each person a level of activity."),
@@ -90,6 +92,8 @@ MODEL = {
     "varying_coefficients": _model(bool, "--varying-coefficients", None, "Let the terms' effects change in time."),
     "pooled": _model(bool, "--pooled/--no-pooled", None, "Let all people share their variances."),
     "shrinkage": _model(bool, "--shrinkage", None, "Shrink dimensions that are not needed."),
+    "isotropic": _model(bool, "--isotropic/--no-isotropic", None, "Give all dimensions one variance."),
+    "tempo": _model(bool, "--tempo/--no-tempo", None, "Learn how far everyone moves into each window."),
     "likelihood": _model(str, "--likelihood", "NAME", "With --counts: binomial or negative_binomial."),
     "dispersion": _model(float, "--dispersion", "SIZE", "The negative binomial's size. Default: 1."),
     "max_step": _model(float, "--max-step", "STEPS", "A gap counts as at most so many steps. Default: 3."),

@@ -113,10 +113,7 @@ class Specification:
             declare_network(net)
             for name, array in settings.to_arrays().items():
                 pm.Data(name, array)
-            processes = settings.processes()
-            tempos = {p.tempo.name: p.tempo for p in processes.values() if p.tempo}
-            declared = {name: _tempo(scale, steps) for name, scale in tempos.items()}
-            terms = {name: self._path(p, steps, p.tempo and declared[p.tempo.name]) for name, p in processes.items()}
+            terms = {name: self._path(process, steps) for name, process in settings.processes().items()}
             if names and stored:
                 design = settings.covariates.design(net, slice(self.first, None))
                 terms["covariates"] = pm.Data("covariates", design, dims=(TIME, DYAD, COVARIATE))
@@ -125,7 +122,7 @@ class Specification:
             declare_edges("edges", terms, settings.likelihood, modelled, (TIME, DYAD))
         return model
 
-    def _path(self, process: Process, steps: np.ndarray, tempo: TensorVariable | None) -> TensorVariable:
+    def _path(self, process: Process, steps: np.ndarray) -> TensorVariable:
         start, dims = self.starts.get(process.name), (TIME, *process.dims)
         path = declare(
             process.name,
@@ -133,7 +130,7 @@ class Specification:
             steps,
             [self._scale(Variance, variance or 0.0) for variance in process.variances],
             rate=self._scale(ReversionRate, process.rate or 1.0),
-            tempo=tempo,
+            tempo=_tempo(process.tempo, steps) if process.tempo else None,
             initial_variance=self._scale(Variance, process.start if start is None else 1.0),
             start=start,
             dims=dims,
@@ -153,5 +150,7 @@ class Specification:
 
 def _tempo(scale: Scale, steps: np.ndarray) -> TensorVariable:
     """No step leads into the first window, or into one that repeats a time. There a narrow prior keeps it near 1."""
+    if scale.name in (declared := pm.modelcontext(None).named_vars):  # by a process that shares it
+        return declared[scale.name]
     has_step = np.concatenate([[False], steps > 0])
     return Variance(scale.name, *(np.where(has_step, value, IDLE_SHAPE) for value in scale.prior), dims=scale.dims)

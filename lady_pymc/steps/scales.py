@@ -70,7 +70,7 @@ class Plain(NamedTuple):
     """A free `Variance` with a fixed prior, whose parameters are flattened."""
 
     rv: TensorVariable
-    index: np.ndarray  # into its elements, for each element of the input behind which it was found
+    element: np.ndarray  # which of its elements stands at each place of the input behind which it was found
     alpha: np.ndarray
     beta: np.ndarray
 

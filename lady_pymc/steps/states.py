@@ -98,7 +98,7 @@ class PolyaGammaFFBS(GraphStep):
         variances = learned_variances(model, self.target, rvs) if self.method == "auto" else []
         self._search, self._collapsible = ModeSearch(Laplace(self.target, variances)), collapsed.candidates(variances)
         serves = self.method == "auto" and JointMove.serves(self.target)
-        self._joint = JointMove(model, self.target, rvs) if serves else None
+        self.joint = JointMove(model, self.target, rvs) if serves else None
 
     def setup_chain(self, rng: RandomGenerator, tune: int, draws: int) -> None:
         super().setup_chain(rng, tune, draws)
@@ -110,17 +110,17 @@ class PolyaGammaFFBS(GraphStep):
         field = self.target.load(point)
         if starts.is_blank(field):
             starts.scatter(self.target, field, self.rng)
-            if self.method == "auto" and self._joint is None:
+            if self.method == "auto" and self.joint is None:
                 self._search.begin(self.memory)
         proposal = collapsed.Proposal(self._collapsible, field.actors, point, self.rng) if self._collapsible else None
-        if self._joint is None or self.memory.get("n_tuned", 0) < FIRST_SWEEPS or self.rng.random() < SWEEP_SHARE:
+        if self.joint is None or self.memory.get("n_tuned", 0) < FIRST_SWEEPS or self.rng.random() < SWEEP_SHARE:
             sweep(self.target, field, self.rng, library=self.polya_gamma == "library", proposal=proposal)
         if proposal is not None:
             proposal.conclude(field.actors, point)
         stats = {"acceptance": 1.0, "leapfrog_size": 0.0, "leapfrog_steps": 0}
         with Threads(field.dyads, self.threads) as threads:
-            if self._joint is not None:
-                stats = self._joint(field, point, self.memory, self.rng, self.tune, threads)
+            if self.joint is not None:
+                stats = self.joint(field, point, self.memory, self.rng, self.tune, threads)
             elif self.method == "auto":
                 stats = hamiltonian.move(self.target, field, self.memory, self.rng, self.tune, threads)
         self.target.store(field, point)

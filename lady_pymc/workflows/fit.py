@@ -49,10 +49,10 @@ def fit(
         net: The observed network.
         n_dims: Dimensions of the latent positions: 2 unless a preset says otherwise, and 0 for none.
         draws: Draws to keep from each chain.
-        tune: Sweeps of warm-up: by default 1000, or 200 for a model without positions and sociality.
+        tune: Sweeps of warm-up: by default 1000, but 100 for the adaptive model and 200 without actors' paths.
         chains: Chains, each from a start of its own.
         cores: Threads to use; by default one for each core.
-        thin: Sweeps for each draw that is kept: by default 8, or 1 for such a model.
+        thin: Sweeps for each draw that is kept: by default 8, or 1 for those two.
         until_converged: Go on until `diagnose` passes. Each further round doubles `thin`, so the result keeps its size.
             Without a time limit it gives up, and warns, after 7 rounds, or 3 if the chains are in different modes.
         time_limit: Seconds, or a duration such as "10min". A run that does not fit is cut short, its warm-up too if

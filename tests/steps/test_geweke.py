@@ -98,7 +98,7 @@ def test_it_fails_when_the_joint_move_forgets_the_jacobian_of_the_logarithms(mon
 
 def test_the_level_alone():
     test = geweke(**ADAPTIVE, directed=True)
-    test.states._joint = lambda field, *arguments: level.redraw(test.states.target, field, arguments[2]) or {}
+    test.states.joint = lambda field, *arguments: level.redraw(test.states.target, field, arguments[2]) or {}
     test.steps = test.steps[:1]
     assert not test.run(60, 5)
 

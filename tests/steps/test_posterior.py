@@ -40,7 +40,7 @@ def summary(draws, offset=0.0, weights=None):
     probability = special.expit(baseline[..., None] + (position[:, :, i] * position[:, :, j]).sum(axis=-1) + offset)
     found = {"probability": probability, "its square": probability**2, "baseline": baseline, "spread": baseline**2}
     found["length"] = np.sqrt((position**2).sum(axis=-1))
-    found |= {name: np.log(draws[name]) for name in draws if name.endswith(("variance", "scale"))}
+    found |= {name: np.log(draws[name]) for name in draws if name.endswith(("variance", "scale", "tempo"))}
     found |= {name: np.stack([draws[name], draws[name] ** 2], axis=1) for name in draws if name == "effect"}
     return {name: estimate(values, weights) for name, values in found.items()}
 
@@ -64,6 +64,19 @@ def by_our_steps(draws, **options):
 @pytest.mark.parametrize("method", ["auto", "gibbs"])
 def test_the_posterior_is_that_of_nuts(method, by_nuts):
     assert not differences(by_our_steps(2500, method=method), by_nuts)
+
+
+def test_the_adaptive_posterior_is_that_of_nuts():
+    model = lady.build_model(NET, 2, tame_priors(), time_unit=1, preset="adaptive")
+    assert set(assigned(model).values()) == {ConjugateVariance, PolyaGammaFFBS}
+    found = (
+        flat(sample(model, 1500, tune=100)),
+        flat(sample(model, 3000, tune=400, step=pm.NUTS(model=model, max_treedepth=5))),
+    )
+    i, j = pairs(NET.n_actors, False)
+    assert not differences(
+        *(summary(draws, draws["sociality"][..., i] + draws["sociality"][..., j]) for draws in found)
+    )
 
 
 def test_it_is_not_when_a_variance_counts_two_innovations_too_many(by_nuts, monkeypatch):

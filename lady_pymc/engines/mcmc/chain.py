@@ -22,6 +22,8 @@ from lady_pymc.model.locking import one_at_a_time
 from lady_pymc.steps import ConjugateVariance, PolyaGammaFFBS
 
 SEGMENT_BYTES = 32 * 2**20  # a call of `advance` returns once it holds this much
+#: `tune` and `thin`. A model in which actors have no paths mixes much faster, and one joint move goes a long way.
+USUAL_LENGTHS, SHORT_LENGTHS, JOINT_LENGTHS = (1000, 8), (200, 1), (100, 1)
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,7 @@ class Sampler:
     def __init__(self, model: pm.Model, *, method: str = "auto", polya_gamma: str = "native", threads: int = 1):
         self.model = model
         states = PolyaGammaFFBS(model=model, method=method, polya_gamma=polya_gamma, threads=threads)
+        self.lengths = JOINT_LENGTHS if states.joint else USUAL_LENGTHS if states.target.actors.parts else SHORT_LENGTHS
         self._parts = [*states.target.linear.parts, *states.target.actors.parts]
         self._scales = [rv for rv in model.free_RVs if not isinstance(rv.owner.op, StateRV)]
         self.steps = [states, ConjugateVariance(model=model, method=method)] if self._scales else [states]

@@ -22,14 +22,11 @@ from lady_pymc.engines.monitor import Monitor, distance
 from lady_pymc.engines.run import Arrays, Interrupted, Run
 from lady_pymc.engines.trace import StoredTrace, Trace
 from lady_pymc.model.build import Specification
-from lady_pymc.model.names import ACTOR
 
 # Chains take turns of this many seconds, so that all have come about as far whenever the run stops.
 LOCAL_TURN = 1.0
 REMOTE_TURN = 15.0  # longer, since each turn sends the model
 SHORTEST_TURN = 0.02
-#: `tune` and `thin`. A model in which actors have no paths mixes much faster.
-USUAL_LENGTHS, SHORT_LENGTHS = (1000, 8), (200, 1)
 
 
 def sample_chains(
@@ -37,18 +34,17 @@ def sample_chains(
 ) -> Result:
     """The engine that runs the registered steps."""
     clock, cores, executor = Clock(run.time_limit), run.n_cores, run.executor
-    has_paths = any(ACTOR in process.dims for process in models[0].settings.processes().values())
-    tune, thin = USUAL_LENGTHS if has_paths else SHORT_LENGTHS
-    schedule = Schedule(run.draws, tune if run.tune is None else run.tune, thin if run.thin is None else run.thin)
-    if run.until_converged:
-        check_can_converge(len(models), schedule)
-    checkpoint = None if run.checkpoint is None else Checkpoint(run.checkpoint, identity(models, run), schedule)
     threads = max(1, cores // len(models)) if executor is None else 1
     by_model = {
         model: Sampler(model.graph, method=run.method, polya_gamma=run.polya_gamma, threads=threads)
         for model in dict.fromkeys(models)
     }
     samplers, rng = [by_model[model] for model in models], generator(run.random_seed)
+    tune, thin = samplers[0].lengths
+    schedule = Schedule(run.draws, tune if run.tune is None else run.tune, thin if run.thin is None else run.thin)
+    if run.until_converged:
+        check_can_converge(len(models), schedule)
+    checkpoint = None if run.checkpoint is None else Checkpoint(run.checkpoint, identity(models, run), schedule)
     states = [sampler.start(rng, starts[c] if starts else None) for c, sampler in enumerate(samplers)]
     examples = {"posterior": samplers[0].record(states[0].point), "sample_stats": samplers[0].statistics()}
     layout = models[0].graph, examples, (len(states), schedule.draws), {"method": run.method}

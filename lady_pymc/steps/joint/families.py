@@ -76,7 +76,7 @@ class MovingScales:
                 uses = consumers(model, plain.rv) if plain else []
                 if plain is None or any(user not in states or n == INPUT_NUMBERS.rate for user, n in uses):
                     continue
-                elements = plain.index[part.process.arrivals] if side else np.full(len(windows), plain.index)
+                elements = plain.element[part.process.arrivals] if side else np.full(len(windows), plain.element)
                 for window, element in zip(windows, elements.tolist(), strict=True):
                     alpha, beta = plain.alpha[element], plain.beta[element]
                     new = len(found), alpha, beta, float(log_ceiling(finest, beta / alpha))

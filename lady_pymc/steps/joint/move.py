@@ -24,7 +24,7 @@ from lady_pymc.steps.target import Field, Target
 MOST_PAIRS = 40  # of leapfrog steps in an average trajectory
 # An actor without ties has no information until it comes near others, and then meets a wall. This much weight
 # slows it down beforehand.
-LEAST_WEIGHT = 2.0
+LEAST_WEIGHT = 0.7
 
 
 class JointMove:

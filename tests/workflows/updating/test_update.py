@@ -105,6 +105,7 @@ def test_a_saved_update_continues_with_the_same_draws(net, early, tmp_path):
     ("directed", "options"),
     [
         (False, {"n_dims": 2}),
+        (True, {"n_dims": None, "preset": "adaptive", "priors": None, "likelihood": "binomial", "slots": 3}),
         (False, {"n_dims": None, "preset": "forecast", "priors": None}),
         (True, {"n_dims": 1, "dynamics": "reverting", "sociality": True, "likelihood": "binomial", "slots": 3}),
         (False, {"n_dims": 2, "shrinkage": True, "likelihood": "negative_binomial", "varying_coefficients": True}),
