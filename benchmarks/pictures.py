@@ -56,7 +56,7 @@ def tutorial() -> None:
     for arguments in commands(DOCS / "tutorial.md"):
         print("\n$ lady", *arguments, flush=True)
         app(arguments, standalone_mode=False)
-    photograph(Path("report.html"), "#network h2", "#forecast", "report-network.png")
+    photograph(Path("report.html"), "#network h2", "#changes", "report-network.png")
 
 
 def main() -> None:

@@ -14,6 +14,8 @@ from lady_pymc.model import build_model as build_model
 from lady_pymc.network import DynamicNetwork as DynamicNetwork
 from lady_pymc.posterior.diagnosis.quantities import diagnose as diagnose
 from lady_pymc.posterior.forecasting.forecast import forecast as forecast
+from lady_pymc.posterior.summaries.changes import change_points as change_points
+from lady_pymc.posterior.summaries.communities import groups as groups
 from lady_pymc.posterior.summaries.exposure import expected_contacts as expected_contacts
 from lady_pymc.posterior.summaries.exposure import exposure as exposure
 from lady_pymc.posterior.summaries.intervals import statistics_table as statistics_table

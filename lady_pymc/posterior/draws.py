@@ -4,6 +4,7 @@ A piece is (dyad, sample), where the samples are the chains' draws laid end to e
 """
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -73,11 +74,23 @@ class Draws:
                 "For a model written by hand, pass it as `model=`."
             )
         self.actors, self.n_times = self.network.actors, len(self.times)
-        self.cells, self.possible = self.network.cells, self.network.possible
+        self.cells = self.network.cells
         # A forecast whose history terms need earlier windows holds the networks that it drew for them.
         self.simulated = self.is_forecast and "history_effect" in self.posterior and "edges" in predictive
         self._predictive = predictive
         self._happened: DynamicNetwork | None = None
+
+    @cached_property
+    def possible(self) -> np.ndarray:
+        """(dyad,) whether each can occur. Summaries of actors alone never ask, and so need nothing of this size."""
+        return self.network.possible
+
+    @property
+    def present(self) -> np.ndarray:
+        """(time, actor) who was there. In a forecast, everyone is."""
+        if self.is_forecast:
+            return np.ones((self.n_times, len(self.actors)), bool)
+        return self.network.present[self._windows]
 
     def _design(self, constant: xr.Dataset, covariates: Covariates) -> Design:
         if "covariates" not in constant:  # too many to store

@@ -1,13 +1,10 @@
 """Whether networks drawn from the fit look like the observed ones, in a picture and in words."""
 
-import base64
-import io
 import math
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 from pymc import Model
 
 from lady_pymc import plots
@@ -16,6 +13,7 @@ from lady_pymc._util.wording import joined
 from lady_pymc.compat import Result
 from lady_pymc.posterior.summaries.intervals import statistics_table
 from lady_pymc.posterior.summaries.statistics import network_statistics
+from lady_pymc.reporting.pictures import data_url, page_figure
 
 #: A statistic is reproduced if its observed value is in the 95% predictive interval at least this often.
 REPRODUCED = 0.85
@@ -81,9 +79,7 @@ def _row(statistic: str, part: pd.DataFrame) -> dict[str, Any]:
 
 def _picture(stats: Result, names: list[str]) -> str:
     n_rows = math.ceil(len(names) / 2)
-    figure = Figure(figsize=(10, 0.5 + 2.3 * n_rows), layout="constrained")
+    figure = page_figure(0.5 + 2.3 * n_rows)
     axes = [figure.add_subplot(n_rows, 2, place + 1) for place in range(len(names))]
     plots.statistics(stats, names, ax=axes)
-    png = io.BytesIO()
-    figure.savefig(png, format="png", dpi=140)
-    return f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
+    return data_url(figure)

@@ -31,6 +31,7 @@ from lady_pymc.reporting import prose
 from lady_pymc.reporting.checks import REPRODUCED, run_checks
 from lady_pymc.reporting.frames import make_frames
 from lady_pymc.reporting.risk import assess, percent
+from lady_pymc.reporting.structure import find_changes, find_groups
 
 MOST_ATTRIBUTES = 4  # each adds a panel to the checks
 
@@ -64,7 +65,7 @@ def report(
     progressbar: bool = True,
     model: Model | None = None,
 ) -> Report:
-    """Write one HTML page on a fit: the data, convergence, checks, the network over time, and the forecast.
+    """Write one HTML page on a fit: the data, convergence, checks, the network, its changes and groups, the forecast.
 
     The page needs no other file and no network. It names the actors and holds their contacts.
 
@@ -102,12 +103,14 @@ def report(
         no_forecast = str(error)
 
     with progress_bar(progressbar) as bar:
-        task = bar.add_task("Reporting", total=4)
+        task = bar.add_task("Reporting", total=5)
         diagnosis = diagnose(idata, model=model)
         bar.advance(task)
         checks = run_checks(idata, draws.n_chains, attributes, rng, model)
         bar.advance(task)
         frames = make_frames(draws, None if ahead is None else Draws(ahead), by, places)
+        bar.advance(task)
+        changes, groups = find_changes(idata, draws, model), find_groups(idata, draws, by, model)
         bar.advance(task)
         if ahead is not None:
             risk = assess(ahead, named, by, frames.actors)
@@ -122,6 +125,8 @@ def report(
         diagnosis=diagnosis,
         checks=checks,
         frames=frames,
+        changes=changes,
+        groups=groups,
         by=by,
         cases=named,
         risk=risk,

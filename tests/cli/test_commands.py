@@ -125,6 +125,8 @@ def test_the_demo_writes_the_log_that_it_fitted_and_comes_near_the_truth(run, tm
     np.testing.assert_array_equal(net.to_numpy(), lady.datasets.regimes(0).to_numpy())
     truth = lady.datasets.regime_probabilities()
     assert found["mean_absolute_error"] < float(abs(truth - truth.mean()).mean()) / 2  # half a constant's error
+    assert found["changes"] == lady.change_points(lady.load(found["fit"])).to_dict("records")
+    assert {17, 21, 27, 31} <= {change["time"] for change in found["changes"]}  # the largest
     assert (tmp_path / found["figure"]).read_bytes().startswith(b"\x89PNG")
     assert "At risk from 2 and 21" in (tmp_path / found["report"]).read_text(encoding="utf-8")
 

@@ -159,6 +159,41 @@ def test_trajectories_are_free_of_rotations():
     assert max(np.ptp(band.get_paths()[0].vertices[:, 1]) for band in axes[0].collections) < 1e-9
 
 
+def test_senders_and_receivers_turn_together_and_lose_the_shift_that_sociality_absorbs():
+    rng = np.random.default_rng(0)
+    places = rng.normal(size=(2, 8, 3)) * [3, 2, 1]
+    places -= places.mean(axis=1, keepdims=True)
+    turns = ortho_group.rvs(3, 2 * 15 * 4, random_state=0).reshape(2, 15, 4, 3, 3)
+    senders, receivers = (role @ turns + rng.normal(size=(2, 15, 4, 1, 3)) for role in places)
+    paths = {"position": senders, "receiver_position": receivers}
+    idata = made_up(network(directed=True), paths=paths, n_dims=3, sociality=True)
+    found = np.transpose([[line.get_ydata() for line in ax.lines] for ax in plots.trajectories(idata)])
+    assert_allclose(found[..., ::2] @ found[..., 1::2].mT, [places[0] @ places[1].T] * 4, atol=1e-9)
+    assert_allclose(found, found[[0] * 4], atol=1e-9)
+    widest = np.linalg.svd(places.reshape(16, 3), compute_uv=False) ** 2
+    titles = [ax.get_title("right") for ax in plots.trajectories(idata, n_dims=1)]
+    assert titles == [f"{widest[0] / widest.sum():.0%} of the spread"] * 2
+
+
+def test_a_change_is_marked_at_its_time_and_size():
+    ax = plots.change_points(made_up(network(), paths={"tempo": [1, 1, 100, 1]}, tempo=True))
+    drawn(ax)
+    _, median, marks = ax.lines
+    assert_allclose(marks.get_xydata(), median.get_xydata()[[2]])
+
+
+def test_groups_are_drawn_by_colour_with_the_absent_left_white():
+    labels = lady.groups(made_up(network(gaps=True)), 2)
+    ax = plots.groups(labels)
+    drawn(ax)
+    rows = [label.get_text().lstrip("\u200b").replace("\\", "") for label in ax.get_yticklabels()]
+    shown, image = labels.sel(actor=rows).T, ax.images[0].get_array()
+    assert_allclose(image[..., 3], shown["probability"].fillna(0))
+    assert [len(np.unique(image[shown.values == k, :3], axis=0)) for k in (0, 1)] == [1, 1]
+    with pytest.raises(ValueError, match="result of lady"):
+        plots.groups(labels.isel(time=0))
+
+
 def test_scores_and_reliability(backtest):
     left, right = Figure((12, 4.5), layout="constrained").subplots(1, 2)
     assert plots.scores(backtest, "log_loss", ax=left) is left

@@ -48,6 +48,9 @@ def made_up(net, chains=2, draws=15, paths=None, **options):
         shape = [len(coords[dim]) for dim in dims]
         values = (paths or {}).get(name, rng.normal(-1 if name == "baseline" else 0, 0.7, shape))
         posterior[name] = dims, np.broadcast_to(values, shape).copy()
+    if settings.tempo:
+        tempo = (paths or {}).get("tempo", 1.0)
+        posterior["tempo"] = ("chain", "draw", "time"), np.broadcast_to(tempo, (chains, draws, net.n_times)).copy()
     arrays = net.to_arrays() | settings.to_arrays()
     constant = xr.Dataset({k: ([f"{k}_dim_{axis}" for axis in range(v.ndim)], v) for k, v in arrays.items()})
     if settings.covariates.names:

@@ -88,7 +88,7 @@ def test_names_stay_text(visit, written):
     assert sorted(page.locator("#case option").all_text_contents()) == sorted(NAMES)
     assert sorted(column(page, "#at-risk", 2)) == sorted(NAMES[1:])
     assert len(set(column(page, "#partners", 1)) & set(NAMES)) == 6
-    assert [page.locator(tag).count() for tag in ("script", "img", "b", "u")] == [2, 1, 0, 0]
+    assert [page.locator(tag).count() for tag in ("script", "img", "b", "u")] == [2, 2, 0, 0]
 
 
 def test_the_verdicts_and_the_ranking_are_the_librarys(visit, written, idata):
@@ -206,3 +206,16 @@ def test_the_school_report_is_whole_and_under_ten_megabytes(visit, tmp_path):
     assert written.path.stat().st_size < 10_000_000
     page = visit(written)
     assert (page.get_attribute("#slider", "max"), page.locator("#case option").count()) == ("51", 120)
+
+
+def test_changes_and_groups_are_listed_or_the_page_says_how_to_get_them(net, written, visit, tmp_path):
+    assert "--preset adaptive" in visit(written).locator("#changes").inner_text()
+    places = np.repeat([[2.0, 0], [-2, 0]], [3, 4], axis=0)
+    idata = lady.fit(net, 2, preset="adaptive", **SHORT)
+    idata["posterior"]["tempo"].values[:] = [1, 1, 1, 100, 1, 1]
+    idata["posterior"]["position"].values[:] = places
+    page = visit(lady.report(idata, tmp_path / "report.html", random_seed=0, progressbar=False))
+    assert column(page, "#changes", 1) == ["2024-03-04 11:00 CET"]
+    assert column(page, "#groups", 3) == ["3", "4"]
+    assert column(page, "#groups", 5)[0] == "<b> (100%)"
+    assert NAMES[1] in column(page, "#groups", 6)[0]
