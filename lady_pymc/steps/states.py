@@ -22,7 +22,7 @@ from lady_pymc.steps.target import Target, paths_of
 
 # Beside the joint move, a Gibbs sweep adds little for its cost. It brings a chain in from its start, and frees one
 # whose trajectories keep failing.
-FIRST_SWEEPS, SWEEP_SHARE = 20, 0.15
+FIRST_SWEEPS, SWEEP_SHARE = 20, 0.1
 
 
 class PolyaGammaFFBS(GraphStep):

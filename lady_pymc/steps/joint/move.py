@@ -21,7 +21,7 @@ from lady_pymc.steps.joint import level
 from lady_pymc.steps.joint.families import Families, MovingScales
 from lady_pymc.steps.target import Field, Target
 
-MOST_PAIRS = 40  # of leapfrog steps in an average trajectory
+MOST_PAIRS = 32  # of leapfrog steps in an average trajectory
 # An actor without ties has no information until it comes near others, and then meets a wall. This much weight
 # slows it down beforehand.
 LEAST_WEIGHT = 0.7
@@ -91,7 +91,7 @@ class JointMove:
         actors, linear = fisher_weights(field)
         information = np.einsum("gtccl->cgtl", actors)
         # The information in a position's best-known direction lies between the mean over its columns and their sum.
-        weights = (information[part.columns].sum(axis=0) / np.sqrt(part.width) for part, _ in self._families.all)
+        weights = (information[part.columns].sum(axis=0) / part.width**0.65 for part, _ in self._families.all)
         floor = LEAST_WEIGHT * self._families.real
         return {"family_weight": np.stack([weight + floor for weight in weights], axis=1), "linear_weight": linear}
 
