@@ -16,6 +16,7 @@ nav:
       - long-runs.md
       - storage.md
   - Method:
+      - adaptive.md
       - model.md
       - sampler.md
   - Measurements:

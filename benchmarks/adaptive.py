@@ -127,8 +127,9 @@ def simulation_table(found: dict[str, Any]) -> str:
     ]
     converged = sum(one["status"] == "converged" for one in found["sets"])
     return (
-        f"{table([f'{N_SETS} sets', 'mean', 'least', 'most'], rows)}\n\n`diagnose` calls {converged} of the fits converged. "
-        f"In {len(found['still'])} networks that each stay in one regime, `change_points` finds {sum(found['still'])} changes."
+        f"{table([f'{N_SETS} sets', 'mean', 'least', 'most'], rows)}\n\n"
+        f"`diagnose` calls {converged} of the fits converged. In {len(found['still'])} networks that each stay in one "
+        f"regime, `change_points` finds {sum(found['still'])} changes."
     )
 
 
@@ -150,8 +151,9 @@ def logs_table(found: dict[str, Any]) -> str:
     text = f"{table(['', *found], rows)}\n\n{measured_on(found.values())}"
     if "school" in found:
         text += (
-            f"\n\nOver {len(LESSONS)} windows of morning and afternoon lessons taken together, the school's `groups` match "
-            f"the pupils' classes with an adjusted Rand index of {found['school']['rand']:.2f}, where 1 is a perfect match."
+            f"\n\nOver {len(LESSONS)} windows of morning and afternoon lessons taken together, the school's "
+            f"`groups` match the pupils' classes with an adjusted Rand index of {found['school']['rand']:.2f}, "
+            "where 1 is a perfect match."
         )
     return text
 

@@ -20,13 +20,14 @@ from benchmarks.common import DOCS, RESULTS, cpu_seconds, fill, machine, store, 
 from lady_pymc.model.graph.evaluation import evaluate_logit
 
 N_ACTORS, N_TIMES = 6, 9
-DRAWS, THIN, TUNE, N_BINS = 19, 8, 100, 5
+DRAWS, N_BINS = 19, 5
 FALSE_ALARM = 0.01  # for each model, over all its tests
 
 _PAIRS = {name: (4, 1.5) for name, value in vars(lady.Priors()).items() if isinstance(value, tuple)}
 COMMON = {"priors": lady.Priors(**_PAIRS, initial_variance=1.5, coefficient_variance=1), "time_unit": 1}
 _AGES = np.linspace(-1, 1, N_ACTORS)
 MODELS: dict[str, dict[str, Any]] = {
+    "adaptive": {"preset": "adaptive", "n_dims": 3},
     "the paper's": {},
     "reverting, sociality, a covariate, shrinkage": {
         "dynamics": "reverting",
@@ -52,6 +53,7 @@ def quantities(values: Values, logit: np.ndarray, ties: np.ndarray) -> dict[str,
         "last baseline": values["baseline"][-1],
         "length of one position": np.square(values["position"][N_TIMES // 2, 0]).sum(),
     }
+    found |= {name: values[name][N_TIMES // 2] for name in values if name.endswith("tempo")}
     return found | {name: values[name].flat[0] for name in values if name.endswith(("variance", "rate", "coefficient"))}
 
 
@@ -68,7 +70,8 @@ def ranks(options: Mapping[str, Any], n_networks: int, rng: np.random.Generator)
         if not ties.any():
             continue  # `fit` refuses it, and a choice by the data alone leaves the ranks uniform
         net = lady.DynamicNetwork.from_dyads(ties, like=like)
-        lengths = {"draws": DRAWS, "thin": THIN, "tune": TUNE, "chains": 1, "cores": 1}
+        tune, thin = (40, 4) if "preset" in options else (100, 8)  # a joint move goes much further than a sweep
+        lengths = {"draws": DRAWS, "thin": thin, "tune": tune, "chains": 1, "cores": 1}
         quiet = {"progressbar": False, "compute_convergence_checks": False}
         posterior = lady.fit(net, random_seed=rng, **lengths, **quiet, **COMMON, **options)["posterior"]
         arrays = {name: posterior[name].values[0] for name in posterior.data_vars}
@@ -103,7 +106,7 @@ def judge(name: str, found: list[dict[str, int]]) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--networks", type=int, default=100, help="for each model; at least 25")
+    parser.add_argument("--networks", type=int, default=500, help="for each model; at least 25")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     if args.networks < 5 * N_BINS:

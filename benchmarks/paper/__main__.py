@@ -25,6 +25,7 @@ class Part:
     for_each_set: bool = False
 
 
+ADAPTIVE = {"preset": "adaptive"}
 PARTS = {
     "simulation-dims": Part(lady_parts.dimensions, {"tune": 120, "draws": 40}, {"data": "simulation", "largest": 3}),
     "simulation-checks": Part(lady_parts.checks_on_simulation, {"tune": 200, "draws": 100}),
@@ -39,6 +40,9 @@ PARTS = {
     "school-gibbs": Part(lady_parts.refits_on_school, {"tune": 500, "draws": 250}, {"method": "gibbs"}),
     "school-baselines": Part(rival_parts.baselines_on_school),
     "school-tergm": Part(rival_parts.tergm_on_school, {"sweeps": 400}),
+    "adaptive-table": Part(lady_parts.table_row, {"tune": 40, "draws": 25}, ADAPTIVE, True),
+    "adaptive-forecasts": Part(lady_parts.forecasts_on_school, {"tune": 40, "draws": 25}, ADAPTIVE),
+    "adaptive-refits": Part(lady_parts.refits_on_school, {"tune": 25, "draws": 20}, ADAPTIVE | {"method": "auto"}),
 }
 
 
@@ -62,8 +66,9 @@ def _units(name: str, sets: int) -> dict[str, tuple[int, ...]]:
     return {f"{name}/{index}": (index,) for index in range(sets)} if PARTS[name].for_each_set else {name: ()}
 
 
-def _collected(folder: Path, sets: int) -> dict[str, list[Any]]:
-    results = {name: [stored(folder / f"{unit}.json") for unit in _units(name, sets)] for name in PARTS}
+def _collected(folder: Path, sets: int, *, adaptive: bool) -> dict[str, list[Any]]:
+    names = [name for name in PARTS if name.startswith("adaptive") == adaptive]
+    results = {name: [stored(folder / f"{unit}.json") for unit in _units(name, sets)] for name in names}
     if missing := [name for name, found in results.items() if None in found]:
         raise SystemExit(f"The page needs every part. Run these first: {' '.join(missing)}")
     return results
@@ -71,7 +76,7 @@ def _collected(folder: Path, sets: int) -> dict[str, list[Any]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    names = [*PARTS, "page"]
+    names = [*PARTS, "page", "adaptive-page"]
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(names)} (default: all)")
     parser.add_argument("--sets", type=int, default=20, help="simulated sets in Table 1; the paper has 100")
     parser.add_argument("--length", type=float, default=1, help="multiplies the length of every chain")
@@ -81,7 +86,9 @@ def main() -> None:
     check_parts(parser, args.parts, names)
     for name in args.parts or names:
         if name == "page":
-            page.write(_collected(args.results, args.sets), args.results, DOCS)
+            page.write(_collected(args.results, args.sets, adaptive=False), args.results, DOCS)
+        elif name == "adaptive-page":
+            page.write_adaptive(_collected(args.results, args.sets, adaptive=True), DOCS)
         else:
             with threadpool_limits(1):
                 run_part(name, args.results, sets=args.sets, length=args.length, again=args.again)

@@ -1,4 +1,4 @@
-"""Our model on the paper's tasks, with the paper's priors and the default sampler."""
+"""Our model on the paper's tasks, with the default sampler: the paper's own, or a preset."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -49,23 +49,23 @@ def checks_on_school(*, tune: int, draws: int) -> dict[str, Any]:
     return _checks(idata, first_day, SCHOOL_CLOCK) | {"replicate": replicate}
 
 
-def table_row(index: int, *, tune: int, draws: int) -> dict[str, Any]:
+def table_row(index: int, *, tune: int, draws: int, preset: str | None = None) -> dict[str, Any]:
     """A row of Table 1 for one simulated set."""
     net, replicate = simulated_set(index)
     seen, unseen = net.to_numpy(), replicate.to_numpy()
-    forecasts = _forecasts(net, 2, SIMULATION_TARGETS, tune, draws, update_variances=False)
-    fitted = lady.edge_probability(_fit(net, 2, tune, draws)).values
+    forecasts = _forecasts(net, 2, SIMULATION_TARGETS, tune, draws, update_variances=False, preset=preset)
+    fitted = lady.edge_probability(_fit(net, 2, tune, draws, preset=preset)).values
     return {
         "forecast": [auc(seen[t], lady.edge_probability(ahead)) for t, _, ahead in forecasts],
         "replicate": [auc(unseen[t], fitted[t]) for t in SIMULATION_TARGETS],
     }
 
 
-def forecasts_on_school(*, tune: int, draws: int) -> dict[str, Any]:
+def forecasts_on_school(*, tune: int, draws: int, preset: str | None = None) -> dict[str, Any]:
     """One-step forecasts of windows 11 to 51. Nine windows cannot settle the variances, so updates redraw them."""
     net = lady.datasets.primary_school(day=1)
     seen, rows, checks = net.to_numpy(), [], []
-    for t, idata, ahead in _forecasts(net, 4, SCHOOL_TARGETS, tune, draws, update_variances=True):
+    for t, idata, ahead in _forecasts(net, 4, SCHOOL_TARGETS, tune, draws, update_variances=True, preset=preset):
         rows.append(_school_row(seen[t], idata, ahead))
         checks.append(lady.network_statistics(ahead, observed=net, random_seed=t))
     degrees = lady.statistics_table(checks, "degree")[["observed", "expected", "inside"]].mean()
@@ -74,12 +74,12 @@ def forecasts_on_school(*, tune: int, draws: int) -> dict[str, Any]:
     return {"forecast": rows, "degrees": degrees.to_dict(), "picture": picture}
 
 
-def refits_on_school(*, method: str, tune: int, draws: int) -> dict[str, Any]:
+def refits_on_school(*, method: str, tune: int, draws: int, preset: str | None = None) -> dict[str, Any]:
     """The same forecasts at a few windows, each from a fit of its own."""
     net = lady.datasets.primary_school(day=1)
     seen, rows = net.to_numpy(), []
     for t in REFIT_TARGETS:
-        idata = _fit(net.isel(time=slice(t)), 4, tune, draws, method=method)
+        idata = _fit(net.isel(time=slice(t)), 4, tune, draws, method=method, preset=preset)
         rows.append(_school_row(seen[t], idata, lady.forecast(idata, random_seed=t)))
     return {"forecast": rows}
 
@@ -90,16 +90,27 @@ def _school_row(adjacency: Any, idata: Any, ahead: Any) -> dict[str, float]:
     return scores(adjacency, probability) | totals | {"baseline": baseline}
 
 
-def _fit(net: Any, n_dims: int, tune: int, draws: int, chains: int = 1, method: str = "auto") -> Any:
+def _fit(
+    net: Any, n_dims: int, tune: int, draws: int, chains: int = 1, method: str = "auto", preset: str | None = None
+) -> Any:
+    """A preset chooses its own dimensions."""
     lengths = {"tune": tune, "draws": draws, "thin": THIN, "chains": chains, "method": method}
-    return lady.fit(net, n_dims, random_seed=0, compute_convergence_checks=False, **lengths, **QUIET)
+    return lady.fit(
+        net,
+        None if preset else n_dims,
+        preset=preset,
+        random_seed=0,
+        compute_convergence_checks=False,
+        **lengths,
+        **QUIET,
+    )
 
 
 def _forecasts(
-    net: Any, n_dims: int, targets: range, tune: int, draws: int, *, update_variances: bool
+    net: Any, n_dims: int, targets: range, tune: int, draws: int, *, update_variances: bool, preset: str | None
 ) -> Iterator[tuple[int, Any, Any]]:
     """Each target, the online update with the window before it, and that update's forecast."""
-    idata = _fit(net.isel(time=slice(targets[0] - 1)), n_dims, tune, draws)
+    idata = _fit(net.isel(time=slice(targets[0] - 1)), n_dims, tune, draws, preset=preset)
     for t in targets:
         idata = lady.update(idata, net.isel(time=[t - 1]), 5, update_variances, t, tune=tune // 4, draws=draws, **QUIET)
         yield t, idata, lady.forecast(idata, random_seed=t)

@@ -46,6 +46,24 @@ def write(results: Results, folder: Path, docs: Path) -> None:
     print(f"Its day 2 from day 1:\n{_score_table(replicates)}")
 
 
+def write_adaptive(results: Results, docs: Path) -> None:
+    """The adaptive model on the same tasks, in the columns of the other tables."""
+    rows = [[task, *_quartiles(np.array([one[task] for one in results["adaptive-table"]]))] for task in published.TABLE]
+    header = [f"AUC, {len(results['adaptive-table'])} sets", *(f"t{t + 1}" for t in SIMULATION_TARGETS)]
+    updated = pd.DataFrame(results["adaptive-forecasts"][0]["forecast"], index=SCHOOL_TARGETS)
+    ways = {
+        "chained updates, all 41 windows": updated,
+        "chained updates, the seven windows": updated.loc[REFIT_TARGETS],
+        "a fit at each of the seven": pd.DataFrame(results["adaptive-refits"][0]["forecast"]),
+    }
+    fill(docs / "paper.md", "adaptive", f"{table(header, rows)}\n\n{_ways(ways)}\n\n{_parts(results)}")
+
+
+def _quartiles(aucs: np.ndarray) -> list[str]:
+    found = np.quantile(aucs, [0.5, 0.25, 0.75], axis=0).T
+    return ["{:.3f} <small>[{:.2f}, {:.2f}]</small>".format(*values) for values in found]
+
+
 def _dimensions(ours: dict[str, Any], in_paper: list[Any], chosen: int) -> str:
     count = len(ours["auc"])
 
@@ -81,10 +99,8 @@ def _table_one(results: Results, task: str) -> str:
         if part in published.TABLE[task]:
             rows.append([f"{title}, the paper", *(f"{value:.3f}" for value in published.TABLE[task][part])])
         aucs = np.array([found[task] for found in results[part]])
-        quartiles = np.quantile(aucs, [0.5, 0.25, 0.75], axis=0).T
-        cells = ["{:.3f} <small>[{:.2f}, {:.2f}]</small>".format(*values) for values in quartiles]
         label = title if part == "table-truth" else f"{title}, ours"
-        rows.append([label, *cells, "" if part == "table-lady" else _lead(ours - aucs.mean(axis=1))])
+        rows.append([label, *_quartiles(aucs), "" if part == "table-lady" else _lead(ours - aucs.mean(axis=1))])
     return table([f"AUC, {len(ours)} sets", *(f"t{t + 1}" for t in SIMULATION_TARGETS), "LADY's lead"], rows)
 
 
@@ -129,6 +145,10 @@ def _refits(results: Results, updated: pd.DataFrame) -> str:
         "a fit at each window": pd.DataFrame(results["school-refits"][0]["forecast"]),
         'the same with `method="gibbs"`': pd.DataFrame(results["school-gibbs"][0]["forecast"]),
     }
+    return _ways(ways)
+
+
+def _ways(ways: dict[str, pd.DataFrame]) -> str:
     rows = [
         [
             name,
@@ -171,5 +191,5 @@ def _parts(results: Results) -> str:
         ]
         rows.append([f"`{name}`", ", ".join(lengths), figure(sum(one["seconds"] for one in found))])
     minutes = sum(one["seconds"] for found in results.values() for one in found) / 60
-    total = f"{minutes:.0f} core-minutes in all, on {results['table-lady'][0]['machine']}."
+    total = f"{minutes:.0f} core-minutes in all, on {found[0]['machine']}."
     return f"{table(['part', 'length of a chain', 'core-seconds'], rows)}\n\n{total}"
