@@ -162,8 +162,8 @@ def draw_block(
 ) -> None:
     """Redraw one block, given the evidence exp(shift·x − x·weight·x / 2) on its path x: the FFBS draw.
 
-    `weight` is (time, C, C) and `shift` (time, C); `normal` (time, D) is standard normal. The last two are
-    overwritten. For a Gaussian, one Newton step from anywhere reaches the mean, so the draw is the
+    `weight` is (time, C, C) and `shift` (time, C); `normal` is standard normal, and shaped like the state.
+    `shift` is overwritten. For a Gaussian, one Newton step from anywhere reaches the mean, so the draw is the
     present state plus L (Lᵀ gradient + normal).
 
     `proposal` is empty, or (D + 1,): other variances of the innovations, and the gain in log evidence
@@ -189,7 +189,8 @@ def draw_block(
             for k in range(size):
                 variance[1, k] = present[k]
     gain, scale, white = found
-    for t, k in np.ndindex(n_times, size):
-        normal[t, k] += white[t, k]
-    statespace.push(motion, root, gain, scale, normal, 1.0, state, innovation, np.empty(size))
+    for t in range(n_times):
+        for k in range(size):
+            white[t, k] += normal[g, t, k, lane]
+    statespace.push(motion, root, gain, scale, white, 1.0, state, innovation, np.empty(size))
     statespace.project(motion, state, path)

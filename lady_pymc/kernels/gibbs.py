@@ -86,9 +86,10 @@ def _augment(
     if partners > rows:
         _add_evidence(dyads, path, mirror, scratch, sums)
         return
-    for row, kind in np.ndindex(WIDTH, 2):
-        within[row, t, role, kind] += lanes(weights)[kind, row]
-        within[row, t, mirror.role, kind] += scratch[kind, row]
+    for row in range(WIDTH):
+        for kind in range(2):
+            within[row, t, role, kind] += lanes(weights)[kind, row]
+            within[row, t, mirror.role, kind] += scratch[kind, row]
 
 
 @inner
@@ -137,7 +138,7 @@ def sweep(
     """Redraw every actor's block in turn, and then the linear block.
 
     `sums` must be zero. `given` is ω as (time, tile, lane), or has no times if it is to be drawn here from
-    `streams`. The normals are (actor, time, D) and (time, D), and `proposals` has a row for each actor's
+    `streams`. The normals are shaped like the states, and `proposals` has a row for each actor's
     `draw_block`. The cost is O(time actors² C² + time actors D³).
     """
     path, (n_roles, n_actors) = actors.path, dyads.row.shape
@@ -148,7 +149,7 @@ def sweep(
             _augment(dyads, path, linear.path, Square(t, role, rows, rows + g), lanes(given), lanes(streams), sums)
         for actor in range(rows * WIDTH, min(rows * WIDTH + WIDTH, n_actors if one else 0)):
             _gather(dyads, path, actor, sums, weight, shift)
-            draw_block(actors, actor, weight, shift, actor_normal[actor], proposals[actor])
+            draw_block(actors, actor, weight, shift, actor_normal, proposals[actor])
         for g, t, role in np.ndindex(n_groups - rows, n_times, n_roles):
             _pass_on(dyads, path, Square(t, role, rows, rows + g), sums)
 
@@ -164,4 +165,4 @@ def sweep(
             for m in range(n_linear):
                 weight[t, k, m] = total(lanes(sums.linear_precision)[t, max(k, m), min(k, m)])
                 shift[t, k] += weight[t, k, m] * linear.path[0, t, m, 0]  # the residuals left this part out
-    draw_block(linear, 0, weight, shift, linear_normal, np.empty(0))
+    draw_block(linear, np.int64(0), weight, shift, linear_normal, np.empty(0))

@@ -28,8 +28,11 @@ def integrate(
     result = np.zeros((n_groups, WIDTH))
     work = lanes(np.zeros((3, n_times, WIDTH)))
     pivot, coupling, force = work[0], work[1], work[2]
-    states, variances, hides = lanes(state), lanes(variance), np.abs(direction).sum() > 0
-    log_noise = np.log(np.where(noise > 0, noise, 1.0)).sum()
+    states, variances, hides, log_noise = lanes(state), lanes(variance), False, 0.0
+    for k in range(size):
+        hides |= direction[k] != 0
+        for t in range(n_times - 1):
+            log_noise += math.log(noise[t, k]) if noise[t, k] > 0 else 0.0
     for g in range(n_groups):
         energy = as_type_of(pivot[0], log_noise)
         for t in range(n_times):

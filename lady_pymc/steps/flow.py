@@ -22,11 +22,14 @@ def fisher_weights(field: Field) -> Weights:
     actors, by_lane = likelihood.fisher(field.dyads, field.actors.path, field.linear.path)
     linear = np.zeros((1, *by_lane.shape[:-1], WIDTH))
     linear[0, ..., 0] = by_lane.sum(axis=-1)
-    return _symmetric(actors[:, :, :-1, :-1]), _symmetric(linear)
+    return _symmetric(actors, actors.shape[2] - 1), _symmetric(linear, linear.shape[2])
 
 
-def _symmetric(lower: np.ndarray) -> np.ndarray:
-    return np.ascontiguousarray(lower + lower.swapaxes(2, 3) * (1 - np.eye(lower.shape[2]))[:, :, None])
+def _symmetric(lower: np.ndarray, size: int) -> np.ndarray:
+    """The first `size` rows and columns of (group, time, C, C, lane), from its lower triangle."""
+    index, width = np.arange(size), lower.shape[2]
+    places = np.maximum.outer(index, index) * width + np.minimum.outer(index, index)
+    return lower.reshape(*lower.shape[:2], -1, WIDTH).take(places, axis=2)
 
 
 class Threads:
@@ -66,8 +69,7 @@ def log_density(field: Field, threads: Threads) -> float:
 
 
 def kinetic_energy(*momenta: np.ndarray) -> float:
-    with np.errstate(over="ignore"):  # a trajectory that diverged is rejected
-        return 0.5 * sum(float(np.square(momentum).sum(dtype=float)) for momentum in momenta)
+    return 0.5 * sum(float(np.einsum("i,i", flat, flat, dtype=float)) for flat in map(np.ravel, momenta))
 
 
 class Flow:

@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 
 from lady_pymc.kernels.blocks import Blocks, refresh
-from lady_pymc.kernels.simd import to_lanes
 from lady_pymc.steps.flow import Flow, Threads, Weights, fisher_weights, kinetic_energy
 from lady_pymc.steps.target import Field, Target
 
@@ -49,7 +48,7 @@ def move(
     before = [(moving, moving.state.copy()) for moving in field[1:]]
     flow = Flow(field, (memory["actor_weight"], memory["linear_weight"]), threads)
     for momentum, stack, moving in zip(flow.momenta, (target.actors, target.linear), field[1:], strict=True):
-        momentum[:] = to_lanes(stack.normal(rng, moving))
+        momentum[:] = stack.normal(rng, moving)
     start = flow.log_density() - kinetic_energy(*flow.momenta)
     flow.run(stages)
     acceptance = chance(flow.log_density() - kinetic_energy(*flow.momenta) - start)

@@ -76,6 +76,10 @@ class Source:
             self._names = [value.name for value in inputs]
             self._function = pytensor.function(inputs, graph, mode=INTERPRETED)
 
+    @property
+    def is_fixed(self) -> bool:
+        return self._fixed is not None
+
     def __call__(self, point: Point) -> np.ndarray:
         if self._fixed is not None:
             return self._fixed
@@ -96,7 +100,11 @@ class Trajectories:
         #: Whether all its trajectories have the same variances.
         self.is_isotropic = not any(variance.ndim for variance in (given.initial_variance, *given.variances))
         self._rate, self._tempo = Source(model, given.rate), Source(model, given.tempo)
+        #: Whether its `system` is the same at every point.
+        self.is_steady = self._rate.is_fixed and self._tempo.is_fixed
+        self._steady_system: np.ndarray | None = None
         self._scales = [Source(model, scale) for scale in (given.initial_variance, *given.variances)]
+        self.has_random_start = not self._scales[0].is_fixed
         self.name = model.rvs_to_values[rv].name
         self._observed = evaluate(model.rvs_to_values[rv]) if rv in model.observed_RVs else None
 
@@ -118,8 +126,12 @@ class Trajectories:
 
     def system(self, point: Point) -> np.ndarray:
         """Decay, carry and noise, as (3, step, component). The noise includes the tempo."""
+        if self._steady_system is not None:
+            return self._steady_system
         system = self.dynamics.system(self.steps, self.rate(point))
         system[2] *= self.tempo(point)[:, None]
+        if self.is_steady:
+            self._steady_system = system
         return system
 
     def scales(self, point: Point) -> np.ndarray:

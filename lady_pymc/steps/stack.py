@@ -1,11 +1,12 @@
 """Between a point's state variables and the kernels' blocks."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from lady_pymc.kernels.blocks import Blocks, refresh
-from lady_pymc.kernels.simd import aligned_zeros, from_lanes, to_lanes
+from lady_pymc.kernels.simd import WIDTH, aligned_zeros, from_lanes, to_lanes
 from lady_pymc.kernels.statespace import Motion
 from lady_pymc.steps.sources import Point, Trajectories
 
@@ -20,6 +21,14 @@ class Part:
         self.components = slice(component, component + self.width * process.dynamics.n_components)
         #: The first window of each distinct time.
         self.firsts = np.flatnonzero(np.diff(index, prepend=-1))
+
+
+class Places(NamedTuple):
+    """Where a part's values lie in the flattened state and variance of its blocks."""
+
+    coordinates: np.ndarray  # like its variable
+    initial_variance: np.ndarray  # (component, trajectory)
+    variance: np.ndarray  # likewise
 
 
 class Stack:
@@ -55,24 +64,33 @@ class Stack:
         self._steady: Motion | None = None
         self._mean = to_lanes(mean)
         self._root = to_lanes(root - np.eye(len(column))) + np.eye(len(column))[:, :, None]
+        self._shape = (len(self._mean), n_times, len(column))
+        self._places = [self._locate(part) for part in self.parts]
+
+    def _locate(self, part: Part) -> Places:
+        def numbered(rows: int) -> np.ndarray:
+            """(component, row, trajectory): where the part lies in a flattened (group, row, D, lane)."""
+            shape = (len(self._mean), rows, len(self.column), WIDTH)
+            own = from_lanes(np.arange(np.prod(shape)).reshape(shape), self.n_blocks)[:, :, part.components]
+            by_component = own.reshape(self.n_blocks, rows, part.width, -1).transpose(3, 1, 0, 2)
+            return by_component.reshape(-1, rows, part.process.n)
+
+        variance = numbered(2)
+        coordinates = part.process.coordinates(list(numbered(self.n_times)[:, part.firsts]))
+        return Places(coordinates, variance[:, 0].copy(), variance[:, 1].copy())
 
     def load(self, point: Point) -> Blocks:
         """The blocks at a point."""
-        size = len(self.column)
-        variance, state = np.ones((self.n_blocks, 2, size)), np.zeros((self.n_blocks, self.n_times, size))
-        for part in self.parts:
-            process, span = part.process, part.components
-            scales, stride = process.scales(point).reshape(-1, self.n_blocks, part.width), len(process.dynamics.noises)
-            for k, component in enumerate(process.components(point)):
-                own = slice(span.start + k, span.stop, stride)
-                variance[:, 0, own], variance[:, 1, own] = scales[0], scales[k + 1]
-                state[:, :, own] = component[part.index].reshape(self.n_times, self.n_blocks, -1).swapaxes(0, 1)
-        spread = to_lanes(state)
-        path = aligned_zeros((len(spread), self.n_times, self.n_columns + 1))
+        n_groups, n_times, size = self._shape
+        state, variance = aligned_zeros(self._shape), np.ones((n_groups, 2, size, WIDTH))
+        for part, places in zip(self.parts, self._places, strict=True):
+            scales = part.process.scales(point)
+            variance.ravel()[places.initial_variance], variance.ravel()[places.variance] = scales[0], scales[1:]
+            state.ravel()[places.coordinates] = point[part.process.name]
+        path = aligned_zeros((n_groups, n_times, self.n_columns + 1))
         path[:, :, -1] = 1
-        motion, innovation = self._motion(point), aligned_zeros(spread.shape[:-1])
-        blocks = Blocks(motion, to_lanes(variance, fill=1.0), self._mean, self._root, spread, innovation, path)
-        refresh(blocks)
+        blocks = Blocks(self._motion(point), variance, self._mean, self._root, state, aligned_zeros(self._shape), path)
+        refresh(blocks)  # which also fills in the components that have no noise
         return blocks
 
     def _motion(self, point: Point) -> Motion:
@@ -83,21 +101,20 @@ class Stack:
             system[0, 1:, part.components] = system[2, 0, part.components] = 1
             system[:, part.firsts[1:], part.components] = np.tile(part.process.system(point), part.width)
         motion = Motion(system[0], system[1], system[2], self.column)
-        if not any(part.process.dynamics.has_rate or part.process.has_tempo for part in self.parts):
+        if all(part.process.is_steady for part in self.parts):
             self._steady = motion
         return motion
 
     def store(self, blocks: Blocks, point: dict[str, np.ndarray]) -> None:
         """Put the blocks' states into a point."""
-        state = from_lanes(blocks.state, self.n_blocks).swapaxes(0, 1)
-        for part in self.parts:
-            own, stride = state[part.firsts, :, part.components], part.process.dynamics.n_components
-            components = [own[:, :, k::stride].reshape(len(own), -1) for k in range(stride)]
-            point[part.process.name] = part.process.coordinates(components)
+        for part, places in zip(self.parts, self._places, strict=True):
+            point[part.process.name] = blocks.state.take(places.coordinates)
 
     def normal(self, rng: np.random.Generator, blocks: Blocks) -> np.ndarray:
-        """A standard normal (block, time, D) for each innovation, and zero where there is none."""
-        noisy = np.flatnonzero(blocks.motion.noise)
-        normal = np.zeros((blocks.motion.noise.size, self.n_blocks))
-        normal[noisy] = rng.standard_normal((len(noisy), self.n_blocks))
-        return np.ascontiguousarray(normal.T).reshape(self.n_blocks, *blocks.motion.noise.shape)
+        """Like the state: a standard normal for each innovation, and zero where there is none."""
+        noisy, normal = np.flatnonzero(blocks.motion.noise), aligned_zeros(self._shape)
+        drawn = np.zeros((len(noisy), len(normal) * WIDTH))
+        drawn[:, : self.n_blocks] = rng.standard_normal((len(noisy), self.n_blocks))
+        by_group = drawn.reshape(len(noisy), len(normal), WIDTH).swapaxes(0, 1)
+        normal.reshape(len(normal), blocks.motion.noise.size, WIDTH)[:, noisy] = by_group
+        return normal

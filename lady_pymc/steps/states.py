@@ -20,8 +20,8 @@ from lady_pymc.steps.sources import Point, consumers, is_random, state_behind
 from lady_pymc.steps.sweep import sweep
 from lady_pymc.steps.target import Target, paths_of
 
-# Beside the joint move, a Gibbs sweep adds little for its cost. It brings a chain in from its start, and frees one
-# whose trajectories keep failing.
+# Beside the joint move, or where actors have no paths, a Gibbs sweep adds little for its cost. It brings a chain in
+# from its start, and frees one whose trajectories keep failing.
 FIRST_SWEEPS, SWEEP_SHARE = 20, 0.1
 
 
@@ -113,7 +113,8 @@ class PolyaGammaFFBS(GraphStep):
             if self.method == "auto" and self.joint is None:
                 self._search.begin(self.memory)
         proposal = collapsed.Proposal(self._collapsible, field.actors, point, self.rng) if self._collapsible else None
-        if self.joint is None or self.memory.get("n_tuned", 0) < FIRST_SWEEPS or self.rng.random() < SWEEP_SHARE:
+        needs_sweep = self.joint is None and bool(self.target.actors.parts)
+        if needs_sweep or self.memory.get("n_tuned", 0) < FIRST_SWEEPS or self.rng.random() < SWEEP_SHARE:
             sweep(self.target, field, self.rng, library=self.polya_gamma == "library", proposal=proposal)
         if proposal is not None:
             proposal.conclude(field.actors, point)

@@ -18,6 +18,6 @@ def sweep(
     if library or not target.all_summed:
         shapes, logits = shapes_and_logits(dyads, actors.path, linear.path)
         omega = polya_gamma.draw(shapes, logits, rng, library=library)
-    normals = target.actors.normal(rng, actors), target.linear.normal(rng, linear)[0]
+    normals = target.actors.normal(rng, actors), target.linear.normal(rng, linear)
     rows = np.empty((target.actors.n_blocks, 0)) if proposal is None else proposal.rows
     gibbs.sweep(*field, gibbs.Sums.zeros(dyads, actors), omega, polya_gamma.new_streams(rng), *normals, rows)

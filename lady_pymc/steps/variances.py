@@ -31,15 +31,40 @@ class Use(NamedTuple):
     element: np.ndarray  # (trajectory,) which of the variable's elements each trajectory takes; for a tempo, each step
 
 
-class Scale(NamedTuple):
-    """A variance, a tempo or a rate. The point holds its logarithm."""
+class Prior(NamedTuple):
+    """For each element of a scale, its Gamma prior and the bound on its logarithm."""
 
-    name: str
-    power: int  # the variable to this power has a Gamma(alpha, beta) prior
-    alpha: Source
-    beta: Source
-    uses: list[Use]
-    finest: float  # the least that a unit of it adds to a path's variance in a median step
+    alpha: np.ndarray
+    beta: np.ndarray
+    log_ceiling: np.ndarray
+
+    def allows(self, old: np.ndarray, new: np.ndarray) -> np.ndarray:
+        """The ceiling never traps a chain that starts above it."""
+        return new <= np.maximum(self.log_ceiling, old)
+
+
+class Scale:
+    """A variance, a tempo or a rate. The point holds its logarithm.
+
+    `finest` is the least that a unit of it adds to a path's variance in a median step.
+    """
+
+    def __init__(self, model: pm.Model, rv: TensorVariable, uses: list[Use], finest: float) -> None:
+        self.name, self.uses, self._finest = model.rvs_to_values[rv].name, uses, finest
+        #: The variable to this power has the Gamma prior.
+        self.power: int = rv.owner.op.power
+        self.is_tempo = any(use.slot == TEMPO for use in uses)
+        self._parameters = [Source(model, param) for param in rv.owner.op.dist_params(rv.owner)]
+        self._fixed: Prior | None = None
+
+    def prior(self, point: Point) -> Prior:
+        if self._fixed is not None:
+            return self._fixed
+        alpha, beta = ((source(point) + np.zeros(point[self.name].shape)).ravel() for source in self._parameters)
+        prior = Prior(alpha, beta, log_ceiling(self._finest, (alpha / beta) ** self.power))
+        if all(source.is_fixed for source in self._parameters):
+            self._fixed = prior
+        return prior
 
 
 class ConjugateVariance(GraphStep):
@@ -96,10 +121,9 @@ class ConjugateVariance(GraphStep):
         self.scales = []
         for rv, found in users.items():
             uses = [self._use(states.index(user), number, user.owner.inputs[number], rv) for user, number in found]
-            alpha, beta = (Source(model, param) for param in rv.owner.op.dist_params(rv.owner))
             finest = min((self._reach(use) for use in uses), default=1.0)
-            self.scales.append(Scale(model.rvs_to_values[rv].name, rv.owner.op.power, alpha, beta, uses, finest))
-        tempos = (scale for scale in self.scales if self.method == "auto" and _is_tempo(scale))
+            self.scales.append(Scale(model, rv, uses, finest))
+        tempos = (scale for scale in self.scales if self.method == "auto" and scale.is_tempo)
         self._ridges = [(tempo, variances) for tempo in tempos if (variances := self._multiplied_by(tempo))]
 
     def _multiplied_by(self, tempo: Scale) -> list[Scale]:
@@ -124,9 +148,9 @@ class ConjugateVariance(GraphStep):
             return {}  # PyMC's start, which has probability zero: the states' step has to come first
         squares = [_squares(process, state, point) for process, state in zip(self.processes, states, strict=True)]
         for scale in self.scales:
-            if scale.power < 0 and not _is_tempo(scale):
+            if scale.power < 0 and not scale.is_tempo:
                 self._draw_conjugate(scale, squares, point)
-        if tempos := list(filter(_is_tempo, self.scales)):
+        if tempos := [scale for scale in self.scales if scale.is_tempo]:
             squares = [_by_step(process, state, point) for process, state in zip(self.processes, states, strict=True)]
             for scale in tempos:
                 self._draw_conjugate(scale, squares, point)
@@ -138,29 +162,28 @@ class ConjugateVariance(GraphStep):
         return {}
 
     def _draw_conjugate(self, scale: Scale, squares: list[Squares], point: dict[str, np.ndarray]) -> None:
-        present = point[scale.name]
-        alpha, beta = _prior(scale, point)
-        ceiling = _log_ceiling(scale, alpha, beta, present.ravel())
+        present, prior = point[scale.name], scale.prior(point)
+        alpha, beta, old = prior.alpha, prior.beta, present.ravel()
         for use in scale.uses:
             count, summed = squares[use.process][use.slot]
             alpha = alpha + 0.5 * count * np.bincount(use.element, minlength=present.size)
             beta = beta + 0.5 * np.bincount(use.element, summed, minlength=present.size)
         drawn = np.log(beta / np.maximum(self.rng.standard_gamma(alpha), 1e-200))
-        point[scale.name] = np.where(drawn <= ceiling, drawn, present.ravel()).reshape(present.shape)
+        point[scale.name] = np.where(prior.allows(old, drawn), drawn, old).reshape(present.shape)
 
     def _trade(self, tempo: Scale, variances: list[Scale], point: dict[str, np.ndarray]) -> None:
         """Metropolis along the ridge on which the variances grow as the tempo falls, and only their priors object."""
         used = np.isin(np.arange(point[tempo.name].size), np.concatenate([use.element for use in tempo.uses]))
         directions = [(tempo, -1.0 * used), *((scale, np.ones(point[scale.name].size)) for scale in variances)]
-        priors = [_prior(scale, point) for scale, _ in directions]
-        shift = self.rng.normal(0, 2.4 / np.sqrt(priors[0][0] @ used + 1))
+        priors = [scale.prior(point) for scale, _ in directions]
+        shift = self.rng.normal(0, 2.4 / np.sqrt(priors[0].alpha @ used + 1))
         change, moved = 0.0, {}
-        for (scale, direction), (alpha, beta) in zip(directions, priors, strict=True):
+        for (scale, direction), prior in zip(directions, priors, strict=True):
             old = point[scale.name].ravel()
             new = old + shift * direction
-            if (new > _log_ceiling(scale, alpha, beta, old)).any():
+            if not prior.allows(old, new).all():
                 return
-            change += alpha @ (old - new) + beta @ (np.exp(-old) - np.exp(-new))
+            change += prior.alpha @ (old - new) + prior.beta @ (np.exp(-old) - np.exp(-new))
             moved[scale.name] = new.reshape(point[scale.name].shape)
         if -self.rng.standard_exponential() < change:
             point.update(moved)
@@ -182,11 +205,11 @@ class ConjugateVariance(GraphStep):
         present = density(point)
         for scale in walking:
             element, old = scale.uses[0].element, point[scale.name].ravel()
-            alpha, beta = _prior(scale, point)
+            alpha, beta, _ = prior = scale.prior(point)
             # The widths span those of a conditional and of a barely identified marginal, so none is tuned.
             width = np.sqrt(2 * old.size / (process.n * len(components[0]))) * 20 ** self.rng.random(old.size)
             new = old + width * self.rng.standard_normal(old.size)
-            new = np.where((new <= _log_ceiling(scale, alpha, beta, old)) & (new > LOG_FLOOR), new, old)
+            new = np.where(prior.allows(old, new) & (new > LOG_FLOOR), new, old)
             proposed = density({**point, scale.name: new.reshape(point[scale.name].shape)})
             change = np.bincount(element, proposed - present, minlength=old.size)
             change += alpha * scale.power * (new - old) - beta * (np.exp(scale.power * new) - np.exp(scale.power * old))
@@ -198,24 +221,12 @@ class ConjugateVariance(GraphStep):
             point[process.name] = process.coordinates(list(from_lanes(state, process.n).T))
 
 
-def _prior(scale: Scale, point: Point) -> tuple[np.ndarray, np.ndarray]:
-    zeros = np.zeros(point[scale.name].shape)
-    return (scale.alpha(point) + zeros).ravel(), (scale.beta(point) + zeros).ravel()
-
-
-def _log_ceiling(scale: Scale, alpha: np.ndarray, beta: np.ndarray, present: np.ndarray) -> np.ndarray:
-    """The ceiling never traps a chain that starts above it."""
-    return np.maximum(log_ceiling(scale.finest, (alpha / beta) ** scale.power), present)
-
-
-def _is_tempo(scale: Scale) -> bool:
-    return any(use.slot == TEMPO for use in scale.uses)
-
-
 def _squares(process: Trajectories, components: list[np.ndarray], point: Point) -> Squares:
-    found = {START: (len(components), np.square(process.whitened_start(components)).sum(axis=0))}
+    found, pace = {}, 1 / process.tempo(point)
     for k, squares in _unit_squares(process, components, point).items():
-        found[k + 1] = (len(squares), (squares / process.tempo(point)[:, None]).sum(axis=0))
+        found[k + 1] = (len(squares), pace @ squares)
+    if process.has_random_start:
+        found[START] = (len(components), np.square(process.whitened_start(components)).sum(axis=0))
     return found
 
 

@@ -124,7 +124,7 @@ def test_a_sweep_without_noise_puts_each_block_in_turn_at_its_conditional_mean(c
     omega = case.rng.uniform(0.05, 0.3, case.ties.shape) * case.shapes
     actors, linear = independent_normals(case.path), independent_normals(case.linear)
     given, sums = case.tiling.tiles(omega.__getitem__, N_TIMES, np.float64), gibbs.Sums.zeros(case.dyads, actors)
-    normals = np.zeros(case.path[..., :-1].shape), np.zeros(case.linear[0, :, :-1].shape)
+    normals = np.zeros(actors.state.shape), np.zeros(linear.state.shape)
     gibbs.sweep(case.dyads, actors, linear, sums, given, new_streams(case.rng), *normals, np.empty((case.n, 0)))
 
     for actor, path in enumerate([*case.path, case.linear[0]]):

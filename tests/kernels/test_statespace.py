@@ -70,7 +70,7 @@ class Problem:
 
     def ffbs(self, normal, proposal=()):
         self.reset()
-        normal = normal.reshape(len(self.shift), -1)
+        normal = to_lanes(np.tile(normal.reshape(len(self.shift), -1), (N_BLOCKS, 1, 1)))
         blocks.draw_block(self.blocks, CHOSEN, self.weight, self.shift.copy(), normal, np.array(proposal, float))
         return self.present()
 

@@ -59,8 +59,7 @@ def test_the_states_density_is_the_graphs(graph):
         for _ in range(3):
             point |= {name: rng.normal(size=point[name].shape) for name in names}
             field = target.load(point)
-            with Flow(field, fisher_weights(field)) as flow:
-                gaps.append(flow.log_density() - logp(point))
+            gaps.append(Flow(field, fisher_weights(field)).log_density() - logp(point))
         assert np.ptp(gaps) < 1e-6
 
 

@@ -38,7 +38,7 @@ class Families:
             variance[f, 0] = 1 / from_lanes(precision[:, own, own], self._stack.n_blocks).mean()
             precision[:, own, own] -= self.real / variance[f, 0]
         step = np.concatenate([actors.state[:, :1], actors.innovation[:, 1:]], axis=1)
-        momentum = to_lanes(self._stack.normal(rng, actors))
+        momentum = self._stack.normal(rng, actors)
         filters, work = (n_groups, len(firsts), n_times, 2), (len(firsts) + 2, max(n_times, size))
         return Walks(
             self._stack.n_blocks,

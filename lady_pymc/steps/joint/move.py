@@ -13,7 +13,6 @@ from pytensor.tensor import TensorVariable
 
 from lady_pymc.kernels import blocks, joint, leapfrog, likelihood
 from lady_pymc.kernels.blocks import Blocks, Metric
-from lady_pymc.kernels.simd import to_lanes
 from lady_pymc.steps import hamiltonian
 from lady_pymc.steps.flow import Threads, fisher_weights, kinetic_energy, log_density
 from lady_pymc.steps.hamiltonian import Memory
@@ -64,7 +63,7 @@ class JointMove:
         walks, metric = self._families.walks(actors, memory["family_weight"], rng), Metric.like(linear)
         scales = self._scales.load(point, memory["scale_mass"], rng)
         blocks.factor(linear, memory["linear_weight"], metric, 0, 1)
-        metric.momentum[:] = to_lanes(self._target.linear.normal(rng, linear))
+        metric.momentum[:] = self._target.linear.normal(rng, linear)
 
         def energy(actors: Blocks) -> float:
             noise = actors.motion.noise

@@ -37,6 +37,7 @@ class Laplace:
     def __init__(self, target: Target, learned: list[Learned]) -> None:
         self.target, self.learned = target, learned
         self._distinct = list({variance.name: variance for variance in learned}.values())  # one may act twice
+        self._is_position = np.isin(range(target.actors.n_columns), [c for p in target.positions for c in p.columns])
         #: Of the values that it changes.
         self.names = [part.process.name for part in (*target.actors.parts, *target.linear.parts)]
         self.names += [variance.name for variance in learned]
@@ -55,10 +56,10 @@ class Laplace:
             decay = inertia ** np.arange(steps)  # growing kicks and shrinking drifts are the same as friction
             for _ in range(6):
                 flow = Flow(field, mass, ridge=ridge)
-                start = flow.log_density() - _penalty(field, ridge)
+                start = flow.log_density() - 0.5 * _squares(field.actors) @ ridge
                 flow.run(np.column_stack([stride / decay, decay]))
                 density = flow.log_density()
-                if density - _penalty(field, ridge) > start - 1e-3 * abs(start):
+                if density - 0.5 * _squares(field.actors) @ ridge > start - 1e-3 * abs(start):
                     break
                 field, stride = self.target.load(point), stride / 2
             else:
@@ -87,10 +88,10 @@ class Laplace:
 
         Without it the positions would grow for ever, against a falling baseline.
         """
-        chosen = np.isin(np.arange(weight.shape[2]), [c for part in self.target.positions for c in part.columns])
-        factor = np.where(chosen, np.sqrt(NUDGE), 1)
+        chosen = self._is_position
+        factor = NUDGE ** (chosen / 2)
         lost = volume - log_volumes(actors, weight * np.outer(factor, factor)[:, :, None])
-        return chosen * 2 * lost.sum() / np.log(NUDGE) / (np.square(actors.path[:, :, :-1][:, :, chosen]).sum() + 1)
+        return chosen * 2 * lost.sum() / np.log(NUDGE) / (_squares(actors) @ chosen + 1)
 
     def _learn(self, field: Field, weights: Weights, volumes: list[np.ndarray], point: Values, moves: Values) -> None:
         """MacKay's update: squared innovations, over the number of them that the data determine.
@@ -122,6 +123,6 @@ def _volumes(field: Field, weights: Weights) -> list[np.ndarray]:
     return [log_volumes(moving, weight) for moving, weight in zip(field[1:], weights, strict=True)]
 
 
-def _penalty(field: Field, ridge: np.ndarray) -> float:
-    path = field.actors.path[:, :, :-1]
-    return 0.5 * float(np.einsum("gtcl,gtcl,c->", path, path, ridge))
+def _squares(actors: Blocks) -> np.ndarray:
+    """The sum of squares of each column of the paths."""
+    return np.einsum("gtcl,gtcl->c", actors.path, actors.path)[:-1]
