@@ -1,6 +1,6 @@
-"""Run every sampler on the simulation and the school data, and write the tables of docs/benchmarks.md.
+"""Run samplers on the simulation or the school data, and write the tables of docs/benchmarks.md.
 
-    python -m benchmarks.samplers [--rivals auto gibbs] [--length 10] [--chains 4]
+    python -m benchmarks.samplers [--rivals auto gibbs] [--data school] [--length 10] [--chains 2]
 
 Each sampler gets a process for each data set, one thread, and compilation caches that start empty.
 Results are stored as they arrive, and the tables hold the latest of every sampler.
@@ -18,12 +18,11 @@ from benchmarks.samplers.tables import section
 from benchmarks.samplers.worker import COMPILATION_CAP
 
 DATA = ["simulation", "school"]
-IN_MANUAL = ["auto", "gibbs", "statsmodels"]  # those that finish at the default length
+IN_MANUAL = ["auto", "unthinned", "gibbs", "numba", "noncentred"]
 
 
 def run(rival: str, data: str, scratch: Path, *, length: float, chains: int, cold: bool) -> dict[str, Any]:
-    draws, cap = getattr(RIVALS[rival], data)
-    plan = {"rival": rival, "data": data, "draws": max(round(length * draws), 8), "cap": length * cap, "chains": chains}
+    plan = {"rival": rival, "data": data, "chains": chains} | getattr(RIVALS[rival], data).times(length)._asdict()
     path = scratch / f"{data}.json"
     caches = {"NUMBA_CACHE_DIR": str(scratch / "numba"), "PYTENSOR_FLAGS": f"base_compiledir={scratch / 'pytensor'}"}
     failure = run_capped(
@@ -37,10 +36,10 @@ def run(rival: str, data: str, scratch: Path, *, length: float, chains: int, col
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--rivals", nargs="+", choices=RIVALS, default=list(RIVALS))
-    parser.add_argument("--data", nargs="+", choices=DATA, default=DATA)
+    parser.add_argument("--rivals", nargs="+", choices=RIVALS, default=IN_MANUAL)
+    parser.add_argument("--data", nargs="+", choices=DATA, default=["simulation"])
     parser.add_argument("--length", type=float, default=1, help="multiplies every chain's length and cap")
-    parser.add_argument("--chains", type=int, default=2)
+    parser.add_argument("--chains", type=int, default=4)
     parser.add_argument("--warm", action="store_true", help="use the compilation caches that are there")
     parser.add_argument("--results", type=Path, default=RESULTS / "samplers", help="folder of stored results")
     args = parser.parse_args()

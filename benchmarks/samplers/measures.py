@@ -31,7 +31,8 @@ def summarise(chains: Sequence[Floats]) -> dict[str, float]:
     """Measures of chains of logits (draw, edge).
 
     Bulk ESS depends on ranks alone, so a logit's is its probability's. It is taken in each chain by itself and
-    added up, so that chains in different modes show as disagreement and not as slowness.
+    added up, so that chains in different modes show as disagreement and not as slowness. `ess_pooled` is
+    the usual figure, which mixes the two.
     """
     import arviz as az
 
@@ -50,4 +51,5 @@ def summarise(chains: Sequence[Floats]) -> dict[str, float]:
         first, second = np.triu_indices(len(chains), 1)
         gap = np.abs(means[first] - means[second])[:, matters] / spread[matters]
         summary |= {"rhat_median": np.median(rhat), "rhat_99": np.quantile(rhat, 0.99), "gap": gap.mean()}
+        summary["ess_pooled"] = np.median(az.ess(labelled(logits[..., matters]), method="bulk")["logit"].values)
     return summary

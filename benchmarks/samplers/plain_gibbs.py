@@ -1,11 +1,11 @@
-"""The paper's sampler from libraries: `polyagamma` and statsmodels' simulation smoother."""
+"""The paper's sampler as one would write it: `polyagamma`, and a simulation smoother in plain numba loops."""
 
 from collections.abc import Iterator
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 from polyagamma import random_polyagamma
-from statsmodels.tsa.statespace.simulation_smoother import SIMULATION_STATE, SimulationSmoother
 
 Floats = NDArray[np.float64]
 
@@ -22,30 +22,17 @@ def sweeps(
     """Endless draws of the baseline (time) and the positions (time, actor, dim), on even time steps."""
     n_times, n_actors, _ = adjacency.shape
     first, second = np.triu_indices(n_actors, 1)
-    centred = (adjacency - 0.5) * (1 - np.eye(n_actors))
-    baseline_smoother = _Smoother(n_times, 1, step, prior, initial_variance)
-    position_smoother = _Smoother(n_times, n_dims, step, prior, initial_variance)
-
-    baseline = np.zeros(n_times)
-    position = np.repeat(rng.standard_normal((1, n_actors, n_dims)), n_times, axis=0)
-    baseline_variances, variances = np.ones((1, 2)), np.ones((n_actors, n_dims, 2))
-    omega = np.zeros_like(centred)
+    centred, dyad = adjacency[:, first, second] - 0.5, np.zeros((n_actors, n_actors), dtype=np.int64)
+    dyad[first, second] = dyad[second, first] = np.arange(len(first))
+    position = np.repeat(rng.normal(0, 0.3, (1, n_actors, n_dims)), n_times, axis=0)
+    baseline, baseline_variances, variances = np.zeros(n_times), np.ones((1, 2)), np.ones((n_actors, n_dims, 2))
+    process = (step, initial_variance, *prior)
     while True:
-        products = (position @ position.mT)[:, first, second]
-        drawn = _polya_gamma(baseline[:, None] + products, rng)
-        omega[:, first, second] = omega[:, second, first] = drawn
-
-        shift = (centred[:, first, second] - drawn * products).sum(axis=1)
-        path, baseline_variances = baseline_smoother.draw(
-            drawn.sum(axis=1)[:, None, None], shift[:, None], baseline_variances, rng
-        )
-        baseline = path[:, 0]
-
-        residual = centred - omega * baseline[:, None, None]
-        for actor in range(n_actors):
-            precision = (position * omega[:, actor, :, None]).mT @ position
-            shift = (residual[:, actor, None] @ position)[:, 0]
-            position[:, actor], variances[actor] = position_smoother.draw(precision, shift, variances[actor], rng)
+        products = _products(position)
+        omega = _polya_gamma(baseline[:, None] + products, rng)
+        precision, shift = omega.sum(axis=1), (centred - omega * products).sum(axis=1)
+        baseline = _draw_path(precision[:, None, None], shift[:, None], baseline_variances, process, rng)[:, 0]
+        _draw_actors(centred - omega * baseline[:, None], omega, dyad, position, variances, process, rng)
         yield baseline, position.copy()
 
 
@@ -58,38 +45,125 @@ def _polya_gamma(logit: Floats, rng: np.random.Generator) -> Floats:
     return drawn
 
 
-class _Smoother:
-    """Nested Gaussian processes in `n_dims` dimensions, each with the state (value, slope, drift)."""
+@njit
+def _products(position):
+    n_times, n_actors, n_dims = position.shape
+    products = np.zeros((n_times, n_actors * (n_actors - 1) // 2))
+    for t in range(n_times):
+        dyad = 0
+        for i in range(n_actors):
+            for j in range(i + 1, n_actors):
+                for h in range(n_dims):
+                    products[t, dyad] += position[t, i, h] * position[t, j, h]
+                dyad += 1
+    return products
 
-    def __init__(
-        self, n_times: int, n_dims: int, step: float, prior: tuple[float, float], initial_variance: float
-    ) -> None:
-        self.step, self.prior = step, prior
-        self.space = SimulationSmoother(n_dims, 3 * n_dims, 2 * n_dims)
-        self.space.bind(np.zeros((n_times, n_dims)))
-        self.space["design"] = np.zeros((n_dims, 3 * n_dims, n_times))
-        self.space["obs_intercept"] = np.zeros((n_dims, n_times))
-        self.space["obs_cov"] = np.eye(n_dims)
-        self.space["transition"] = np.kron(np.eye(n_dims), np.eye(3) + step * np.eye(3, k=1))
-        self.space["selection"] = np.kron(np.eye(n_dims), np.eye(3)[:, 1:])
-        self.space["state_cov"] = np.eye(2 * n_dims)
-        self.space.initialize_known(np.zeros(3 * n_dims), initial_variance * np.eye(3 * n_dims))
-        self.simulator = self.space.simulation_smoother(simulation_output=SIMULATION_STATE)
 
-    def draw(
-        self, precision: Floats, shift: Floats, variances: Floats, rng: np.random.Generator
-    ) -> tuple[Floats, Floats]:
-        """A path (time, dim) given Gaussian evidence on it, then its variances (dim, 2) given the path."""
-        # Whitening collapses an actor's dyads into one observation a dimension, so the filter stays small.
-        root = np.linalg.cholesky(precision)
-        self.space["design"][:, ::3] = root.T
-        self.space["state_cov"] = np.diag(self.step * variances.ravel())
-        # Data cannot be bound again without rebuilding the smoother, so they enter as minus the intercept.
-        self.space["obs_intercept"][:] = -np.linalg.solve(root, shift[:, :, None])[:, :, 0].T
-        self.simulator.simulate(rng=rng)
+@njit
+def _draw_actors(residual, omega, dyad, position, variances, process, rng):
+    n_times, n_actors, n_dims = position.shape
+    for i in range(n_actors):
+        precision, shift = np.zeros((n_times, n_dims, n_dims)), np.zeros((n_times, n_dims))
+        for t in range(n_times):
+            for j in range(n_actors):
+                for h in range(n_dims if j != i else 0):
+                    shift[t, h] += residual[t, dyad[i, j]] * position[t, j, h]
+                    for k in range(h + 1):
+                        precision[t, h, k] += omega[t, dyad[i, j]] * position[t, j, h] * position[t, j, k]
+        path = _draw_path(precision, shift, variances[i], process, rng)
+        for t in range(n_times):
+            for h in range(n_dims):
+                position[t, i, h] = path[t, h]
 
-        value, slope, drift = self.simulator.simulated_state.reshape(len(variances), 3, -1).swapaxes(0, 1)
-        noise = np.stack([np.diff(slope) - self.step * drift[:, :-1], np.diff(drift)], axis=1)
-        shape, scale = self.prior
-        scales = scale + (noise**2).sum(axis=2) / (2 * self.step)
-        return value.T.copy(), scales / rng.gamma(shape + noise.shape[2] / 2, size=scales.shape)
+
+@njit
+def _draw_path(root, data, variances, process, rng):
+    """A path (time, dim) by Durbin and Koopman's smoother, and then its `variances` (dim, 2) in place.
+
+    `root` comes as the lower triangles of the evidence's precisions, and `data` as its shifts. Whitening them
+    collapses an actor's dyads into one observation a dimension. The state is (value, slope, drift) for each.
+    """
+    (n_times, n_dims), (step, initial_variance, shape, scale) = data.shape, process
+    _whiten(root, data)
+    size = 3 * n_dims
+    noise = np.zeros((n_times, size))
+    state = np.zeros((n_times, size))
+    for t in range(n_times):
+        for a in range(size):
+            noise[t, a] = initial_variance if t == 0 else step * variances[a // 3, a % 3 - 1] if a % 3 else 0.0
+            state[t, a] = np.sqrt(noise[t, a]) * rng.standard_normal() if noise[t, a] else 0.0
+    innovation = state.copy()
+    _accumulate(state, step)
+
+    mean, covariance = np.zeros(size), np.zeros((size, size))
+    gain, surprise = np.zeros((n_times, n_dims, size)), np.empty((n_times, n_dims))
+    for t in range(n_times):
+        for a in range(size):
+            covariance[a, a] += noise[t, a]
+        for h in range(n_dims):
+            error, spread = data[t, h] - rng.standard_normal(), 1.0
+            for k in range(h, n_dims):
+                error -= root[t, k, h] * (state[t, 3 * k] + mean[3 * k])
+                for a in range(size):
+                    gain[t, h, a] += root[t, k, h] * covariance[3 * k, a]
+            for k in range(h, n_dims):
+                spread += root[t, k, h] * gain[t, h, 3 * k]
+            surprise[t, h], inverse = error / spread, 1 / spread
+            for a in range(size):
+                mean[a] += gain[t, h, a] * surprise[t, h]
+                for b in range(size):
+                    covariance[a, b] -= gain[t, h, a] * gain[t, h, b] * inverse
+            for a in range(size):
+                gain[t, h, a] *= inverse
+        for a in range(size):
+            if a % 3 < 2:
+                mean[a] += step * mean[a + 1]
+                for b in range(size):
+                    covariance[a, b] += step * covariance[a + 1, b]
+        for a in range(size):
+            for b in range(a + 1):
+                moved = covariance[a, b] + (step * covariance[a, b + 1] if b % 3 < 2 else 0.0)
+                covariance[a, b] = covariance[b, a] = moved
+
+    adjoint = np.zeros(size)
+    for t in range(n_times - 1, -1, -1):
+        for h in range(n_dims - 1, -1, -1):
+            pull = surprise[t, h]
+            for a in range(size):
+                pull -= gain[t, h, a] * adjoint[a]
+            for k in range(h, n_dims):
+                adjoint[3 * k] += root[t, k, h] * pull
+        for a in range(size - 1, -1, -1):
+            state[t, a] = innovation[t, a] = innovation[t, a] + noise[t, a] * adjoint[a]
+            if a % 3:
+                adjoint[a] += step * adjoint[a - 1]
+    _accumulate(state, step)
+
+    for h in range(n_dims):
+        for k in range(2):
+            squares = np.sum(innovation[1:, 3 * h + k + 1] ** 2)
+            variances[h, k] = (scale + squares / (2 * step)) / rng.standard_gamma(shape + (n_times - 1) / 2)
+    return state[:, ::3]
+
+
+@njit
+def _whiten(precision, shift):
+    """Replace each precision by its Cholesky factor L, and each shift by L⁻¹ shift."""
+    for t in range(len(shift)):
+        for h in range(shift.shape[1]):
+            for k in range(h + 1):
+                value = precision[t, h, k]
+                for m in range(k):
+                    value -= precision[t, h, m] * precision[t, k, m]
+                precision[t, h, k] = np.sqrt(value) if k == h else value / precision[t, k, k]
+            for k in range(h):
+                shift[t, h] -= precision[t, h, k] * shift[t, k]
+            shift[t, h] /= precision[t, h, h]
+
+
+@njit
+def _accumulate(state, step):
+    """Turn the first state and the later innovations into states."""
+    for t in range(1, len(state)):
+        for a in range(state.shape[1]):
+            state[t, a] += state[t - 1, a] + (step * state[t - 1, a + 1] if a % 3 < 2 else 0.0)

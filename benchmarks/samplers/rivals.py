@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,19 +27,19 @@ class Chain:
     divergences: int = 0
 
 
-# (tune, draws, seed, the CPU clock's reading at which to stop)
-Sampler = Callable[[int, int, int, float], Chain]
+# (tune, draws, seed, the CPU clock's reading at which to stop). Only ours has a default for `tune`.
+Sampler = Callable[[Any, int, int, float], Chain]
 
 
-def ours(net: Any, n_dims: int, *, method: str) -> Sampler:
-    """`fit`, unthinned."""
-    options = {"chains": 1, "cores": 1, "thin": 1, "progressbar": False, "compute_convergence_checks": False}
+def ours(net: Any, n_dims: int, *, method: str = "auto", thin: int | None = None) -> Sampler:
+    options = {"chains": 1, "cores": 1, "thin": thin, "progressbar": False, "compute_convergence_checks": False}
 
-    def run(tune: int, draws: int, seed: int, deadline: float) -> Chain:
+    def run(tune: int | None, draws: int, seed: int, deadline: float) -> Chain:
         with suppress(KeyboardInterrupt), _interrupted_at(deadline):
             fit = lady.fit(net, n_dims, method=method, tune=tune, draws=draws, random_seed=seed, **options)
             baseline, position = (fit["posterior"][name].values[0] for name in ["baseline", "position"])
-            return Chain(baseline, position, tune + len(baseline))
+            attrs = fit["posterior"].attrs
+            return Chain(baseline, position, attrs["tuning_steps"] + attrs["thin"] * len(baseline))
         return Chain(np.empty(0), np.empty(0), np.nan)
 
     return run
@@ -144,21 +144,32 @@ def _nutpie(model: Any, **start: Any) -> Sampler:
     return run
 
 
+class Length(NamedTuple):
+    """Of a chain. The cap is in CPU seconds."""
+
+    tune: int | None
+    draws: int
+    cap: float = 3600
+
+    def times(self, factor: float) -> "Length":
+        return Length(self.tune and round(factor * self.tune), max(round(factor * self.draws), 8), factor * self.cap)
+
+
 @dataclass(frozen=True)
 class Rival:
-    """A sampler, and for each data set a chain's draws and its cap in CPU seconds. Warm-up is as long as the draws."""
-
     title: str
     prepare: Callable[[Any, int], Sampler]
-    simulation: tuple[int, float]
-    school: tuple[int, float]
+    simulation: Length
+    school: Length
 
 
+DEFAULT, PAPER = Length(None, 250), Length(1000, 4000)
 RIVALS = {
-    "auto": Rival("ours", partial(ours, method="auto"), (1000, 120), (300, 240)),
-    "gibbs": Rival('ours, `method="gibbs"`', partial(ours, method="gibbs"), (1000, 120), (200, 240)),
-    "nuts": Rival("PyMC's NUTS, our graph", pymc_nuts, (150, 60), (100, 45)),
-    "nutpie": Rival("nutpie, our graph", nutpie_on_our_graph, (150, 300), (100, 45)),
-    "noncentred": Rival("nutpie, non-centred", nutpie_noncentred, (150, 120), (100, 90)),
-    "statsmodels": Rival("the paper's sampler, statsmodels", plain_gibbs, (400, 60), (100, 90)),
+    "auto": Rival("ours", ours, DEFAULT, DEFAULT),
+    "unthinned": Rival("ours, `draws=2000, thin=1`", partial(ours, thin=1), Length(None, 2000), Length(None, 2000)),
+    "gibbs": Rival('ours, `method="gibbs"`', partial(ours, method="gibbs", thin=1), PAPER, Length(500, 500)),
+    "numba": Rival("the paper's sampler, plain numba", plain_gibbs, PAPER, Length(500, 500)),
+    "noncentred": Rival("nutpie, non-centred", nutpie_noncentred, Length(150, 150), Length(100, 100, 90)),
+    "nutpie": Rival("nutpie, our graph", nutpie_on_our_graph, Length(150, 150), Length(100, 100, 45)),
+    "nuts": Rival("PyMC's NUTS, our graph", pymc_nuts, Length(150, 150, 60), Length(100, 100, 45)),
 }

@@ -55,14 +55,14 @@ def _speed(runs: list[Run]) -> str:
 
 
 def _effort(run: Run) -> str:
-    chains, planned = run["chains"], 2 * run["plan"]["draws"]
+    chains, plan = run["chains"], run["plan"]
     seconds, iterations, gradients = (
         np.mean([chain[name] for chain in chains]) for name in ["seconds", "iterations", "gradients"]
     )
     if np.isnan(iterations):
         return f"still in warm-up after {seconds:.0f} s"
-    text = f"{iterations:,.0f} iterations" if iterations >= planned else f"capped at {iterations:,.0f} of {planned:,}"
-    text += f" in {figure(seconds)} s"
+    capped = any(chain["draws"] < plan["draws"] for chain in chains)
+    text = f"{'capped at ' * capped}{iterations:,.0f} iterations in {figure(seconds)} s"
     if np.isfinite(gradients):
         text += f", {gradients:.0f} gradients each"
     divergences = sum(chain["divergences"] for chain in chains)
@@ -70,21 +70,22 @@ def _effort(run: Run) -> str:
 
 
 def _lead(ours: Run | None, run: Run) -> str:
-    """Our ESS per core-second over another sampler's."""
-    if ours is None or ours is run or _is_bound(ours):
+    """Our ESS per core-second over another sampler's, on the edges that matter."""
+    if ours is None or ours is run or _is_bound(ours, "ess_matters"):
         return "–"
-    return "≥ " * _is_bound(run) + figure(rate(ours) / rate(run))
+    return "≥ " * _is_bound(run, "ess_matters") + figure(rate(ours, "ess_matters") / rate(run, "ess_matters"))
 
 
 def _agreement(runs: list[Run]) -> str:
-    header = ["sampler", "R-hat, median", "R-hat, 99%", "gap, in posterior sd", "each chain's mean baseline"]
+    header = ["sampler", "R-hat, median", "R-hat, 99%", "gap, in posterior sd", "pooled ESS per core-second"]
     rows = [
         [
             RIVALS[run["plan"]["rival"]].title,
             *(f"{run[name]:.2f}" for name in ["rhat_median", "rhat_99", "gap"]),
+            figure(rate(run, "ess_pooled")),
             ", ".join(signed(chain["baseline"], ".1f") for chain in _finished(run)),
         ]
         for run in runs
         if "gap" in run
     ]
-    return table(header, rows) if rows else "No sampler finished two chains."
+    return table([*header, "each chain's mean baseline"], rows) if rows else "No sampler finished two chains."

@@ -11,24 +11,26 @@ import lady_pymc as lady
 from benchmarks.common import cpu_seconds, peak_megabytes, store
 from benchmarks.samplers.measures import sampled_logits, summarise
 from benchmarks.samplers.rivals import RIVALS
+from lady_pymc.steps.search.modes import FIRST_SWEEP
 
 COMPILATION_CAP = 300
 
 
-def measure(rival: str, data: str, draws: int, cap: float, chains: int) -> dict[str, Any]:
+def measure(rival: str, data: str, tune: int | None, draws: int, cap: float, chains: int) -> dict[str, Any]:
     if data == "school":
         net, n_dims = lady.datasets.primary_school(day=1), 4
     else:
         net, n_dims = lady.datasets.regimes(random_seed=0), 2
     sample = RIVALS[rival].prepare(net, n_dims)
-    sample(1, 1, 0, cpu_seconds() + COMPILATION_CAP)  # so that compilation is in no chain's time
+    # So that compilation is in no chain's time. Ours must warm up long enough to begin its search.
+    sample(2 * FIRST_SWEEP if tune is None else 1, 1, 0, cpu_seconds() + COMPILATION_CAP)
     result: dict[str, Any] = {"start_up": cpu_seconds(), "chains": []}
 
     logits = []
     for seed in range(1, chains + 1):
         start = cpu_seconds()
-        chain = sample(draws, draws, seed, start + cap)
-        record = {"seconds": cpu_seconds() - start, "iterations": chain.iterations}
+        chain = sample(tune, draws, seed, start + cap)
+        record = {"seconds": cpu_seconds() - start, "iterations": chain.iterations, "draws": len(chain.baseline)}
         result["chains"].append(record | {"gradients": chain.gradients, "divergences": chain.divergences})
         result["megabytes"] = peak_megabytes()
         if len(chain.baseline) < draws / 2:

@@ -21,12 +21,14 @@ def test_chains_in_different_modes_keep_their_ess_and_show_as_disagreement():
     # ESS = n (1 - r) / (1 + r). One series' estimate has an error of about 6%, and the median of 25 of 1.5%.
     assert together["ess"] == pytest.approx(8000 / 3, rel=5 * 0.015)
     assert apart["ess"] == pytest.approx(together["ess"])
+    assert apart["ess_pooled"] < 10 < 0.9 * together["ess"] < together["ess_pooled"]
     assert together["rhat_99"] < 1.01 < 1.3 < apart["rhat_median"]
     assert together["gap"] < 0.1 < 1 < apart["gap"]
 
 
 def run(rival, ess=None, seconds=10.0, iterations=200):
     chain = {"seconds": seconds, "iterations": iterations, "gradients": np.nan, "divergences": 0}
+    chain["draws"] = max(iterations - 100, 0)
     found = {"plan": {"rival": rival, "data": "simulation", "draws": 100}, "start_up": 5.0, "megabytes": 500}
     found |= {"machine": "a machine", "cold": True}
     if ess is None:
@@ -36,15 +38,15 @@ def run(rival, ess=None, seconds=10.0, iterations=200):
 
 def test_the_table_compares_with_each_rival_and_says_who_did_not_finish():
     runs = [run("auto", 600), run("nuts", iterations=30), run("nutpie", 40), run("noncentred", 100, seconds=100.0)]
-    text = section([*runs, run("statsmodels", 6)])
+    text = section([*runs, run("numba", 6)])
     assert "| ours | 30 | 30 | – | 5.0 | 15 |" in text
     assert "| nutpie, our graph | 2.0 | 2.0 | 15 |" in text
     assert "| nutpie, non-centred | 0.50 | 0.50 | 60 |" in text
-    assert "statsmodels | ≤ 0.30 | ≤ 0.30 | ≥ 100 |" in text
+    assert "plain numba | ≤ 0.30 | ≤ 0.30 | ≥ 100 |" in text
     [unfinished] = [line for line in text.splitlines() if "did not finish" in line]
     assert (
         unfinished.startswith("| PyMC's NUTS, our graph | ≤ 1.5 | ≤ 1.5 | ≥ 20 |")
-        and "capped at 30 of 200" in unfinished
+        and "capped at 30 iterations" in unfinished
     )
 
 
