@@ -48,6 +48,7 @@ MODELS = {
     "the paper's sampler": {"method": "gibbs"},
     "the default sampler": {},
     "no positions": {"n_dims": 0, "sociality": True, "covariates": True, "dynamics": "random_walk"},
+    "no paths of actors": {"n_dims": 0, "covariates": True, "dynamics": "reverting"},
     "reverting, shrinkage, varying coefficients": {**MANY_PARTS, "shrinkage": True},
     "reverting by Gibbs, pooled, library": {**MANY_PARTS, "pooled": True, "method": "gibbs", "polya_gamma": "library"},
     "directed binomial": {"directed": True, "sociality": True, "likelihood": "binomial", "slots": 3, "n_actors": 3},
