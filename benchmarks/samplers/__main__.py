@@ -18,17 +18,18 @@ from benchmarks.samplers.tables import section
 from benchmarks.samplers.worker import COMPILATION_CAP
 
 DATA = ["simulation", "school"]
-IN_MANUAL = ["auto", "unthinned", "gibbs", "numba", "noncentred"]
+IN_MANUAL = ["auto", "unthinned", "numba", "noncentred"]
 
 
-def run(rival: str, data: str, scratch: Path, *, length: float, chains: int, cold: bool) -> dict[str, Any]:
-    plan = {"rival": rival, "data": data, "chains": chains} | getattr(RIVALS[rival], data).times(length)._asdict()
+def run(rival: str, data: str, scratch: Path, *, length: float, chains: int | None, cold: bool) -> dict[str, Any]:
+    plan = {"rival": rival, "data": data} | getattr(RIVALS[rival], data).times(length)._asdict()
+    plan["chains"] = chains or plan["chains"]
     path = scratch / f"{data}.json"
     caches = {"NUMBA_CACHE_DIR": str(scratch / "numba"), "PYTENSOR_FLAGS": f"base_compiledir={scratch / 'pytensor'}"}
     failure = run_capped(
         "benchmarks.samplers.worker",
         [path, json.dumps(plan)],
-        cap=COMPILATION_CAP + 2 * chains * plan["cap"],
+        cap=COMPILATION_CAP + 2 * plan["chains"] * plan["cap"],
         environment=caches if cold else None,
     )
     return {"plan": plan, "cold": cold, "machine": machine()} | (stored(path) or {"failure": failure})
@@ -39,7 +40,7 @@ def main() -> None:
     parser.add_argument("--rivals", nargs="+", choices=RIVALS, default=IN_MANUAL)
     parser.add_argument("--data", nargs="+", choices=DATA, default=["simulation"])
     parser.add_argument("--length", type=float, default=1, help="multiplies every chain's length and cap")
-    parser.add_argument("--chains", type=int, default=4)
+    parser.add_argument("--chains", type=int, help="by default four, but one for nutpie")
     parser.add_argument("--warm", action="store_true", help="use the compilation caches that are there")
     parser.add_argument("--results", type=Path, default=RESULTS / "samplers", help="folder of stored results")
     args = parser.parse_args()

@@ -145,14 +145,16 @@ def _nutpie(model: Any, **start: Any) -> Sampler:
 
 
 class Length(NamedTuple):
-    """Of a chain. The cap is in CPU seconds."""
+    """Of each chain, and their number. The cap is in CPU seconds."""
 
     tune: int | None
     draws: int
     cap: float = 3600
+    chains: int = 4
 
     def times(self, factor: float) -> "Length":
-        return Length(self.tune and round(factor * self.tune), max(round(factor * self.draws), 8), factor * self.cap)
+        tune, draws = self.tune and round(factor * self.tune), max(round(factor * self.draws), 8)
+        return Length(tune, draws, factor * self.cap, self.chains)
 
 
 @dataclass(frozen=True)
@@ -163,13 +165,13 @@ class Rival:
     school: Length
 
 
-DEFAULT, PAPER = Length(None, 250), Length(1000, 4000)
+DEFAULT, PAPER, NUTS = Length(None, 250), Length(1000, 4000), Length(120, 120, chains=1)
 RIVALS = {
     "auto": Rival("ours", ours, DEFAULT, DEFAULT),
     "unthinned": Rival("ours, `draws=2000, thin=1`", partial(ours, thin=1), Length(None, 2000), Length(None, 2000)),
     "gibbs": Rival('ours, `method="gibbs"`', partial(ours, method="gibbs", thin=1), PAPER, Length(500, 500)),
     "numba": Rival("the paper's sampler, plain numba", plain_gibbs, PAPER, Length(500, 500)),
-    "noncentred": Rival("nutpie, non-centred", nutpie_noncentred, Length(150, 150), Length(100, 100, 90)),
-    "nutpie": Rival("nutpie, our graph", nutpie_on_our_graph, Length(150, 150), Length(100, 100, 45)),
+    "noncentred": Rival("nutpie, non-centred", nutpie_noncentred, NUTS, Length(100, 100, 90)),
+    "nutpie": Rival("nutpie, our graph", nutpie_on_our_graph, NUTS, Length(100, 100, 45)),
     "nuts": Rival("PyMC's NUTS, our graph", pymc_nuts, Length(150, 150, 60), Length(100, 100, 45)),
 }
