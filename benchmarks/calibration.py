@@ -16,7 +16,7 @@ import pytensor
 from scipy import stats
 
 import lady_pymc as lady
-from benchmarks.common import DOCS, RESULTS, cpu_seconds, fill, machine, store, table
+from benchmarks.common import DOCS, RESULTS, fill, machine, store, table
 from lady_pymc.model.graph.evaluation import evaluate_logit
 
 N_ACTORS, N_TIMES = 6, 9
@@ -118,7 +118,7 @@ def main() -> None:
             store(RESULTS / "calibration.json", found)
     rows = [judge(name, networks) for name, networks in found.items()]
     header = ["model", "networks", "quantities", "inside the 90% interval", "least p-value", "limit", "result"]
-    print(text := f"{table(header, rows)}\n\n{machine()}; {cpu_seconds() / 60:.0f} core-minutes.")
+    print(text := f"{table(header, rows)}\n\nRun on {machine()}.")
     fill(DOCS / "pymc.md", "calibration", text)
     if any(row[-1] == "fails" for row in rows):
         raise SystemExit("The ranks are not uniform: see benchmarks/results/calibration.json.")

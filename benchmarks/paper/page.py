@@ -56,7 +56,7 @@ def write_adaptive(results: Results, docs: Path) -> None:
         "chained updates, the seven windows": updated.loc[REFIT_TARGETS],
         "a fit at each of the seven": pd.DataFrame(results["adaptive-refits"][0]["forecast"]),
     }
-    fill(docs / "paper.md", "adaptive", f"{table(header, rows)}\n\n{_ways(ways)}\n\n{_parts(results)}")
+    fill(docs / "paper.md", "adaptive", f"{table(header, rows)}\n\n{_ways(ways)}")
 
 
 def _quartiles(aucs: np.ndarray) -> list[str]:
