@@ -106,14 +106,14 @@ def judge(name: str, found: list[dict[str, int]]) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--networks", type=int, default=500, help="for each model; at least 25")
+    parser.add_argument("--networks", type=int, default=520, help="for the adaptive model, and a fifth for each other")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
-    if args.networks < 5 * N_BINS:
-        parser.error(f"the tests need at least {5 * N_BINS} networks")
+    if args.networks < 25 * N_BINS:
+        parser.error(f"the tests need at least {25 * N_BINS} networks")
     found: dict[str, list[dict[str, int]]] = {name: [] for name in MODELS}
     for name, rng in zip(MODELS, np.random.default_rng(args.seed).spawn(len(MODELS)), strict=True):
-        for network in ranks(MODELS[name], args.networks, rng):
+        for network in ranks(MODELS[name], args.networks // (1 if name == "adaptive" else 5), rng):
             found[name].append(network)
             store(RESULTS / "calibration.json", found)
     rows = [judge(name, networks) for name, networks in found.items()]

@@ -109,7 +109,11 @@ def _length(draws: int | str, tune: int | str, thin: int | str) -> dict[str, Any
     }
 
 
-LENGTH = _length(250, "1000, or 200 with --preset forecast", "8, or 1 with --preset forecast")
+LENGTH = _length(
+    250,
+    "1000, or 100 with --preset adaptive and 200 with forecast",
+    "8, or 1 with --preset adaptive and 1 with forecast",
+)
 UPDATE_LENGTH = _length("as in the fit, and at most 250", "100, and more for many windows", 1)
 CHAINS = {"chains": _sampler(int, "--chains", "N", "Chains, each from a start of its own. Default: 4.", min=1)}
 CLUSTER = {"scheduler": _sampler(str, "--scheduler", "ADDRESS", "Run the chains on this Dask cluster.")}

@@ -11,7 +11,7 @@ import lady_pymc as lady
 from lady_pymc.cli import app, options
 from lady_pymc.cli.console import in_flags
 from lady_pymc.cli.inputs import origins_of, times_of
-from lady_pymc.engines.mcmc.scheduling import SHORT_LENGTHS, USUAL_LENGTHS
+from lady_pymc.engines.mcmc.chain import JOINT_LENGTHS, SHORT_LENGTHS, USUAL_LENGTHS
 
 COMMANDS = typer.main.get_command(app).commands
 
@@ -47,8 +47,8 @@ def test_help_states_the_librarys_defaults():
     texts = {parameter.name: parameter.help for parameter in COMMANDS["fit"].params}
     for name in ("draws", "chains", "method"):
         assert f"Default: {inspect.signature(lady.fit).parameters[name].default}." in texts[name]
-    for name, usual, short in zip(("tune", "thin"), USUAL_LENGTHS, SHORT_LENGTHS, strict=True):
-        assert f"Default: {usual}, or {short} with" in texts[name]
+    for name, usual, short, joint in zip(("tune", "thin"), USUAL_LENGTHS, SHORT_LENGTHS, JOINT_LENGTHS, strict=True):
+        assert f"Default: {usual}, or {joint} with --preset adaptive and {short} with" in texts[name]
 
 
 @pytest.mark.parametrize(
