@@ -30,7 +30,6 @@ from benchmarks.common import (
     stored,
     table,
 )
-from lady_pymc.posterior.summaries.scores import score
 
 FOLDER = RESULTS / "adaptive"
 N_SETS, HIDDEN = 10, 0.1
@@ -79,18 +78,25 @@ def simulation() -> dict[str, Any]:
     return {"sets": sets, "still": still}
 
 
-def hiding(net: Any) -> tuple[Any, Callable[[Any], float]]:
-    """The network with a random share of its cells missing, and the log loss of a fit on those."""
+def hiding(net: Any) -> tuple[Any, Callable[[Any], dict[str, float]]]:
+    """The network with a random share of its cells missing, and a fit's log loss on those: plain, and weighted."""
     ties = net.to_numpy().astype(float)
     hidden = np.triu(np.random.default_rng(0).random(ties.shape) < HIDDEN, 1)
     shown = lady.DynamicNetwork(np.where(hidden | hidden.mT, np.nan, ties), net.times, net.actors, net.attributes)
-    return shown, lambda idata: score(ties[hidden], lady.edge_probability(idata).values[hidden])["log_loss"]
+    tied, density = ties[hidden] > 0, net.n_edges / (net.n_times * net.n_dyads)
+
+    def losses(idata: Any) -> dict[str, float]:
+        probability = lady.edge_probability(idata).values[hidden]
+        loss = -np.log(np.where(tied, probability, 1 - probability))
+        return {"loss": loss.mean(), "weighted": density * loss[tied].mean() + (1 - density) * loss[~tied].mean()}
+
+    return shown, losses
 
 
 def real_log(name: str) -> dict[str, Any]:
     net, loss = hiding(LOGS[name]())
     idata, found = agreement(net, 0)
-    found |= {"size": f"{net.n_actors} × {net.n_times}", "dims": idata["posterior"].sizes["dim"], "loss": loss(idata)}
+    found |= {"size": f"{net.n_actors} × {net.n_times}", "dims": idata["posterior"].sizes["dim"]} | loss(idata)
     logits = logit(lady.edge_probability(idata).values[:, *np.triu_indices(net.n_actors, 1)])
     began = cpu_seconds()
     for _ in range(50):
@@ -108,7 +114,9 @@ def choices() -> dict[str, Any]:
     for name, read in LOGS.items():
         net, loss = hiding(read())
         for label, options in CHOICES.items():
-            found[label][name] = loss(lady.fit(net, preset="adaptive", chains=1, random_seed=0, **options, **QUIET))
+            found[label][name] = loss(lady.fit(net, preset="adaptive", chains=1, random_seed=0, **options, **QUIET))[
+                "loss"
+            ]
     return found
 
 
@@ -144,6 +152,7 @@ def logs_table(found: dict[str, Any]) -> str:
             ("median ESS", "ess_median", "{:.0f}".format),
             ("`diagnose` says", "status", str),
             ("held-out log loss", "loss", "{:.4f}".format),
+            ("the same, weighted", "weighted", "{:.4f}".format),
             ("core-seconds", "seconds", "{:.0f}".format),
             ("the same in sweeps' draws by `polyagamma`", "sweeps", figure),
         ]

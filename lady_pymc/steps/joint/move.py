@@ -20,7 +20,7 @@ from lady_pymc.steps.joint import level
 from lady_pymc.steps.joint.families import Families, MovingScales
 from lady_pymc.steps.target import Field, Target
 
-MOST_PAIRS = 26  # of leapfrog steps in an average trajectory
+MOST_PAIRS = 22  # of leapfrog steps in an average trajectory
 # An actor without ties has no information until it comes near others, and then meets a wall. This much weight
 # slows it down beforehand.
 LEAST_WEIGHT = 0.7
