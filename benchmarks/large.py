@@ -2,8 +2,7 @@
 
     python -m benchmarks.large SFHH [--time-limit 1h]
 
-The log is read from the folder that LADY_DATA names. The draws stream to a temporary Zarr store. From all results so
-far, the table goes to docs/benchmarks.md.
+The log is read from the folder that LADY_DATA names. The draws stream to a temporary Zarr store.
 """
 
 import argparse
@@ -13,12 +12,10 @@ from typing import Any
 
 import lady_pymc as lady
 from benchmarks.common import (
-    DOCS,
     RESULTS,
     cpu_seconds,
     data_file,
     figure,
-    fill,
     machine,
     measured_on,
     peak_megabytes,
@@ -72,7 +69,7 @@ def main() -> None:
     args = parser.parse_args()
     store(RESULTS / f"{args.log}.json", measure(args.log, args.time_limit))
     results = {name: result for name in LOGS if (result := stored(RESULTS / f"{name}.json"))}
-    fill(DOCS / "benchmarks.md", "large", section(results))
+    print(section(results))
 
 
 if __name__ == "__main__":
