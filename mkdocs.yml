@@ -19,6 +19,7 @@ nav:
       - adaptive.md
       - model.md
       - sampler.md
+      - variational.md
   - Measurements:
       - benchmarks.md
       - forecast-skill.md

@@ -15,6 +15,8 @@ from lady_pymc.cli.outputs import check_fit_output, print_json, save_fit
 if TYPE_CHECKING:
     from lady_pymc.compat import Result
 
+MOST_SAMPLED_CELLS = 50_000_000  # windows × pairs
+
 
 @with_flags(reading=options.GRID | options.READING)
 def inspect(
@@ -67,6 +69,9 @@ def fit(
     if output is not None or "store" not in sampler:
         output = check_fit_output(output or Path("fit.nc"), log, *reading.values())
     net = read_log(log, reading, progress)
+    if net.n_times * net.n_dyads > MOST_SAMPLED_CELLS and not {"method", "checkpoint", "tune", "thin"} & set(sampler):
+        say("Sampling a network of this size would take hours, so this uses --method variational, an approximation.")
+        sampler = {**sampler, "method": "variational"}
     with sampler_options(sampler) as sampling:
         idata = lady.fit(
             net, **model, **sampling, random_seed=seed, progressbar=progress, compute_convergence_checks=False

@@ -118,7 +118,12 @@ UPDATE_LENGTH = _length("as in the fit, and at most 250", "100, and more for man
 CHAINS = {"chains": _sampler(int, "--chains", "N", "Chains, each from a start of its own. Default: 4.", min=1)}
 CLUSTER = {"scheduler": _sampler(str, "--scheduler", "ADDRESS", "Run the chains on this Dask cluster.")}
 METHOD = {
-    "method": _sampler(str, "--method", "auto|gibbs", "gibbs is the paper's sampler alone. Default: auto."),
+    "method": _sampler(
+        str,
+        "--method",
+        "NAME",
+        "gibbs is the paper's sampler alone, and variational a fast approximation for large logs. Default: auto.",
+    ),
     "polya_gamma": _sampler(str, "--polya-gamma", "native|library", "Which code draws the augmentation."),
 }
 STOPPING = {

@@ -14,6 +14,7 @@ from lady_pymc.compat import Result
 from lady_pymc.model.build import Specification
 
 Arrays = dict[str, np.ndarray]
+USUAL_DRAWS = 250
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -28,6 +28,16 @@ _MOVED_BYTES = 2**25  # at once
 Attrs = Mapping[str, str | float]
 
 
+def require_room(size: tuple[int, int], bytes_each: float) -> None:
+    """For (chain, draw) draws in memory."""
+    require_memory(
+        size[0] * size[1] * bytes_each,
+        f"A trace of {size[0]} chains of {size[1]} draws",
+        "Lower draws (and raise thin), use a wider window, or stream the draws to disk with store=. "
+        "A large network needs method='variational'.",
+    )
+
+
 class Trace:
     """Draws in memory: (chain, draw) of `size`, each like the `examples` by group and name."""
 
@@ -44,11 +54,7 @@ class Trace:
 
     def _allocate(self) -> dict[str, Any]:
         examples = {name: value for group in self._examples.values() for name, value in group.items()}
-        require_memory(
-            self._size[0] * self._size[1] * sum(value.nbytes for value in examples.values()),
-            f"A trace of {self._size[0]} chains of {self._size[1]} draws",
-            "Lower draws (and raise thin), use a wider window, or stream the draws to disk with store=.",
-        )
+        require_room(self._size, sum(value.nbytes for value in examples.values()))
         return {name: np.empty((*self._size, *value.shape), value.dtype) for name, value in examples.items()}
 
     def write(self, chain: int, first: int, draws: Arrays) -> None:
@@ -81,10 +87,10 @@ class Trace:
     def _data_groups(self) -> dict[str, xr.Dataset]:
         found = {"constant_data": self._dataset({data.name: evaluate(data) for data in self._model.data_vars})}
         edges = self._model["edges"]
-        if np.prod(edges.type.shape) <= MAX_OBSERVED_CELLS:
+        if np.prod(edges.type.shape, dtype=float) <= MAX_OBSERVED_CELLS:
             window = window_reader(self._model.rvs_to_values[edges], edges.type.shape)
             ties = np.stack([window(t) for t in range(edges.type.shape[0])])
-            observed = self._dataset({"edges": ties.view(np.int8) if ties.dtype == np.uint8 else ties})
+            observed = self._dataset({"edges": ties})
             found["observed_data"] = observed.assign_coords(dyad=np.arange(ties.shape[1]))
         return found
 

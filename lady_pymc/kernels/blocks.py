@@ -123,6 +123,25 @@ def advance(blocks: Blocks, metric: Metric, kick: float, drift: float, first: in
 
 
 @kernel
+def displace(
+    blocks: Blocks,
+    metric: Metric,
+    white: np.ndarray,
+    state: np.ndarray,
+    innovation: np.ndarray,
+    path: np.ndarray,
+    first: int,
+    last: int,
+) -> None:
+    """For groups `first:last`, add L `white` to a state and its innovations, and bring its path up to date."""
+    motion, root, gain, scale = blocks.motion, lanes(blocks.root), lanes(metric.gain), lanes(metric.scale)
+    for g in range(first, last):
+        moved = lanes(state)[g], lanes(innovation)[g], lanes(metric.work)[g]
+        statespace.push(motion, root[g], gain[g], scale[g], lanes(white)[g], 1.0, *moved)
+        statespace.project(motion, lanes(state)[g], lanes(path)[g])
+
+
+@kernel
 def _filter_block(
     motion: Motion,
     variance: np.ndarray,

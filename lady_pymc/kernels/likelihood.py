@@ -15,7 +15,7 @@ from lady_pymc.kernels.evidence import (
     mirrored,
 )
 from lady_pymc.kernels.jit import kernel
-from lady_pymc.kernels.simd import WIDTH, as_type_of, lanes, total, transpose, where
+from lady_pymc.kernels.simd import WIDTH, as_type_of, lanes, total, transpose, where, widened
 from lady_pymc.kernels.tiles import Dyads, Square, add_latent_logits, linear_logits, ties, tile_of
 
 
@@ -82,17 +82,18 @@ def gradient(
 
 
 @kernel
-def fisher(dyads: Dyads, path: np.ndarray, linear: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def fisher(dyads: Dyads, path: np.ndarray, linear: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The Fisher information of each block's path, given all the others: lower triangles only.
 
     That of the actors is (group, time, C + 1, C + 1, lane). That of the linear block is
-    (time, 1 + covariate, 1 + covariate, lane), still to be summed over its lanes.
+    (time, 1 + covariate, 1 + covariate, lane), still to be summed over its lanes. The logits are those of `path`,
+    and an actor's partners stand at `others`. The precision is that of the paths.
     """
     n_groups, n_times, n_columns, _ = path.shape
     n_linear = linear.shape[2] - 1
-    precision = np.zeros((n_groups, n_times, n_columns, n_columns, WIDTH))
-    linear_precision = np.zeros((n_times, n_linear, n_linear, WIDTH))
-    work = np.empty((2, WIDTH, WIDTH))
+    precision = np.zeros((n_groups, n_times, n_columns, n_columns, WIDTH), path.dtype)
+    linear_precision = np.zeros((n_times, n_linear, n_linear, WIDTH), path.dtype)
+    work = np.empty((2, WIDTH, WIDTH), path.dtype)
     weights, scratch = lanes(work)[0], lanes(work)[1]
     for t, role, rows in np.ndindex(n_times, len(dyads.row), n_groups):
         for partners in range(rows, n_groups):
@@ -100,10 +101,11 @@ def fisher(dyads: Dyads, path: np.ndarray, linear: np.ndarray) -> tuple[np.ndarr
             linear_logits(dyads, linear, square, weights)
             add_latent_logits(dyads, path, square, weights)
             for row in range(WIDTH):
-                odds = exp_negative(abs(weights[row]))
+                size = widened(abs(weights[row]))
+                odds = exp_negative(where(size > 50.0, 50.0, size))  # less would be subnormal in single precision
                 weights[row] = ties(dyads, t, tile_of(dyads, square, row))[1] * odds / ((1.0 + odds) * (1.0 + odds))
             add_linear_precision(dyads, square, weights, lanes(linear_precision)[t], scratch)
-            add_precision(dyads, path, square, weights, lanes(precision)[partners, t])
+            add_precision(dyads, others, square, weights, lanes(precision)[partners, t])
             transpose(weights, scratch)
-            add_precision(dyads, path, mirrored(dyads, square), scratch, lanes(precision)[rows, t])
+            add_precision(dyads, others, mirrored(dyads, square), scratch, lanes(precision)[rows, t])
     return precision, linear_precision

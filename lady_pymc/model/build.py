@@ -9,10 +9,10 @@ import numpy as np
 import pymc as pm
 from pytensor.tensor import TensorVariable
 
-from lady_pymc._util.memory import require_memory
 from lady_pymc._util.signatures import with_options_shown
 from lady_pymc._util.types import Duration
 from lady_pymc.model.clock import MAX_STEP
+from lady_pymc.model.covariates.design import MOST_VALUES
 from lady_pymc.model.graph.edges import declare_edges, declare_network
 from lady_pymc.model.graph.paths import Start, declare
 from lady_pymc.model.graph.variance import ReversionRate, Variance
@@ -25,7 +25,6 @@ from lady_pymc.model.processes import Prior, Process, Scale
 from lady_pymc.model.settings import Settings
 from lady_pymc.network import DynamicNetwork
 
-MOST_STORED_COVARIATES = 2**26  # values; more are worked out a window at a time, whenever they are needed
 IDLE_SHAPE = 100.0
 
 
@@ -88,17 +87,15 @@ class Specification:
     priors: Mapping[str, Prior] = field(default_factory=dict)
 
     @cached_property
+    def modelled(self) -> DynamicNetwork:
+        return self.net.isel(time=slice(self.first, None)) if self.first else self.net
+
+    @cached_property
     @one_at_a_time
     def graph(self) -> pm.Model:
         net, settings, names = self.net, self.settings, self.settings.covariates.names
-        modelled = net.isel(time=slice(self.first, None)) if self.first else net
-        n_cells = modelled.n_times * net.n_dyads
-        stored = n_cells * len(names) <= MOST_STORED_COVARIATES
-        require_memory(
-            n_cells * (1 + (24 if stored else 4) * len(names) + 12 * net.counts) + 64 * net.n_dyads,
-            f"A model of {net.n_actors} actors over {modelled.n_times} windows",
-            "Use a wider window, drop_empty=True, or fewer actors or covariates.",
-        )
+        modelled = self.modelled
+        stored = modelled.n_times * net.n_dyads * len(names) <= MOST_VALUES
         coords = {
             TIME: time_coordinate(modelled.times),
             ACTOR: net.actors,

@@ -106,6 +106,11 @@ class DynamicNetwork:
         return self._contents.ties.cells
 
     @property
+    def ties(self) -> Ties:
+        """The numbers without their labels, as they are stored. Their layout is no part of the public interface."""
+        return self._contents.ties
+
+    @property
     def counts(self) -> bool:
         """Whether values are numbers of contacts, not yes or no."""
         return self._contents.counts

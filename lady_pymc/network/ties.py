@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from copy import copy
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -43,6 +44,11 @@ class Ties:
     @property
     def n_times(self) -> int:
         return self.present.shape[0]
+
+    @cached_property
+    def ever_tied(self) -> np.ndarray:
+        """The cells that have an edge in any window."""
+        return np.unique(self.edges % max(len(self.cells), 1))
 
     @classmethod
     def from_dense(cls, cells: Cells, n_times: int, parts: Iterable[tuple[np.ndarray, np.ndarray]]) -> "Ties":
@@ -96,6 +102,13 @@ class Ties:
         observed[:, self.impossible] = False
         observed.ravel()[self._in_windows(self.hidden, windows)[0]] = False
         return values, observed
+
+    def of_cells(self, window: int, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(values, observed) of some cells in one window, at a cost that does not grow with the others."""
+        (first, second), here, at = self.cells.pairs(cells), self.present[window], np.array([window])
+        (tied, taken), hidden = self._in_windows(self.edges, at), self._in_windows(self.hidden, at)[0]
+        values = look_up(tied, self.weights[taken], cells)
+        return values, here[first] & here[second] & ~np.isin(cells, np.concatenate([hidden, self.impossible]))
 
     def count_observed(self) -> np.ndarray:
         """The number of observed dyads in each window."""
@@ -170,6 +183,12 @@ class Ties:
         sizes = np.searchsorted(entries, (windows + 1) * len(self.cells)) - starts
         taken = spread(starts, sizes)
         return entries[taken] + np.repeat((np.arange(len(windows)) - windows) * len(self.cells), sizes), taken
+
+
+def look_up(keys: np.ndarray, values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """The values of the sorted `keys` that are `wanted`, and zero for any that is not among them."""
+    place = np.searchsorted(keys, wanted)
+    return np.where(np.append(keys, -1)[place] == wanted, np.append(values, 0)[place], 0)
 
 
 def spread(starts: np.ndarray, sizes: np.ndarray) -> np.ndarray:

@@ -3,8 +3,9 @@
 A piece is (dyad, sample), where the samples are the chains' draws laid end to end.
 """
 
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -15,14 +16,16 @@ from lady_pymc._util.arguments import whole_number
 from lady_pymc._util.memory import pieces, require_memory
 from lady_pymc._util.types import Windows
 from lady_pymc.compat import Result, groups
+from lady_pymc.model.clock import seconds
 from lady_pymc.model.covariates import Covariates
+from lady_pymc.model.covariates.design import MOST_VALUES
 from lady_pymc.model.graph.evaluation import evaluate_logit
 from lady_pymc.model.names import time_coordinate
 from lady_pymc.model.settings import Settings
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.cells import ALL, Selection
 from lady_pymc.network.labels import time_positions
-from lady_pymc.posterior.logits import Design, GraphLogit, TermsLogit, by_sample
+from lady_pymc.posterior.logits import Design, GraphLogit, Rows, TermsLogit, by_sample
 
 BLOCK_VALUES = 2**17  # a piece and its temporaries stay in the processor's cache
 
@@ -94,11 +97,21 @@ class Draws:
 
     def _design(self, constant: xr.Dataset, covariates: Covariates) -> Design:
         if "covariates" not in constant:  # too many to store
-            return lambda window: covariates.values(self.network, self._windows[window])
+            return partial(self._covariates, covariates)
         stored = constant["covariates"].variable
         if stored.sizes["time"] != self.posterior.sizes.get("time", stored.sizes["time"]):
             raise ValueError("The posterior and its covariates cover different times. Pass the whole result.")
         return lambda window: stored.isel(time=window).transpose("dyad", "covariate").values
+
+    def _covariates(self, covariates: Covariates, window: int) -> Rows:
+        values = partial(
+            covariates.values, self.network, self.preceding()[window] + 1, time=seconds(self.times)[window]
+        )
+        return values() if len(self.cells) * len(covariates.names) <= MOST_VALUES else _Asked(values, len(self.cells))
+
+    def allows(self, dyads: np.ndarray) -> np.ndarray:
+        """`possible[dyads]`, at a cost that does not grow with the others."""
+        return ~np.isin(dyads, self.network.ties.impossible)
 
     def logit(self, window: int, dyads: Selection = ALL, samples: slice = ALL) -> np.ndarray:
         """(dyad, sample) logits of one window. The caller bounds the size; see `blocks` and `batches`."""
@@ -181,6 +194,15 @@ class Draws:
 
     def sample_coords(self) -> dict[str, np.ndarray]:
         return {name: self.posterior[name].values for name in ("chain", "draw")}
+
+
+@dataclass(frozen=True)
+class _Asked:
+    values: Callable[[np.ndarray], np.ndarray]
+    n_cells: int
+
+    def __getitem__(self, cells: Selection) -> np.ndarray:
+        return self.values(np.arange(*cells.indices(self.n_cells)) if isinstance(cells, slice) else cells)
 
 
 def _in_zone(coordinate: pd.Index, like: pd.Index) -> pd.Index:

@@ -1,12 +1,15 @@
 """The two ways from draws to logits: summing the terms that a result holds, or evaluating a model's graph."""
 
 from collections.abc import Callable
+from functools import lru_cache
+from typing import Protocol
 
 import numpy as np
 import pymc as pm
 import xarray as xr
 
 from lady_pymc._util.memory import pieces
+from lady_pymc.model.dynamics import Array
 from lady_pymc.model.graph.evaluation import OfDraw
 from lady_pymc.model.settings import Settings
 from lady_pymc.model.terms import forms_of
@@ -17,8 +20,15 @@ from lady_pymc.network.cells import Selection
 # Reordering a slab takes as much again.
 SLAB_BYTES = 2**26
 
-#: From a window of the posterior to its (dyad, covariate) values.
-Design = Callable[[int], np.ndarray]
+
+class Rows(Protocol):
+    """(dyad, covariate) values: an array, or something that works out those that are asked for."""
+
+    def __getitem__(self, cells: Selection, /) -> np.ndarray: ...
+
+
+#: From a window of the posterior to its covariates.
+Design = Callable[[int], Rows]
 
 
 def by_sample(variable: xr.Variable, *dims: str) -> np.ndarray:
@@ -68,10 +78,10 @@ class TermsLogit:
                 "A part of the posterior's actors, dimensions or times was selected. Pass the whole result, "
                 "and select with the call's own arguments."
             )
-        self._posterior, self._cells, self._design = posterior, net.cells, design
+        self._posterior, self._cells, self._design = posterior, net.cells, design and lru_cache(1)(design)
         self._forms = forms_of([*self._dims, *["covariates"] * bool(design)], net.cells)
         values = sum(posterior[name].size for name in self._dims) // max(posterior.sizes["time"], 1)
-        self._slabs = _Slabs(self._read, 8 * (values + net.n_dyads * len(settings.covariates.names)))
+        self._slabs = _Slabs(self._read, 8 * values)
 
     def _read(self, windows: slice) -> dict[str, np.ndarray]:
         numbers = range(*windows.indices(self._posterior.sizes["time"]))
@@ -83,13 +93,12 @@ class TermsLogit:
             else:
                 values = by_sample(variable, *dims)
                 slab[name] = np.broadcast_to(values, (len(numbers), *values.shape))
-        if self._design is not None:
-            slab["covariates"] = np.stack([self._design(window) for window in numbers])
         return slab
 
     def logit(self, window: int, dyads: Selection, samples: slice) -> np.ndarray:
-        terms, pairs = self._slabs[window], self._cells.pairs(dyads)
-        terms |= {name: terms[name][..., samples] for name in self._dims}
+        terms: dict[str, Array] = {name: values[..., samples] for name, values in self._slabs[window].items()}
+        terms |= {"covariates": self._design(window)} if self._design else {}
+        pairs = self._cells.pairs(dyads)
         logit = np.zeros((len(pairs[0]), len(terms["baseline"])))
         for form in self._forms:
             form.add(logit, form.select(terms, dyads), pairs)

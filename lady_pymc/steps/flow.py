@@ -9,7 +9,6 @@ import numpy as np
 
 from lady_pymc.kernels import blocks, leapfrog, likelihood
 from lady_pymc.kernels.simd import WIDTH
-from lady_pymc.kernels.tiles import Dyads
 from lady_pymc.steps.target import Field
 
 TILES_PER_THREAD = 20_000  # with less work than this, handing it to a thread costs more than it saves
@@ -19,7 +18,11 @@ Weights = tuple[np.ndarray, np.ndarray]
 
 def fisher_weights(field: Field) -> Weights:
     """The Fisher information of the actors' paths and of the linear block's, as (group, time, C, C, lane)."""
-    actors, by_lane = likelihood.fisher(field.dyads, field.actors.path, field.linear.path)
+    return symmetric_weights(*likelihood.fisher(field.dyads, field.actors.path, field.linear.path, field.actors.path))
+
+
+def symmetric_weights(actors: np.ndarray, by_lane: np.ndarray) -> Weights:
+    """The same, from what the kernel returns."""
     linear = np.zeros((1, *by_lane.shape[:-1], WIDTH))
     linear[0, ..., 0] = by_lane.sum(axis=-1)
     return _symmetric(actors, actors.shape[2] - 1), _symmetric(linear, linear.shape[2])
@@ -38,8 +41,8 @@ class Threads:
     Use it in a `with` block, which ends them.
     """
 
-    def __init__(self, dyads: Dyads, most: int) -> None:
-        self.n = max(1, min(most, dyads.observed.size // TILES_PER_THREAD + 1))
+    def __init__(self, n_tiles: int, most: int) -> None:
+        self.n = max(1, min(most, n_tiles // TILES_PER_THREAD + 1))
         self._pool = ThreadPoolExecutor(self.n - 1) if self.n > 1 else None
 
     def __enter__(self) -> Self:
@@ -81,7 +84,7 @@ class Flow:
     def __init__(
         self, field: Field, weights: Weights, threads: Threads | None = None, ridge: np.ndarray | float = 0.0
     ) -> None:
-        self.field, self._threads = field, threads or Threads(field.dyads, 1)
+        self.field, self._threads = field, threads or Threads(0, 1)
         self._pairs = [(moving, blocks.Metric.like(moving)) for moving in (field.actors, field.linear)]
         self._pairs[0][1].ridge[:] = ridge
         self.momenta = [metric.momentum for _, metric in self._pairs]

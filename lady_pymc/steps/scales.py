@@ -8,7 +8,7 @@ from pytensor.tensor import TensorVariable
 
 from lady_pymc.model.graph.state import StateInputs
 from lady_pymc.model.graph.symbolic import evaluate, reached, shape_of
-from lady_pymc.model.graph.variance import VarianceRV
+from lady_pymc.model.graph.variance import GammaPowerRV, VarianceRV
 from lady_pymc.steps.sources import Trajectories, consumers, is_log_transformed, is_random, rearranges
 from lady_pymc.steps.stack import Part
 from lady_pymc.steps.target import Target
@@ -75,10 +75,10 @@ class Plain(NamedTuple):
     beta: np.ndarray
 
 
-def plain_variance(model: pm.Model, given: TensorVariable) -> Plain | None:
-    """The one that an input of a process is, if any."""
+def plain_variance(model: pm.Model, given: TensorVariable, kind: type[GammaPowerRV] = VarianceRV) -> Plain | None:
+    """The one that an input of a process is, if any. Another `kind` finds rates too."""
     for rv in reached([given], model.basic_RVs):
-        if not (isinstance(rv.owner.op, VarianceRV) and rv in model.free_RVs and is_log_transformed(model, rv)):
+        if not (isinstance(rv.owner.op, kind) and rv in model.free_RVs and is_log_transformed(model, rv)):
             continue
         index, prior = rearranges(given, rv), rv.owner.op.dist_params(rv.owner)
         if index is not None and not any(is_random(model, param) for param in prior):

@@ -119,7 +119,7 @@ class PolyaGammaFFBS(GraphStep):
         if proposal is not None:
             proposal.conclude(field.actors, point)
         stats = {"acceptance": 1.0, "leapfrog_size": 0.0, "leapfrog_steps": 0}
-        with Threads(field.dyads, self.threads) as threads:
+        with Threads(field.dyads.observed.size, self.threads) as threads:
             if self.joint is not None:
                 stats = self.joint(field, point, self.memory, self.rng, self.tune, threads)
             elif self.method == "auto":

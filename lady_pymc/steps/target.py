@@ -9,6 +9,7 @@ import pymc as pm
 import pytensor.tensor as pt
 from pytensor.tensor import TensorVariable
 
+from lady_pymc._util.memory import require_memory
 from lady_pymc.kernels.blocks import Blocks
 from lady_pymc.kernels.polya_gamma import is_summed
 from lady_pymc.kernels.tiles import Dyads, Tiling, term_tables
@@ -27,8 +28,8 @@ class Field(NamedTuple):
     linear: Blocks
 
 
-class Target:
-    """The states `rvs` behind the observed ties `edges`. All else in the logit becomes an offset."""
+class Layout:
+    """The states `rvs` behind the observed ties `edges`, as blocks."""
 
     def __init__(self, model: pm.Model, edges: TensorVariable, rvs: list[TensorVariable]) -> None:
         op, shape = edges.owner.op, edges.type.shape
@@ -50,19 +51,36 @@ class Target:
         self.has_baseline = "baseline" in owned
         linear = [form for form in op.forms if isinstance(form, Linear) and form.path in set(owned) - {"baseline"}]
         self.linear = Stack([owned.get("baseline"), *(owned[form.path] for form in linear)], 1, self.n_times)
-        features = [
-            window_reader(terms[form.features] if form.features else pt.ones(()), (*shape, owned[form.path][0].n))
-            for form in linear
-        ]
+        #: For each role and product in the logit, the actor's own column and its partner's.
+        self.own, self.other = term_tables(_column_pairs(products, parts, self.actors.n_columns), n_roles)
+        self._linear_forms = [(form, owned[form.path][0].n) for form in linear]
+        self._other_forms = [form for form in op.forms if not set(form.axes) & set(owned)]
 
-        self._tiling = tiling = Tiling(op.cells.n_actors, n_roles)
-        rest = [form for form in op.forms if not set(form.axes) & set(owned)]
+
+class Target(Layout):
+    """A layout with the observations of all pairs. All else in the logit becomes an offset."""
+
+    def __init__(self, model: pm.Model, edges: TensorVariable, rvs: list[TensorVariable]) -> None:
+        op, shape = edges.owner.op, edges.type.shape
+        terms, counted = op.named(edges.owner.inputs), op.family.name != "bernoulli"
+        super().__init__(model, edges, rvs)
+        n_features, rest = self.linear.n_columns - 1, self._other_forms
+        require_memory(
+            shape[1] * (shape[0] * (1 + 4 * n_features + 12 * counted) + 64 + 16 * n_features),
+            f"Sampling {op.cells.n_actors:,} actors over {shape[0]:,} windows",
+            "Fit with method='variational', whose cost follows the ties, or use a wider window.",
+        )
+        features = [
+            window_reader(terms[form.features] if form.features else pt.ones(()), (*shape, width))
+            for form, width in self._linear_forms
+        ]
+        self._tiling = tiling = Tiling(op.cells.n_actors, len(op.cells.roles))
         offset = total(rest, terms, op.cells.pairs()) if rest else pt.zeros(())
         self._offset = Source(model, offset) if is_random(model, offset) else None
         is_fixed = bool(rest) and self._offset is None
         fixed_offset = window_reader(offset if is_fixed else pt.zeros(()), shape)
         observed, values = (window_reader(terms["mask"], shape), window_reader(model.rvs_to_values[edges], shape))
-        counted, size = op.family.name != "bernoulli", float(evaluate(terms["size"]))
+        size = float(evaluate(terms["size"]))
 
         def ties(window: int) -> np.ndarray:
             seen = values(window) * observed(window)
@@ -73,9 +91,10 @@ class Target:
         def covariates(window: int) -> np.ndarray:
             return np.concatenate([read(window) for read in features], axis=1)
 
-        self._dyads = Dyads(
+        self.dyads = Dyads(
             tiling.row,
-            *term_tables(_column_pairs(products, parts, self.actors.n_columns), n_roles),
+            self.own,
+            self.other,
             observed=tiling.bits(observed, self.n_times),
             edges=tiling.bits(ties, self.n_times),
             counts=tiling.tiles(ties, self.n_times * counted, np.float32),
@@ -86,11 +105,11 @@ class Target:
         )
         self._shape = shape
         #: Whether every Pólya-gamma shape is small and whole, so that the sweep's kernel can draw ω as it goes.
-        self.all_summed = bool(is_summed(np.asarray(size + op.family.growth * self._dyads.counts.max(initial=0))))
+        self.all_summed = bool(is_summed(np.asarray(size + op.family.growth * self.dyads.counts.max(initial=0))))
 
     def load(self, point: Point) -> Field:
         """Everything at a point."""
-        dyads = self._dyads
+        dyads = self.dyads
         if self._offset is not None:
             offset = np.broadcast_to(self._offset(point), self._shape)
             dyads = dyads._replace(offset=self._tiling.tiles(offset.__getitem__, self.n_times, np.float64))

@@ -12,6 +12,7 @@ from lady_pymc._util.wording import counted
 from lady_pymc.compat import Result
 from lady_pymc.data.times.grid import parse_width
 from lady_pymc.engines import ENGINES, Interrupted, Run
+from lady_pymc.engines.run import USUAL_DRAWS
 from lady_pymc.model.build import Specification, build_model
 from lady_pymc.model.options import ModelOptions, resolve
 from lady_pymc.network import DynamicNetwork
@@ -23,7 +24,7 @@ def fit(
     net: DynamicNetwork,
     n_dims: int | None = None,
     *,
-    draws: int = 250,
+    draws: int = USUAL_DRAWS,
     tune: int | None = None,
     chains: int = 4,
     cores: int | None = None,
@@ -32,7 +33,7 @@ def fit(
     time_limit: Duration | None = None,
     random_seed: Seed = None,
     progressbar: bool = True,
-    method: Literal["auto", "gibbs"] = "auto",
+    method: Literal["auto", "gibbs", "variational"] = "auto",
     polya_gamma: Literal["native", "library"] = "native",
     compute_convergence_checks: bool = True,
     checkpoint: FilePath | None = None,
@@ -48,7 +49,7 @@ def fit(
     Args:
         net: The observed network.
         n_dims: Dimensions of the latent positions: 2 unless a preset says otherwise, and 0 for none.
-        draws: Draws to keep from each chain.
+        draws: Draws to keep from each chain. A variational fit lowers the default if they would take over 1.5 GB.
         tune: Sweeps of warm-up: by default 1000, but 100 for the adaptive model and 200 without actors' paths.
         chains: Chains, each from a start of its own.
         cores: Threads to use; by default one for each core.
@@ -59,7 +60,8 @@ def fit(
             need be. The result then has the attribute `timed_out` on its posterior, and may have fewer draws.
         random_seed: A whole number or a NumPy generator.
         progressbar: Show progress on standard error.
-        method: "auto", or "gibbs" for the paper's sampler alone.
+        method: "auto", "gibbs" for the paper's sampler alone, or "variational" for a fast approximation. That stops
+            by itself and gives one chain of independent draws, whatever `chains`, `tune` and `thin` are.
         polya_gamma: "native", or "library" to draw the augmentation with `polyagamma`.
         compute_convergence_checks: Run `diagnose` at the end, and warn of what it finds.
         checkpoint: A folder in which to save progress. The same call resumes from it.
@@ -126,6 +128,8 @@ def _seconds(time_limit: Duration) -> float:
 def _early_ending(result: Result, run: Run) -> str | None:
     """Why a run ended before it had done what was asked, if it did."""
     posterior = result["posterior"]
+    if posterior.attrs.get("timed_out") and posterior.attrs.get("approximate"):
+        return f"Time ran out after {counted(posterior.attrs['rounds'], 'round')} of the variational fit."
     if posterior.attrs.get("timed_out"):
         resume = " Repeat the call to go on from the checkpoint." if run.checkpoint else ""
         return (

@@ -22,7 +22,7 @@ class SamplerOptions(TypedDict, total=False):
     chains: int
     cores: int | None
     thin: int | None
-    method: Literal["auto", "gibbs"]
+    method: Literal["auto", "gibbs", "variational"]
     polya_gamma: Literal["native", "library"]
     compute_convergence_checks: bool
 

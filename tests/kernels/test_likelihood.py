@@ -103,7 +103,7 @@ def test_gradient(case):
 
 
 def test_fisher_information(case):
-    actors, linear = likelihood.fisher(*case.arguments())
+    actors, linear = likelihood.fisher(*case.arguments(), case.arguments()[1])
     weights = case.shapes * expit(case.logits()) * expit(-case.logits())
     blocks = [(from_lanes(actors, case.n)[actor, :, :-1, :-1], case.slopes(actor)) for actor in range(case.n)]
     for found, slopes in [*blocks, (linear.sum(axis=-1), case.features)]:

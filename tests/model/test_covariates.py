@@ -60,6 +60,19 @@ def test_history_terms_against_their_definitions(directed):
     assert_allclose(design(list(expected), net)[9], wanted, atol=2e-3)  # averages shrink by 1e-3 windows
 
 
+@pytest.mark.parametrize("directed", [False, True])
+def test_some_cells_alone_have_the_values_that_they_have_among_all(directed, monkeypatch):
+    monkeypatch.setattr("lady_pymc.model.covariates.matrices._BLOCK_VALUES", 2 * N)
+    y = ties(directed=directed)
+    y[:, 0, 1:4] = y[:, 1:4, 0] = y[4] = 0  # pairs that never meet, and a silent window
+    y[2, 5] = y[2, :, 5] = y[7, 1, 2] = y[7, 2, 1] = np.nan
+    net = DynamicNetwork(y, attributes=pd.DataFrame({"age": [1, 4, 6, 1, 1, np.nan]}), directed=directed)
+    terms = [*EVERY_TERM, "same(age)", "difference(age)", {"x": ties(seed=1)}, *["reciprocity(2)"] * directed]
+    whole, covariates = design(terms, net), Covariates.resolve(terms, net)
+    for cells in (np.arange(net.n_dyads)[::-1], np.array([1, 7, 1]), np.array([4, 8, 11])):
+        assert_allclose([covariates.values(net, t, cells) for t in range(10)], whole[:, cells], atol=1e-12)
+
+
 def test_a_window_does_not_see_itself_or_later_ones():
     y, other = ties(), ties()
     other[6:] = ties(seed=1)[6:]

@@ -92,7 +92,7 @@ def test_a_process_that_would_be_forecast_wrongly_is_refused(need, loading, term
 def test_covariates_that_are_not_stored_give_the_same_results(monkeypatch):
     net, found = lady.datasets.regimes(0).isel(time=slice(8), actor=slice(10)), []
     for most in (10**9, 0):
-        monkeypatch.setattr("lady_pymc.model.build.MOST_STORED_COVARIATES", most)
+        monkeypatch.setattr("lady_pymc.model.build.MOST_VALUES", most)
         options = {"draws": 5, "tune": 5, **QUIET}
         idata = lady.fit(
             net.isel(time=slice(7)), preset="forecast", chains=1, compute_convergence_checks=False, **options

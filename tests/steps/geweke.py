@@ -74,9 +74,9 @@ class Geweke:
             ties = rng.negative_binomial(likelihood.size, special.expit(-logit)) * self.observed
         else:
             ties = rng.binomial(int(likelihood.size), special.expit(logit)) * self.observed
-        target._dyads = target._dyads._replace(
+        target.dyads = target.dyads._replace(
             edges=target._tiling.bits(ties.__getitem__, len(ties)),
-            counts=target._tiling.tiles(ties.__getitem__, len(target._dyads.counts), np.float32),
+            counts=target._tiling.tiles(ties.__getitem__, len(target.dyads.counts), np.float32),
         )
         return ties
 

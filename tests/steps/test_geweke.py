@@ -99,7 +99,7 @@ def test_it_fails_when_the_joint_move_forgets_the_jacobian_of_the_logarithms(mon
 
 def test_the_level_alone():
     test = geweke(**ADAPTIVE, directed=True)
-    test.states.joint = lambda field, *arguments: level.redraw(test.states.target, field, arguments[2]) or {}
+    test.states.joint = lambda field, *arguments: level.redraw(test.states.target, *field[1:], arguments[2]) or {}
     test.steps = test.steps[:1]
     assert not test.run(60, 5)
 
@@ -166,7 +166,7 @@ def test_it_fails_when_a_variance_counts_one_innovation_too_many(monkeypatch):
 
 def test_it_fails_when_the_sweep_takes_a_wrong_polya_gamma_shape():
     test = geweke(method="gibbs")
-    test.states.target._dyads = test.states.target._dyads._replace(size=2.0)
+    test.states.target.dyads = test.states.target.dyads._replace(size=2.0)
     assert "residual" in test.run(40, 10)
 
 

@@ -90,7 +90,7 @@ def test_it_is_not_when_the_sweep_takes_a_wrong_polya_gamma_shape(by_nuts, monke
 
     def read(step, *arguments):
         right(step, *arguments)
-        step.target._dyads = step.target._dyads._replace(size=1.4)
+        step.target.dyads = step.target.dyads._replace(size=1.4)
 
     monkeypatch.setattr(PolyaGammaFFBS, "read", read)
     assert "probability" in differences(by_our_steps(1000, method="gibbs"), by_nuts)

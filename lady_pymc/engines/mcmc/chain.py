@@ -15,9 +15,8 @@ import numpy as np
 import pymc as pm
 
 from lady_pymc._util.arguments import whole_number
+from lady_pymc.engines.points import Points
 from lady_pymc.engines.run import Arrays
-from lady_pymc.model.graph.state import StateRV
-from lady_pymc.model.graph.symbolic import evaluate, shape_of
 from lady_pymc.model.locking import one_at_a_time
 from lady_pymc.steps import ConjugateVariance, PolyaGammaFFBS
 
@@ -81,30 +80,15 @@ class Sampler:
         self.model = model
         states = PolyaGammaFFBS(model=model, method=method, polya_gamma=polya_gamma, threads=threads)
         self.lengths = JOINT_LENGTHS if states.joint else USUAL_LENGTHS if states.target.actors.parts else SHORT_LENGTHS
-        self._parts = [*states.target.linear.parts, *states.target.actors.parts]
-        self._scales = [rv for rv in model.free_RVs if not isinstance(rv.owner.op, StateRV)]
-        self.steps = [states, ConjugateVariance(model=model, method=method)] if self._scales else [states]
+        self.points = Points(model, states.target)
+        self.steps = [states, ConjugateVariance(model=model, method=method)] if self.points.scales else [states]
 
     def start(self, rng: np.random.Generator, values: Mapping[str, np.ndarray] | None = None) -> Chain:
         """A new chain. `values` are by variable name; a state that is left out starts blank."""
-        values, point = values or {}, {}
-        for rv in self.model.free_RVs:
-            op, is_scale = rv.owner.op, rv in self._scales
-            default = op.typical(*map(evaluate, op.dist_params(rv.owner))) if is_scale else 0.0
-            value = np.array(np.broadcast_to(values.get(rv.name, default), shape_of(rv)), dtype=float)
-            point[self.model.rvs_to_values[rv].name] = np.asarray(np.log(value)) if is_scale else value
         generators = [np.random.PCG64(rng.integers(2**63, size=2)).state for _ in self.steps]
-        return Chain(0, point, [dict(state) for state in generators], [{} for _ in self.steps])
-
-    def record(self, point: Arrays) -> Arrays:
-        """The posterior's variables at a point."""
-        values = {rv.name: np.exp(point[self.model.rvs_to_values[rv].name]) for rv in self._scales}
-        for part in self._parts:
-            process = part.process
-            path = process.dynamics.path(process.components(point)).reshape(-1, *process.batch_shape)
-            values[process.name] = point[process.name]
-            values[process.name.removesuffix("_state")] = path[part.index] if any(process.dynamics.noises) else path[0]
-        return values
+        return Chain(
+            0, self.points.first(values or {}), [dict(state) for state in generators], [{} for _ in self.steps]
+        )
 
     def statistics(self) -> Arrays:
         """Zeros of the kind of each statistic that the steps report."""
@@ -142,7 +126,7 @@ def advance(
             statistics.update(reported)
         sweeps += 1
         if schedule.kept(sweeps) > schedule.kept(sweeps - 1):
-            values = sampler.record(point)
+            values = sampler.points.record(point)
             draws.append(values | {name: np.asarray(value) for name, value in statistics.items() if name != "tune"})
             n_bytes += sum(value.nbytes for value in values.values())
         if time.monotonic() > deadline or n_bytes > SEGMENT_BYTES:

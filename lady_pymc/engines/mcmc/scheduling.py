@@ -11,7 +11,7 @@ from math import inf
 import numpy as np
 from rich.progress import Progress
 
-from lady_pymc._util.arguments import generator
+from lady_pymc._util.arguments import generator, whole_number
 from lady_pymc._util.progress import progress_bar
 from lady_pymc.compat import Result
 from lady_pymc.engines.clock import Clock
@@ -20,8 +20,9 @@ from lady_pymc.engines.mcmc.checkpoint import Checkpoint, identity
 from lady_pymc.engines.mcmc.lengths import check_can_converge, run_to_the_end
 from lady_pymc.engines.monitor import Monitor, distance
 from lady_pymc.engines.run import Arrays, Interrupted, Run
-from lady_pymc.engines.trace import StoredTrace, Trace
+from lady_pymc.engines.trace import StoredTrace, Trace, require_room
 from lady_pymc.model.build import Specification
+from lady_pymc.model.graph.symbolic import shape_of
 
 # Chains take turns of this many seconds, so that all have come about as far whenever the run stops.
 LOCAL_TURN = 1.0
@@ -34,6 +35,9 @@ def sample_chains(
 ) -> Result:
     """The engine that runs the registered steps."""
     clock, cores, executor = Clock(run.time_limit), run.n_cores, run.executor
+    if run.store is None:  # the trace asks again, but only after the samplers have laid out all pairs
+        n_values = sum(np.prod(shape_of(rv)) for rv in models[0].graph.free_RVs)
+        require_room((len(models), whole_number("draws", run.draws, 1)), 8.0 * n_values)
     threads = max(1, cores // len(models)) if executor is None else 1
     by_model = {
         model: Sampler(model.graph, method=run.method, polya_gamma=run.polya_gamma, threads=threads)
@@ -46,7 +50,7 @@ def sample_chains(
         check_can_converge(len(models), schedule)
     checkpoint = None if run.checkpoint is None else Checkpoint(run.checkpoint, identity(models, run), schedule)
     states = [sampler.start(rng, starts[c] if starts else None) for c, sampler in enumerate(samplers)]
-    examples = {"posterior": samplers[0].record(states[0].point), "sample_stats": samplers[0].statistics()}
+    examples = {"posterior": samplers[0].points.record(states[0].point), "sample_stats": samplers[0].statistics()}
     layout = models[0].graph, examples, (len(states), schedule.draws), {"method": run.method}
     resumes = checkpoint is not None and checkpoint.resumes
     trace = Trace(*layout) if run.store is None else StoredTrace(run.store, *layout, replace=resumes)

@@ -18,8 +18,10 @@ from lady_pymc.model.covariates.arrays import checked, widened
 from lady_pymc.model.covariates.factors import OF_ATTRIBUTES, OF_THE_PAST, Factor, parse
 from lady_pymc.model.covariates.past import DAYS_KEPT, Past
 from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.cells import ALL, Selection
 from lady_pymc.network.labels import actor_positions
 
+MOST_VALUES = 2**26  # of covariates in one array; more are worked out in parts, whenever they are needed
 HALF_LIVES_KEPT = 30  # what is older weighs under 1e-9
 
 #: A term's name, arrays by name, or a list of those.
@@ -38,7 +40,7 @@ class Covariates:
     step: float = 1.0
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
     # The last `past` that was replayed, since the next call mostly asks for the same one or the next.
-    _latest: dict[tuple[DynamicNetwork, int], Past] = field(default_factory=dict, init=False, repr=False)
+    _latest: dict[tuple[DynamicNetwork, bool, int], Past] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def resolve(
@@ -67,7 +69,7 @@ class Covariates:
         covariates = cls(names, bool(varying), Clock.for_times(net.times).step, arrays)
         if len(net.cells.roles) == 1 and any(factor.name == "reciprocity" for factor in covariates._of("past")):
             raise ValueError('The covariate "reciprocity" needs a directed network. Use "history".')
-        covariates.of_attributes(net)
+        covariates.of_attributes(net, np.arange(0))
         return covariates
 
     @cached_property
@@ -98,50 +100,62 @@ class Covariates:
             design[window - start] = self.values(net, window)
         return design
 
-    def values(self, net: DynamicNetwork, window: int) -> np.ndarray:
-        """(dyad, covariate) values in one window. Going through the windows in order costs least."""
-        known = self.of_attributes(net) | self.of_arrays(net, window)
-        return self.columns(known, self.past(net, window), seconds(net.times)[window]).T
+    def values(
+        self, net: DynamicNetwork, window: int, cells: np.ndarray | None = None, time: float | None = None
+    ) -> np.ndarray:
+        """(dyad, covariate) values in one window, or at another `time` that the same windows precede.
 
-    def of_attributes(self, net: DynamicNetwork) -> dict[Factor, np.ndarray]:
-        return {f: OF_ATTRIBUTES[f.name](net, f.argument) for f in self._of("attribute")}
+        Going through the windows in order costs least. With `cells`, nothing of the size of all pairs is made.
+        """
+        chosen, past = ALL if cells is None else cells, self.past(net, window, sparse=cells is not None)
+        known = self.of_attributes(net, chosen) | self.of_arrays(net, window, chosen)
+        time = seconds(net.times)[window] if time is None else time
+        return self.columns(known, past if cells is None else past.asking(cells), time).T
 
-    def of_arrays(self, net: DynamicNetwork, window: int) -> dict[Factor, np.ndarray]:
+    def of_attributes(self, net: DynamicNetwork, cells: Selection = ALL) -> dict[Factor, np.ndarray]:
+        return {f: OF_ATTRIBUTES[f.name](net, f.argument, *net.cells.pairs(cells)) for f in self._of("attribute")}
+
+    def of_arrays(self, net: DynamicNetwork, window: int, cells: Selection = ALL) -> dict[Factor, np.ndarray]:
         found = {}
         for name, array in self.arrays.items():
             square = np.broadcast_to(array if array.ndim == 2 else array[window], (net.n_actors,) * 2)
-            found[Factor("array", name)] = square[net.cells.pairs()]
+            found[Factor("array", name)] = square[net.cells.pairs(cells)]
         return found
 
     def columns(self, known: Mapping[Factor, np.ndarray], past: Past, time: float) -> np.ndarray:
         """(covariate, dyad) values in one window, from the factors that do not depend on its past."""
         values = {f: OF_THE_PAST[f.name][0](past, time, f.argument) for f in self._of("past")} | dict(known)
-        columns = np.ones((len(self.names), len(past.last)))
+        columns = np.ones((len(self.names), len(past.pairs[0])))
         for column, factors in zip(columns, self.factors, strict=True):
             for factor in factors:
                 column *= values[factor]
         return columns
 
-    def past(self, net: DynamicNetwork, before: int) -> Past:
+    def past(self, net: DynamicNetwork, before: int, *, sparse: bool = False) -> Past:
         """What the windows before position `before` have left. Its cost does not grow with their number."""
         terms = self._of("past")
         half_lives = {f.argument for f in terms if f.meaning == "half-life"}
         keep_for = max(((DAYS_KEPT + 1) * f.argument for f in terms if f.meaning == "day"), default=0.0)
-        past = Past.blank(net.cells, step=self.step, half_lives=half_lives, keep_for=keep_for)
+        kept = net.ties.ever_tied if sparse else None
+        past = Past.blank(net.cells, step=self.step, half_lives=half_lives, keep_for=keep_for, kept=kept)
         if not terms or not before:
             return past
         clock, first, needed = seconds(net.times), before, HALF_LIVES_KEPT * max(past.sums)
         while first and (needed > 0 or clock[before - 1] - clock[first - 1] <= keep_for):
-            if (replayed := self._latest.get((net, first))) is not None:
+            if (replayed := self._latest.get((net, sparse, first))) is not None:
                 past = replayed
                 break
             first -= 1
-            needed -= bool(net.dyad_values(slice(first, first + 1))[0].any())
+            needed -= bool(np.ptp(net.ties.edges.searchsorted([first * net.n_dyads, (first + 1) * net.n_dyads])))
         for window in range(first, before):
-            [values], [observed] = net.dyad_values(slice(window, window + 1))
-            past = past.after(clock[window], values, observed)
+            if kept is None:
+                [values], [observed] = net.dyad_values(slice(window, window + 1))
+                past = past.after(clock[window], values, observed)
+            else:
+                [n_observed] = net.ties.take_windows(np.array([window])).count_observed()
+                past = past.after(clock[window], *net.ties.of_cells(window, kept), n_observed)
         self._latest.clear()
-        self._latest[net, before] = past
+        self._latest[net, sparse, before] = past
         return past
 
     def during(self, time: slice) -> dict[str, np.ndarray]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lady_pymc.model.covariates.matrices import Matrix, divided, either_way, product_at, with_diagonal
 from lady_pymc.model.covariates.past import Past
 from lady_pymc.network import DynamicNetwork
 
@@ -23,26 +24,25 @@ def _column(net: DynamicNetwork, name: str) -> pd.Series:
     raise ValueError(f"A covariate needs the attribute {name!r}, but the network's attributes are: {known}.")
 
 
-def _same(net: DynamicNetwork, name: str) -> np.ndarray:
-    first, second = net.cells.pairs()
+def _same(net: DynamicNetwork, name: str, first: np.ndarray, second: np.ndarray) -> np.ndarray:
     codes, _ = pd.factorize(_column(net, name))
     return ((codes[first] == codes[second]) & (codes[first] >= 0)).astype(float)
 
 
-def _difference(net: DynamicNetwork, name: str) -> np.ndarray:
-    first, second = net.cells.pairs()
+def _difference(net: DynamicNetwork, name: str, first: np.ndarray, second: np.ndarray) -> np.ndarray:
     column = _column(net, name)
     try:
         values = pd.to_numeric(column).to_numpy(float, na_value=np.nan)
     except (TypeError, ValueError):
         raise ValueError(f"difference({name}) needs numbers. For categories, use same({name}).") from None
     gaps = np.abs(values[first] - values[second])
-    known = np.isfinite(gaps)
-    return np.where(known, gaps, gaps[known].mean() if known.any() else 0.0)
+    known = np.sort(values[np.isfinite(values)])
+    mean = 2 * np.arange(1 - len(known), len(known), 2) @ known / max(len(known) * (len(known) - 1), 1)
+    return np.where(np.isfinite(gaps), gaps, mean)
 
 
 def _last_edge(past: Past, time: float, _: None) -> np.ndarray:
-    return past.last
+    return past.average(None)
 
 
 def _history(past: Past, time: float, half_life: float) -> np.ndarray:
@@ -50,7 +50,7 @@ def _history(past: Past, time: float, half_life: float) -> np.ndarray:
 
 
 def _reciprocity(past: Past, time: float, half_life: float | None) -> np.ndarray:
-    return np.sqrt(past.matrix(half_life).T[past.pairs])
+    return np.sqrt(product_at([past.matrix(half_life)], past.pairs[::-1]))
 
 
 def _degrees(past: Past, half_life: float | None) -> tuple[np.ndarray, np.ndarray]:
@@ -72,17 +72,19 @@ def _share(past: Past, time: float, half_life: float | None) -> np.ndarray:
 
 def _shared_neighbours(past: Past, time: float, half_life: float | None) -> np.ndarray:
     matrix = past.matrix(half_life)
-    paths = (matrix @ matrix)[past.pairs]
+    paths = product_at([matrix, matrix], past.pairs)
     return np.log1p(paths) if half_life is None else np.sqrt(paths)
 
 
 def _overlap(past: Past, time: float, half_life: float | None) -> np.ndarray:
-    matrix = past.matrix(half_life)
-    circles = np.sqrt(np.maximum(matrix, matrix.T))
-    if half_life is None:
-        np.fill_diagonal(circles, 1.0)
-    circles /= np.sqrt(1e-3 + (circles**2).sum(1, keepdims=True))
-    return (circles @ circles.T)[past.pairs]
+    circles = past.derived(_circles, half_life)
+    return product_at([circles, circles.T], past.pairs)
+
+
+def _circles(past: Past, half_life: float | None) -> Matrix:
+    circles = either_way(past.matrix(half_life)) ** 0.5
+    circles = with_diagonal(circles, 1.0) if half_life is None else circles
+    return divided(circles, np.sqrt(1e-3 + (circles**2).sum(1)), np.ones(past.cells.n_actors))
 
 
 def _proximity(past: Past, time: float, half_life: float | None) -> np.ndarray:
@@ -90,16 +92,18 @@ def _proximity(past: Past, time: float, half_life: float | None) -> np.ndarray:
 
     It finds who is in the same room, where most pairs have not met and share no neighbour.
     """
-    matrix = past.matrix(half_life)
-    ties = np.maximum(matrix, matrix.T)
-    np.fill_diagonal(ties, 0.1 * (1e-3 + ties.sum() / len(matrix)))  # a walk may rest, so odd lengths count too
+    return np.log(0.1 + past.cells.n_actors * product_at([past.derived(_steps, half_life)] * 4, past.pairs))
+
+
+def _steps(past: Past, half_life: float | None) -> Matrix:
+    ties = either_way(past.matrix(half_life))
+    ties = with_diagonal(ties, 0.1 * (1e-3 + ties.sum() / ties.shape[0]))  # a walk may rest, so odd lengths count too
     roots = np.sqrt(ties.sum(1))
-    walks = np.linalg.matrix_power(ties / np.outer(roots, roots), 4)
-    return np.log(0.1 + len(matrix) * walks[past.pairs])
+    return divided(ties, roots, roots)
 
 
 def _acquainted(past: Past, time: float, half_life: float) -> np.ndarray:
-    total, _ = past.sums[half_life]
+    total = past.pick(past.sums[half_life][0])
     return total / (total + 0.1)
 
 
@@ -118,7 +122,7 @@ def _earlier_days(past: Past, time: float, day: float) -> np.ndarray:
         if len(window.dyads):
             total[window.dyads] += weight * window.strengths
             weights += weight
-    return np.sqrt(total / weights)
+    return np.sqrt(past.pick(total) / weights)
 
 
 def _daily_rhythm(past: Past, time: float, day: float) -> float:

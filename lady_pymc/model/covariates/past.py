@@ -1,14 +1,20 @@
 """What the windows so far have left behind, in a size that does not grow with their number."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from lady_pymc.network.cells import Cells, Pairs
+from lady_pymc.model.covariates.matrices import Matrix
+from lady_pymc.network.cells import ALL, Cells, Pairs
+from lady_pymc.network.ties import look_up
 
 DAYS_KEPT = 7
 # A pair that has long been unobserved has little weight left. This much more pulls its average to zero.
 _PRIOR_WEIGHT = 1e-3
+
+Derivation = Callable[["Past", float | None], Matrix]
 
 
 @dataclass(frozen=True)
@@ -28,6 +34,9 @@ class Past:
     A tie's strength is log2(1 + count): 0 or 1 in a binary network. Averages run over the windows in
     which a pair was observed. They skip windows without any contact, which say nothing of who meets
     whom, so a night leaves them as they were whether its windows were kept or dropped.
+
+    Its arrays are over all cells or, for a large network, over those `kept`, which include all that have a tie.
+    Terms are then worked out for the cells that are `asked`.
     """
 
     cells: Cells
@@ -38,13 +47,17 @@ class Past:
     last_contact: float = -np.inf
     silent: bool = False
     windows: tuple[Window, ...] = ()
-    _matrices: dict[float | None, np.ndarray] = field(default_factory=dict, init=False)
+    kept: np.ndarray | None = None
+    asked: np.ndarray | None = None
+    _derived: dict[tuple[Derivation, float | None], Matrix] = field(default_factory=dict, init=False)
 
     @classmethod
-    def blank(cls, cells: Cells, *, step: float, half_lives: set[float], keep_for: float) -> "Past":
-        zeros = np.zeros(len(cells))
+    def blank(
+        cls, cells: Cells, *, step: float, half_lives: set[float], keep_for: float, kept: np.ndarray | None = None
+    ) -> "Past":
+        zeros = np.zeros(len(cells if kept is None else kept))
         sums = dict.fromkeys({1.0, *half_lives}, (zeros, np.zeros(())))
-        return cls(cells, step, keep_for, zeros, sums)
+        return cls(cells, step, keep_for, zeros, sums, kept=kept)
 
     @classmethod
     def of_averages(cls, cells: Cells, last: np.ndarray, averages: dict[float, np.ndarray]) -> "Past":
@@ -53,22 +66,33 @@ class Past:
             cells, 1.0, 0.0, last, {key: (value, np.array(1 - _PRIOR_WEIGHT)) for key, value in averages.items()}
         )
 
-    @property
+    @cached_property
     def pairs(self) -> Pairs:
-        return self.cells.pairs()
+        return self.cells.pairs(ALL if self.asked is None else self.asked)
 
-    def after(self, time: float, values: np.ndarray, observed: np.ndarray) -> "Past":
-        """The past once another window (dyad,) has been seen."""
+    def asking(self, cells: np.ndarray) -> "Past":
+        """The same past, of which some cells are wanted. The two share their matrices."""
+        past = replace(self, asked=cells)
+        object.__setattr__(past, "_derived", self._derived)
+        return past
+
+    def pick(self, values: np.ndarray) -> np.ndarray:
+        """From the cells that are kept to those that are asked."""
+        return values if self.kept is None or self.asked is None else look_up(self.kept, values, self.asked)
+
+    def after(self, time: float, values: np.ndarray, observed: np.ndarray, n_observed: int | None = None) -> "Past":
+        """The past once another window has been seen. `n_observed` counts the cells that are not kept too."""
+        n_observed = int(observed.sum()) if n_observed is None else n_observed
         dyads = np.flatnonzero(values)
         strengths = np.log2(1.0 + values[dyads].astype(float))
         complete = observed.all()
-        last = np.zeros(len(values)) if complete else np.where(observed, 0.0, self.average(1.0))
+        last = np.zeros(len(values)) if complete else np.where(observed, 0.0, self._average(1.0))
         last[dyads] = strengths
-        if not observed.any():
+        if not n_observed:
             return replace(self, last=last)
         windows = self.windows
         if self.keep_for:
-            window = Window(time, dyads, strengths, len(dyads) / observed.sum())
+            window = Window(time, dyads, strengths, len(dyads) / n_observed)
             windows = (*(old for old in windows if time - old.time <= self.keep_for), window)
         if not len(dyads):
             return replace(self, last=last, silent=True, windows=windows)
@@ -82,16 +106,29 @@ class Past:
 
     def average(self, half_life: float | None) -> np.ndarray:
         """Each dyad's moving average, or for `None` the last window, its gaps filled by recent ones."""
+        return self.pick(self._average(half_life))
+
+    def _average(self, half_life: float | None) -> np.ndarray:
         if half_life is None:
             return self.last
         total, weight = self.sums[half_life]
         return total / (weight + _PRIOR_WEIGHT)
 
-    def matrix(self, half_life: float | None) -> np.ndarray:
+    def matrix(self, half_life: float | None) -> Matrix:
         """`average` as an (actor, actor) matrix, senders in rows."""
-        if half_life not in self._matrices:
-            self._matrices[half_life] = self.cells.matrices(self.average(half_life))
-        return self._matrices[half_life]
+        return self.derived(Past._matrix, half_life)
+
+    def _matrix(self, half_life: float | None) -> Matrix:
+        values = self._average(half_life)
+        if self.kept is None:
+            return self.cells.matrices(values)
+        return self.cells.sparse_matrix(*self.cells.pairs(self.kept[values != 0]), values[values != 0])
+
+    def derived(self, make: Derivation, half_life: float | None) -> Matrix:
+        """`make(self, half_life)`, made once."""
+        if (make, half_life) not in self._derived:
+            self._derived[make, half_life] = make(self, half_life)
+        return self._derived[make, half_life]
 
     def at_this_hour(self, time: float, day: float, reach: int) -> list[tuple[Window, float]]:
         """Earlier days' windows within `reach` steps of this time of day, each weighted by its closeness."""

@@ -13,9 +13,9 @@ from pymc.pytensorf import normalize_rng_param
 from pytensor.graph.type import Type
 from pytensor.tensor import TensorVariable
 
-from lady_pymc.model.forms import Form, total
+from lady_pymc.model.forms import Form
 from lady_pymc.model.graph.symbolic import OPS_KEPT, Uncompiled, shape_of
-from lady_pymc.model.graph.windows import Bits
+from lady_pymc.model.graph.windows import Ends, Observations
 from lady_pymc.model.likelihoods import Likelihood
 from lady_pymc.model.names import DYAD, NETWORK, TIME
 from lady_pymc.model.terms import forms_of
@@ -56,7 +56,7 @@ class EdgesRV(Uncompiled, SymbolicRandomVariable):
     ) -> "EdgesRV":
         inner: list[Any] = [kind() for kind in types]
         given = dict(zip(terms, inner[1:], strict=True))
-        next_rng, draws = family.symbolic_draw(total(forms, given, cells.pairs()), given["size"], inner[0])
+        next_rng, draws = family.symbolic_draw(_logit(forms, given, cells), given["size"], inner[0])
         draws = pt.specify_shape(pt.switch(given["mask"], draws, 0).astype("int64"), (n_times, len(cells)))
         label = "LatentSpace" + family.__name__
         op = cls(inputs=inner, outputs=[next_rng, draws], ndim_supp=0, name=label, on_unused_input="ignore")
@@ -68,7 +68,7 @@ class EdgesRV(Uncompiled, SymbolicRandomVariable):
         return dict(zip(self.terms, inputs[1:], strict=True))
 
     def logit(self, inputs: Sequence[TensorVariable]) -> TensorVariable:
-        return total(self.forms, self.named(inputs), self.cells.pairs())
+        return _logit(self.forms, self.named(inputs), self.cells)
 
 
 @_logprob.register(EdgesRV)
@@ -85,21 +85,21 @@ def _edges_support_point(op: EdgesRV, rv: TensorVariable, *inputs: TensorVariabl
 
 
 def _observations(net: DynamicNetwork, likelihood: Likelihood) -> tuple[TensorVariable, TensorVariable]:
-    """A network's ties and mask as graphs, made a window at a time so that neither is ever dense."""
-    ties, masks = [], []
-    for window in range(net.n_times):
-        values, observed = net.dyad_values(slice(window, window + 1))
-        if not likelihood.growth and values.max(initial=0) > likelihood.size:
-            cure = "Model counts with likelihood='binomial' or 'negative_binomial', or read the log without counts=."
-            cure = "Raise slots=." if likelihood.name == "binomial" else cure
-            raise ValueError(
-                f"A pair has {values.max()} contacts at time {net.times[window]}, but the {likelihood.name} "
-                f"likelihood allows {likelihood.size:g}. {cure}"
-            )
-        ties.append(values[0] if net.counts else np.packbits(values[0]))
-        masks.append(np.packbits(observed[0]))
-    mask = Bits(np.stack(masks), net.n_dyads).variable()
-    return pt.as_tensor(np.stack(ties)) if net.counts else Bits(np.stack(ties), net.n_dyads).variable(), mask
+    """A network's ties and mask as graphs, neither of which is dense."""
+    if not likelihood.growth and net.ties.weights.max(initial=0) > likelihood.size:
+        most = net.ties.weights.argmax()
+        cure = "Model counts with likelihood='binomial' or 'negative_binomial', or read the log without counts=."
+        cure = "Raise slots=." if likelihood.name == "binomial" else cure
+        raise ValueError(
+            f"A pair has {net.ties.weights[most]} contacts at time {net.times[net.ties.edges[most] // net.n_dyads]}, "
+            f"but the {likelihood.name} likelihood allows {likelihood.size:g}. {cure}"
+        )
+    return Observations(net, mask=False).variable(), Observations(net, mask=True).variable()
+
+
+def _logit(forms: Sequence[Form], terms: Inputs, cells: Cells) -> TensorVariable:
+    ends = Ends(cells).variable()
+    return sum((form.of(terms, (ends[0], ends[1])) for form in forms), pt.zeros(len(cells)))
 
 
 def declare_network(net: DynamicNetwork) -> None:

@@ -13,6 +13,7 @@ from pytensor.graph.op import Op, OutputStorageType
 from lady_pymc.model.covariates import Covariates
 from lady_pymc.model.graph.symbolic import evaluate, unwrap
 from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.cells import Cells
 
 
 class ByWindow(Op):
@@ -34,14 +35,25 @@ class ByWindow(Op):
         output_storage[0][0] = np.stack([self.window(t) for t in range(self.shape[0])]).astype(self.dtype, copy=False)
 
 
-class Bits(ByWindow):
-    """Zeros and ones, packed."""
+class Observations(ByWindow):
+    """A network's values, or with `mask` whether they were observed."""
 
-    def __init__(self, packed: np.ndarray, n_dyads: int) -> None:
-        self.packed, self.shape, self.dtype = packed, (len(packed), n_dyads), "bool"
+    def __init__(self, net: DynamicNetwork, *, mask: bool) -> None:
+        self.net, self.mask = net, mask
+        self.shape, self.dtype = (net.n_times, net.n_dyads), "int32" if net.counts and not mask else "bool"
 
     def window(self, number: int) -> np.ndarray:
-        return np.unpackbits(self.packed[number], count=self.shape[1])
+        return self.net.dyad_values(number)[self.mask][0]
+
+
+class Ends(ByWindow):
+    """(2, dyad): the two actors of every cell."""
+
+    def __init__(self, cells: Cells) -> None:
+        self.cells, self.shape, self.dtype = cells, (2, len(cells)), "int64"
+
+    def window(self, number: int) -> np.ndarray:
+        return self.cells.pairs()[number]
 
 
 class Design(ByWindow):

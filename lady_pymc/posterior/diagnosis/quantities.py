@@ -27,7 +27,8 @@ def diagnose(idata: Result, *, sample_size: int | None = 4000, model: Model | No
 
     The baseline, the coefficients, the tempo, the expected density and degrees, and the probabilities of the edges
     that matter (posterior mean above 0.01) must each have a rank-normalised split R-hat below 1.05 and a bulk ESS
-    of at least 100 in 99% of their values. One chain never counts as converged.
+    of at least 100 in 99% of their values. One chain never counts as converged. Of a variational fit it
+    says only whether that has settled.
 
     Args:
         idata: The result of `fit`, `pm.sample`, `update`, `forecast` or `load`.
@@ -44,6 +45,9 @@ def diagnose(idata: Result, *, sample_size: int | None = 4000, model: Model | No
     """
     draws = Draws(idata, model)
     size = None if sample_size is None else whole_number("sample_size", sample_size, 1)
+    if (attrs := draws.posterior.attrs).get("approximate"):
+        ending = {name: bool(attrs.get(name)) for name in ("settled", "timed_out")}
+        return Diagnosis.of_approximation(**ending, n_chains=draws.n_chains, n_draws=draws.n_draws)
     tallies = {name: Tally(draws.n_chains, draws.n_draws, size) for name in _QUANTITIES}
     with np.errstate(invalid="ignore", divide="ignore"):  # draws that are not finite are reported in the verdict
         for name, variable in (("baseline", "baseline"), ("coefficients", "coefficient"), ("tempo", "tempo")):

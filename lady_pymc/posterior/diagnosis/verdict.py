@@ -34,7 +34,8 @@ class Diagnosis:
     """What `diagnose` found.
 
     Attributes:
-        status: "converged", "run longer", "different modes", "one chain" or "not finite".
+        status: "converged", "run longer", "different modes", "one chain" or "not finite". A variational fit has no
+            chains to compare, and so an empty table: it is "approximate" if it has settled, and else "unsettled".
         verdict: The same in plain words, with what to do.
         table: A row for each quantity. `count` is how many values it has and `checked` for how many R-hat and ESS
             were computed. `rhat_99` is the R-hat that 99% stay at or below, and `ess_01` the ESS that 99% reach.
@@ -54,8 +55,19 @@ class Diagnosis:
 
     @property
     def converged(self) -> bool:
-        """Whether several chains agree, with enough effective draws."""
-        return self.status == "converged"
+        """Whether several chains agree, with enough effective draws, or a variational fit has settled."""
+        return self.status in ("converged", "approximate")
+
+    @classmethod
+    def of_approximation(cls, *, settled: bool, timed_out: bool, n_chains: int, n_draws: int) -> "Diagnosis":
+        cure = "Raise time_limit=." if timed_out else "Try a simpler model, or sample a part of the network."
+        verdict = (
+            "Approximate: the variational fit has settled. Its draws are independent, so R-hat and ESS would say "
+            "nothing. How near it is to the posterior only the sampler can show."
+            if settled
+            else f"Not converged: the variational fit was still changing when it stopped. {cure}"
+        )
+        return cls("approximate" if settled else "unsettled", verdict, pd.DataFrame(), n_chains, n_draws, None)
 
     @classmethod
     def from_figures(
@@ -99,6 +111,8 @@ class Diagnosis:
         return self.converged
 
     def __repr__(self) -> str:
+        if self.table.empty:
+            return textwrap.fill(self.verdict, 92)
         lines = [
             f"{'':26}{'R-hat':^14}{'bulk ESS':^14}{'chains differ by':^18}".rstrip(),
             f"{'':17}{'values':>9}{'median':>7}{'99%':>7}{'median':>7}{'1%':>7}{'mean':>9}{'most':>9}",

@@ -14,6 +14,7 @@ from lady_pymc._util.memory import require_memory
 from lady_pymc._util.types import Seed, Times
 from lady_pymc.compat import Result, make_result
 from lady_pymc.model.clock import seconds
+from lady_pymc.model.covariates.design import MOST_VALUES
 from lady_pymc.model.names import ACTOR, COVARIATE, DIM, DYAD, SAMPLE, TIME, time_coordinate
 from lady_pymc.posterior.forecasting.fitted import Fitted
 from lady_pymc.posterior.forecasting.history import SMALLER, design_at, with_simulated_history
@@ -81,6 +82,10 @@ def forecast(
     last_paths = {name: process.path_at(-1) for name, process in fitted.processes.items()}
     n_kept = len(index) + simulates * len(ahead)
     require_memory(3.0 * n_kept * sum(p.nbytes for p in last_paths.values()), "the forecast's paths", SMALLER)
+    n_cells = len(index) * net.n_dyads
+    if simulates:
+        cure = f"{SMALLER}, or forecast one step, which needs none"
+        require_memory(8.0 * len(last_paths["baseline"]) * n_cells, "the forecast's simulated networks", cure)
 
     paths, future = {}, {}
     like_back, like_ahead = (_like(fitted, len(moves), rng) for moves in (back, ahead))
@@ -91,8 +96,10 @@ def forecast(
         later = [p for p, m in zip(future[name], ahead, strict=False) if m.target is not None or not simulates]
         paths[name] = np.stack([*earlier[::-1], *inside, *later], axis=1)
 
-    design, edges = design_at(fitted, terms, wanted), None
-    if simulates:
+    # Too many covariates are left to the summaries, which work out those that they need from the network.
+    stored = terms.names and (simulates or terms.changing or n_cells * len(terms.names) <= MOST_VALUES)
+    design, edges = design_at(fitted, terms, wanted) if stored else None, None
+    if simulates and design is not None:
         paths["history_effect"], edges = with_simulated_history(fitted, terms, paths, future, ahead, design, rng)
     return _result(fitted, labels | {TIME: time_coordinate(index)}, paths, design, edges)
 
@@ -161,19 +168,20 @@ def _result(
     fitted: Fitted,
     labels: dict[str, np.ndarray | pd.Index],
     paths: Mapping[str, np.ndarray],
-    design: np.ndarray,
+    design: np.ndarray | None,
     edges: np.ndarray | None,
 ) -> Result:
     net, settings = fitted.net, fitted.settings
     coords = labels | {ACTOR: net.actors, DIM: np.arange(settings.n_dims)}
-    coords |= {DYAD: np.arange(net.n_dyads), COVARIATE: np.array(settings.covariates.names, dtype=str)}
+    coords |= {DYAD: pd.RangeIndex(net.n_dyads), COVARIATE: np.array(settings.covariates.names, dtype=str)}
 
     def labelled(values: np.ndarray, *dims: str) -> xr.DataArray:
         values = values.reshape(*(len(coords[dim]) for dim in dims))
         return xr.DataArray(values, {dim: np.asarray(coords[dim]) for dim in dims}, dims)
 
     dims = {name: process.dims for name, process in settings.processes().items()} | {"history_effect": (DYAD,)}
-    posterior = xr.Dataset(attrs={"lady_kind": "forecast"})
+    marks = {name: value for name, value in fitted.posterior.attrs.items() if name in ("approximate", "settled")}
+    posterior = xr.Dataset(attrs={"lady_kind": "forecast", **marks})
     for name, path in paths.items():
         posterior[name] = labelled(path, *SAMPLE, TIME, *dims[name])
     for name in (name for name, process in settings.processes().items() if not any(process.variances)):
@@ -184,7 +192,7 @@ def _result(
             for name, array in (net.to_arrays() | settings.to_arrays()).items()
         }
     )
-    if settings.covariates.names:
+    if design is not None:
         constant["covariates"] = labelled(design, TIME, DYAD, COVARIATE)
     found = {"posterior": posterior, "constant_data": constant}
     if edges is not None:

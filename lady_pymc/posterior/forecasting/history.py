@@ -47,7 +47,6 @@ def with_simulated_history(
             "them. Ask for them all with steps=, or pass skip_gaps=True."
         )
     shape = (len(paths["baseline"]), len(design), net.n_dyads)
-    require_memory(8.0 * np.prod(shape, dtype=float), "the forecast's simulated networks", SMALLER)
     effect, edges = np.zeros(shape, np.float32), np.zeros(shape, np.int32 if net.counts else np.int8)
     n_known = len(design) - sum(move.target is not None for move in moves)
     fixed, possible, start = terms.of_attributes(net), net.possible, terms.past(net, net.n_times)

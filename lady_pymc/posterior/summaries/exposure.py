@@ -118,7 +118,7 @@ def _hazard(draws: Draws, windows: np.ndarray, sick: np.ndarray, others: np.ndar
     for window in windows:
         donors = _donors(met) if draws.simulated else None
         for dyads in rows:
-            logit, real = draws.logit(window, dyads), draws.possible[dyads]
+            logit, real = draws.logit(window, dyads), draws.allows(dyads)
             contacts += draws.likelihood.mean(logit).mean(axis=1) * real
             if donors is not None:
                 history = draws.history_effect(window, dyads)

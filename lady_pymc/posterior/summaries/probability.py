@@ -1,6 +1,7 @@
 """Contact probabilities, and networks drawn from them."""
 
 from collections.abc import Callable, Sequence
+from itertools import product
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -62,7 +63,7 @@ def edge_probability(
         "select with time=, actor= or partner=, summarise the draws, or use likeliest_contacts",
     )
     dyads, places = np.unique(draws.cells.find(rows[:, None], columns), return_inverse=True)
-    real = np.flatnonzero((dyads >= 0) & draws.possible[dyads])
+    real = np.flatnonzero((dyads >= 0) & draws.allows(dyads))
     out = np.empty((int(np.prod(shape[:-3])), *shape[-3:]))
     values = np.zeros((len(out), len(dyads)))
     for k, window in enumerate(windows):
@@ -80,7 +81,13 @@ def edge_probability(
 
 
 def likeliest_contacts(
-    idata: Result, k: int | None = 20, *, time: Windows | None = None, prob: float = 0.95, model: Model | None = None
+    idata: Result,
+    k: int | None = 20,
+    *,
+    time: Windows | None = None,
+    actor: Actors = None,
+    prob: float = 0.95,
+    model: Model | None = None,
 ) -> pd.DataFrame:
     """The `k` pairs most likely to meet in each window, without the matrix of all pairs.
 
@@ -88,6 +95,8 @@ def likeliest_contacts(
         idata: The result of `fit`, `pm.sample`, `update`, `forecast` or `load`.
         k: How many pairs to keep in each window; None keeps all.
         time: The windows, by label; all by default.
+        actor: A label or several, such as `net.actors`: keep the `k` likeliest partners of each of these instead. In a
+            directed network they are the senders.
         prob: The mass of the central interval.
         model: The model, if it was written by hand.
 
@@ -97,20 +106,30 @@ def likeliest_contacts(
     Examples:
         >>> len(lady.likeliest_contacts(lady.forecast(idata), k=5))
         5
+        >>> lady.likeliest_contacts(lady.forecast(idata), k=2, actor=[2, 21])["actor"].tolist()
+        [2, 2, 21, 21]
     """
     draws, levels = Draws(idata, model), tail_levels(prob)
-    windows = draws.windows(time)
-    k = min(int(draws.possible.sum()), len(draws.cells) if k is None else whole_number("k", k, 1))
-    require_memory(100.0 * k * len(windows), f"a table of {k * len(windows):,} pairs", "ask for a smaller k")
-    dyads, table = np.empty((len(windows), k), np.int64), np.empty((3, len(windows), k))
-    for row, window in enumerate(windows):
-        dyads[row], table[0, row] = _likeliest(draws, window, k)
-        for block, logit in draws.blocks(window, dyads[row]):
-            table[1:, row, block] = np.quantile(draws.likelihood.contact_probability(logit), levels, axis=1)
-    first, second = draws.cells.pairs(dyads.ravel())
-    labels = {"time": draws.times[windows].repeat(k), "actor": draws.actors[first], "partner": draws.actors[second]}
-    numbers = zip(("probability", "lower", "upper"), table.reshape(3, -1), strict=True)
-    return pd.DataFrame({**labels, **dict(numbers)})
+    windows, cells = draws.windows(time), draws.cells
+    rows = [None] if actor is None else actor_positions(draws.actors, actor).tolist()
+    most = len(cells) if actor is None else cells.n_actors - 1
+    k = most if k is None else min(whole_number("k", k, 1), most)
+    size = k * len(windows) * len(rows)
+    require_memory(100.0 * size, f"a table of {size:,} pairs", "ask for a smaller k")
+    places, numbers = [np.empty((3, 0), np.int64)], [np.empty((3, 0))]
+    for window, row in product(windows, rows):
+        among = None if row is None else cells.number(row, np.delete(np.arange(cells.n_actors), row))
+        dyads, mean = _likeliest(draws, window, k, among)
+        bounds = np.empty((2, len(dyads)))
+        for block, logit in draws.blocks(window, dyads):
+            bounds[:, block] = np.quantile(draws.likelihood.contact_probability(logit), levels, axis=1)
+        first, second = cells.pairs(dyads)
+        ends = (first, second) if row is None else (np.full(len(dyads), row), first + second - row)
+        places.append(np.stack([np.full(len(dyads), window), *ends]))
+        numbers.append(np.vstack([mean, bounds]))
+    at, first, second = np.hstack(places)
+    labels = {"time": draws.times[at], "actor": draws.actors[first], "partner": draws.actors[second]}
+    return pd.DataFrame({**labels, **dict(zip(("probability", "lower", "upper"), np.hstack(numbers), strict=True))})
 
 
 def sample_networks(
@@ -160,16 +179,17 @@ def sample_networks(
     return _drop_single(xr.DataArray(out.reshape(shape), coords, dims=list(coords), name="edges"), time=time)
 
 
-def _likeliest(draws: Draws, window: int, k: int) -> tuple[np.ndarray, np.ndarray]:
+def _likeliest(draws: Draws, window: int, k: int, among: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
     """The k dyads of largest mean probability with those means, in order; ties go to the earlier dyad."""
     dyads, means = [np.empty(0, np.int64)], [np.empty(0)]
     waiting = 0
-    for block, logit in draws.blocks(window):
-        real = draws.possible[block]
-        dyads.append(np.arange(block.start, block.stop)[real])
+    for block, logit in draws.blocks(window, among):
+        cells = np.arange(block.start, block.stop) if among is None else among[block]
+        real = draws.allows(cells)
+        dyads.append(cells[real])
         means.append(draws.likelihood.contact_probability(logit).mean(axis=1)[real])
         waiting += len(real)
-        if waiting > 4 * k or block.stop == len(draws.cells):
+        if waiting > 4 * k or block.stop == len(draws.cells if among is None else among):
             mean = np.concatenate(means)
             best = np.argsort(-mean, kind="stable")[:k]
             dyads, means, waiting = [np.concatenate(dyads)[best]], [mean[best]], 0

@@ -6,14 +6,17 @@ path, so moves that the data restrain would take very long to explore it.
 
 import numpy as np
 
-from lady_pymc.kernels.blocks import refresh
+from lady_pymc.kernels.blocks import Blocks, refresh
 from lady_pymc.kernels.simd import from_lanes, to_lanes
-from lady_pymc.steps.target import Field, Target
+from lady_pymc.steps.target import Layout
 
 
-def redraw(target: Target, field: Field, rng: np.random.Generator) -> None:
-    """For each additive process that is a random walk, as the baseline is. Their steps are then independent."""
-    (_, actors, linear), n = field, target.actors.n_blocks
+def redraw(target: Layout, actors: Blocks, linear: Blocks, rng: np.random.Generator | None) -> None:
+    """For each additive process that is a random walk, as the baseline is. Their steps are then independent.
+
+    Without `rng` the level goes to its mean.
+    """
+    n = target.actors.n_blocks
     for part, n_ends in target.effects.items() if target.has_baseline else ():
         k = part.components.start
         if any(p.process.dynamics.name != "random_walk" for p in (part, target.linear.parts[0])):
@@ -27,7 +30,7 @@ def redraw(target: Target, field: Field, rng: np.random.Generator) -> None:
             slope[:, 0] /= from_lanes(blocks.root[:, component, component], count)
             precision += (inverse * slope**2).sum(axis=0)
             pull -= (inverse * slope * from_lanes(blocks.innovation[:, :, component], count)).sum(axis=0)
-        steps = pull + np.sqrt(precision) * rng.standard_normal(len(pull))
+        steps = pull if rng is None else pull + np.sqrt(precision) * rng.standard_normal(len(pull))
         moves = (actors.motion.noise[:, k] > 0) & (linear.motion.noise[:, 0] > 0)
         level = np.cumsum(np.divide(steps, precision, where=moves, out=np.zeros(len(steps))))
         actors.state[:, :, k] += to_lanes(np.tile(level, (n, 1)))

@@ -53,7 +53,7 @@ class JointMove:
     ) -> dict[str, float]:
         """Move the states in `field` and the scales in `point`. With `tune`, adapt what `memory` holds."""
         (dyads, actors, linear), n_actors = field, self._target.actors.n_blocks
-        level.redraw(self._target, field, rng)
+        level.redraw(self._target, actors, linear, rng)
         if "family_weight" not in memory:
             most = 1 + self._scales.counts() * n_actors * actors.state.shape[2] / 2  # if the data fixed every step
             hamiltonian.begin(memory, self._weights(field) | {"scale_mass": most})

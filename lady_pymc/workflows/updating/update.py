@@ -9,6 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from lady_pymc._util.arguments import whole_number
+from lady_pymc._util.memory import require_memory
 from lady_pymc._util.types import Seed
 from lady_pymc.compat import Result, groups, make_result
 from lady_pymc.engines import ENGINES, Run
@@ -74,6 +75,8 @@ def update(
     fitted = Fitted.of(idata)
     net = _appended(fitted.net, new_net)
     settings = replace(fitted.settings, covariates=fitted.settings.covariates.extended(covariates, new_net, net))
+    what, n_values = f"Summing up a window of {net.n_actors:,} actors", 16 + 2 * len(settings.covariates.names)
+    require_memory(8.0 * n_values * net.n_dyads, what, "Fit net.append(new_net) afresh, with method='variational'.")
     first = max(fitted.net.n_times - whole_number("lookback", lookback, 0), fitted.first)
     run = Run(
         draws=min(fitted.posterior.sizes["draw"], MOST_DRAWS) if draws is None else draws,
@@ -114,7 +117,7 @@ def resample(
     posterior = found["posterior"].assign_attrs(lady_kind="update", variances_held=int(hold))
     for scale in (scale for process in settings.processes().values() for scale in process.scales if hold):
         values = np.stack([carry.scales[scale.name] for carry in carries])
-        posterior[scale.name] = (*SAMPLE, *scale.dims), np.repeat(values[:, None], run.draws, axis=1)
+        posterior[scale.name] = (*SAMPLE, *scale.dims), np.repeat(values[:, None], posterior.sizes["draw"], axis=1)
     return make_result(found | {"posterior": posterior, "carried": to_dataset(carries, posterior["chain"].values)})
 
 

@@ -50,6 +50,10 @@ def test_likeliest_contacts_are_the_top_of_the_matrix(kind, monkeypatch):
         pair = dense[:, :, TIMES.get_loc(row.time), ACTORS.index(row.actor), ACTORS.index(row.partner)]
         assert_allclose([row.probability, row.lower, row.upper], [pair.mean(), *np.quantile(pair, [0.1, 0.9])])
     assert len(lady.likeliest_contacts(idata, None)) == len(TIMES) * net.n_dyads
+    partners = lady.likeliest_contacts(idata, 2, actor=ACTORS[::-1])
+    assert partners["actor"].tolist() == np.repeat(ACTORS[::-1], 2).tolist() * len(TIMES)
+    assert_allclose(partners["probability"], -np.sort(-mean[:, ::-1])[..., :2].ravel())
+    assert_allclose(partners["probability"][:2], mean[0, -1, [ACTORS.index(name) for name in partners["partner"][:2]]])
 
 
 @pytest.mark.parametrize("kind", ["plain", "binomial", "negative binomial"])

@@ -14,7 +14,7 @@ N_TIMES, N_ACTORS = 21, 24
 
 
 def logits(sampler, point):
-    values = sampler.record(point)
+    values = sampler.points.record(point)
     return np.einsum("tid,tjd->tij", values["position"], values.get("receiver_position", values["position"]))
 
 

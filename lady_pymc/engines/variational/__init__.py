@@ -1,0 +1,1 @@
+"""The variational engine: a Gaussian for each actor's whole path, fitted by natural gradients."""
