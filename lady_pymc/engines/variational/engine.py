@@ -13,7 +13,7 @@ from lady_pymc.compat import Result
 from lady_pymc.engines.clock import Clock
 from lady_pymc.engines.points import Points
 from lady_pymc.engines.run import USUAL_DRAWS, Run
-from lady_pymc.engines.trace import StoredTrace, Trace
+from lady_pymc.engines.trace import Attrs, StoredTrace, Trace
 from lady_pymc.engines.variational.approximation import Approximation
 from lady_pymc.engines.variational.evidence import AllPairs, Evidence
 from lady_pymc.engines.variational.sampled import STRANGERS, Sampled, special_cells
@@ -86,7 +86,8 @@ def _trace(model: Specification, run: Run, example: dict[str, np.ndarray], n_cha
     n_draws = whole_number("draws", run.draws, 1)
     if n_draws == USUAL_DRAWS and run.store is None:
         n_draws = int(np.clip(MOST_BYTES // sum(value.nbytes for value in example.values()), FEWEST_DRAWS, n_draws))
-    layout = model.graph, {"posterior": example}, (n_chains, n_draws), {"method": run.method, "approximate": 1}
+    attrs: Attrs = {"method": run.method, "approximate": 1}
+    layout = model.graph, {"posterior": example}, (n_chains, n_draws), attrs
     return Trace(*layout) if run.store is None else StoredTrace(run.store, *layout, replace=False), n_draws
 
 

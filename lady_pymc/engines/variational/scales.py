@@ -154,7 +154,7 @@ def _rate_derivatives(part: Part, gaussian: Gaussian, deviation: Deviation, poin
     process, into, mean = part.process, part.firsts[1:], gaussian.mean
     systems = [process.dynamics.system(process.steps, process.rate(point) * np.exp(d)) for d in (-NUDGE, 0, NUDGE)]
     variance, density = gaussian.prior_variance()[:, into], np.zeros(3)
-    for k in np.flatnonzero(process.dynamics.noises):
+    for k in np.flatnonzero(process.dynamics.noises).tolist():
         own = _columns(part, k)
         for n, (decay, _, noise) in enumerate(systems):
             change, ratio = (systems[1][0] - decay)[:, k, None, None], noise[:, k] / systems[1][2, :, k]
