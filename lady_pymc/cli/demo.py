@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Annotated
 
 import lady_pymc as lady
-from lady_pymc._util.wording import counted, joined
 from lady_pymc.cli import options
 from lady_pymc.cli.console import in_flags, say, working
 from lady_pymc.cli.options import Given, Json, Progress, with_flags
@@ -36,6 +35,8 @@ def demo(
     Example:
       lady demo --output lady-demo
     """
+    from lady_pymc._util.wording import counted, joined
+
     folder = output.expanduser()
     if folder.exists() and not folder.is_dir():
         raise NotADirectoryError(f"{folder} is a file. Give --output the name of a folder.")

@@ -58,8 +58,9 @@ class Settings:
         kept = (f.name for f in fields(self) if f.default is MISSING or getattr(self, f.name) != f.default)
         options = {name: getattr(self, name) for name in kept if name != "covariates"}
         options["priors"], options["clock"] = asdict(self.priors), asdict(self.clock)
-        if not self.tempo:
-            del options["priors"]["tempo"], options["priors"]["baseline_tempo"]
+        for name in ("tempo", "baseline_tempo"):
+            if not self.tempo and getattr(self.priors, name) == getattr(Priors, name):
+                del options["priors"][name]
         options["likelihood"] = {"name": self.likelihood.name, "size": self.likelihood.size}
         return {"settings": encode_json(options, sort_keys=True, dtype=np.uint8), **self.covariates.to_arrays()}
 

@@ -35,7 +35,7 @@ def test_the_preset_fits_its_terms_to_the_network_and_yields_to_the_user():
     assert "reciprocity(4)" in terms(random_network(4, directed=True))
     assert terms(random_network(4), covariates="last_edge") == ["last_edge"]
     assert resolve(random_network(4), 2, preset="forecast").n_dims == 2
-    with pytest.raises(ValueError, match="preset must be 'forecast'"):
+    with pytest.raises(ValueError, match="preset must be 'adaptive' or 'forecast'"):
         resolve(random_network(4), preset="best")
 
 

@@ -8,6 +8,7 @@ from scipy.signal import lfilter
 from scipy.stats import ortho_group
 
 import lady_pymc as lady
+from lady_pymc.compat import groups, make_result
 from lady_pymc.posterior.diagnosis.rhat import rhat_and_ess
 from tests.posterior.results import ACTORS, TIMES, dense_probability, in_small_pieces, made_up, network, of_kind
 
@@ -114,8 +115,8 @@ def test_a_heavy_tailed_tempo_decides_too(correlation, factor, status):
     idata = made_up(network(), 4, 250, chains())
     tempo = np.exp(3 * noise((4, 250, 4), correlation, seed=2))
     tempo[0, :, 2] *= factor
-    idata["posterior"]["tempo"] = ("chain", "draw", "time"), tempo
-    diagnosis = lady.diagnose(idata)
+    posterior = groups(idata)["posterior"].assign(tempo=(("chain", "draw", "time"), tempo))
+    diagnosis = lady.diagnose(make_result(groups(idata) | {"posterior": posterior}))
     row = diagnosis.table.loc["tempo"]
     assert diagnosis.status == status and row["decisive"] and diagnosis.table.drop("tempo")["passed"].all()
     assert_allclose(row["rhat_99"], max(az.rhat(np.log(tempo[..., window])) for window in range(4)))
