@@ -6,7 +6,6 @@ import pytest
 from lady_pymc.model.options import resolve
 from lady_pymc.steps import ConjugateVariance, hamiltonian, states, variances
 from lady_pymc.steps.joint import level
-from lady_pymc.steps.joint.families import MovingScales
 from lady_pymc.steps.scales import Learned
 from lady_pymc.steps.stack import Stack
 from tests.reference import TIMES, random_network, symmetric, tame_priors
@@ -92,9 +91,9 @@ def test_the_joint_move_alone(options, monkeypatch):
 
 
 def test_it_fails_when_the_joint_move_forgets_the_jacobian_of_the_logarithms(monkeypatch):
-    right = MovingScales.log_prior
-    monkeypatch.setattr(MovingScales, "log_prior", lambda scales, value: right(scales, value) - value.sum())
-    assert "position tempo" in joint_alone(monkeypatch).run(40, 10)
+    test = joint_alone(monkeypatch)
+    test.states.joint._scales._alpha[:-1] += 1  # in the force too, or the step size would shrink until nothing moved
+    assert "position tempo" in test.run(40, 10)
 
 
 def test_the_level_alone():
