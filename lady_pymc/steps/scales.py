@@ -45,8 +45,7 @@ class Learned(NamedTuple):
     @property
     def components(self) -> np.ndarray:
         """Where it acts in a block's state: once for each column."""
-        span = self.part.components
-        return np.arange(span.start + self.component, span.stop, self.part.process.dynamics.n_components)
+        return np.r_[self.part.component(self.component)]
 
     def log_prior(self, logarithm: np.ndarray) -> np.ndarray:
         """Of each element's logarithm, up to a constant."""

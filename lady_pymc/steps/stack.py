@@ -22,6 +22,10 @@ class Part:
         #: The first window of each distinct time.
         self.firsts = np.flatnonzero(np.diff(index, prepend=-1))
 
+    def component(self, k: int) -> slice:
+        """Where the process's component k lies in a block's state: once for each column."""
+        return slice(self.components.start + k, self.components.stop, self.process.dynamics.n_components)
+
 
 class Places(NamedTuple):
     """Where a part's values lie in the flattened state and variance of its blocks."""

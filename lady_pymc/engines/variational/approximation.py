@@ -13,9 +13,10 @@ The means are not, since wide draws would feed back into ever wider ones.
 import numpy as np
 import pymc as pm
 
+from lady_pymc.engines.run import Arrays
 from lady_pymc.engines.variational.evidence import Evidence, Pair
 from lady_pymc.engines.variational.gaussian import Deviation, Gaussian
-from lady_pymc.engines.variational.scales import Scales, Values
+from lady_pymc.engines.variational.scales import Scales
 from lady_pymc.kernels.simd import to_lanes
 from lady_pymc.steps.flow import Threads
 from lady_pymc.steps.joint import level
@@ -29,13 +30,13 @@ LAST_STEPS = 6
 
 
 class Approximation:
-    def __init__(self, model: pm.Model, layout: Layout, evidence: Evidence, threads: Threads, point: Values) -> None:
+    def __init__(self, model: pm.Model, layout: Layout, evidence: Evidence, threads: Threads, point: Arrays) -> None:
         self._layout, self._evidence, self.point = layout, evidence, point
         self._gaussians = [Gaussian(stack, point, threads) for stack in (layout.actors, layout.linear)]
         self._narrow, self._wide = ((self._gaussians[0].no_weight(), self._gaussians[1].no_weight()) for _ in range(2))
         self._scales = Scales(model, (layout.actors, layout.linear))
 
-    def restart(self, point: Values, rng: np.random.Generator) -> None:
+    def restart(self, point: Arrays, rng: np.random.Generator) -> None:
         """Stand at a point, with the information at its means, and a weight of 1 more that will fade."""
         self.point = dict(point)
         self._scales.forget()
@@ -86,7 +87,7 @@ class Approximation:
             self._expect_gradient(rng)
             self._gaussians[1].climb(1 / number, 0.0, np.inf)
 
-    def draw(self, rng: np.random.Generator) -> Values:
+    def draw(self, rng: np.random.Generator) -> Arrays:
         """A point."""
         point, drawn = self._scales.draw(self.point, rng), []
         for gaussian, (_, state, innovation, _) in zip(self._gaussians, self._deviations(rng), strict=True):

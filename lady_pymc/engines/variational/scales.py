@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pymc as pm
 
+from lady_pymc.engines.run import Arrays
 from lady_pymc.engines.variational.gaussian import Deviation, Gaussian, Moments
 from lady_pymc.kernels.simd import from_lanes
 from lady_pymc.model.graph.state import StateInputs
@@ -19,7 +20,6 @@ from lady_pymc.model.graph.variance import GammaPowerRV
 from lady_pymc.steps.scales import log_ceiling, plain_variance, reach
 from lady_pymc.steps.stack import Part, Stack
 
-Values = dict[str, np.ndarray]
 LONGEST_MOVE = 2.0  # of a logarithm
 NUDGE = 0.05  # of the logarithm of a rate, by which its derivatives are taken
 
@@ -76,7 +76,7 @@ class Scales:
         for scale in self._scales.values():
             scale.shape = scale.alpha
 
-    def learn(self, point: Values, gaussians: list[Gaussian], deviations: list[Deviation], share: float) -> None:
+    def learn(self, point: Arrays, gaussians: list[Gaussian], deviations: list[Deviation], share: float) -> None:
         """Move the logarithms in `point` this share of the way to their fixed points."""
         sums = {name: np.zeros((2, len(scale.alpha))) for name, scale in self._scales.items()}
         for gaussian, deviation, uses in zip(gaussians, deviations, self._uses, strict=True):
@@ -102,7 +102,7 @@ class Scales:
             if kind == "tempo" and all(self._scales[name].multiplies):
                 self._trade(name, part.process.arrivals, point)
 
-    def _trade(self, name: str, used: np.ndarray, point: Values) -> None:
+    def _trade(self, name: str, used: np.ndarray, point: Arrays) -> None:
         """Go to the top of the ridge on which the variances grow as their tempo falls."""
         tempo = self._scales[name]
         variances = {key: self._scales[key] for key in tempo.multiplies if key}
@@ -115,11 +115,11 @@ class Scales:
             point.update({key: point[key] + shift for key in variances})
             point[name] = point[name] - shift * np.isin(np.arange(len(point[name])), used)
 
-    def log_prior(self, point: Values) -> float:
+    def log_prior(self, point: Arrays) -> float:
         powers = ((scale, scale.power * point[name].ravel()) for name, scale in self._scales.items())
         return float(sum(scale.alpha @ power - scale.beta @ np.exp(power) for scale, power in powers))
 
-    def draw(self, point: Values, rng: np.random.Generator) -> Values:
+    def draw(self, point: Arrays, rng: np.random.Generator) -> Arrays:
         """Logarithms, independent of each other and of the states."""
         drawn = {}
         for name, scale in self._scales.items():
@@ -129,14 +129,10 @@ class Scales:
         return drawn
 
 
-def _columns(part: Part, k: int) -> slice:
-    return slice(part.components.start + k, part.components.stop, part.process.dynamics.n_components)
-
-
 def _summed(moments: Moments, use: Use, size: int) -> np.ndarray:
     """For each of a variable's elements, the sums of `square` and of `determined` over what it scales."""
     (_, kind, part, k, element), found = use, []
-    for moment in (moments.square[:, :, _columns(part, k)], moments.determined[:, :, _columns(part, k)]):
+    for moment in (moments.square[:, :, part.component(k)], moments.determined[:, :, part.component(k)]):
         if kind == "tempo":
             found.append(np.bincount(element[1:], moment[:, 1:].sum(axis=(0, 2, 3)), size))
         else:
@@ -149,13 +145,13 @@ def _summed(moments: Moments, use: Use, size: int) -> np.ndarray:
     return np.array(found)
 
 
-def _rate_derivatives(part: Part, gaussian: Gaussian, deviation: Deviation, point: Values) -> tuple[float, float]:
+def _rate_derivatives(part: Part, gaussian: Gaussian, deviation: Deviation, point: Arrays) -> tuple[float, float]:
     """The slope of the expected log density in the logarithm of a part's rate, and minus its curvature."""
     process, into, mean = part.process, part.firsts[1:], gaussian.mean
     systems = [process.dynamics.system(process.steps, process.rate(point) * np.exp(d)) for d in (-NUDGE, 0, NUDGE)]
     variance, density = gaussian.prior_variance()[:, into], np.zeros(3)
     for k in np.flatnonzero(process.dynamics.noises).tolist():
-        own = _columns(part, k)
+        own = part.component(k)
         for n, (decay, _, noise) in enumerate(systems):
             change, ratio = (systems[1][0] - decay)[:, k, None, None], noise[:, k] / systems[1][2, :, k]
             for state, innovation in ((mean.state, mean.innovation), (deviation.state, deviation.innovation)):

@@ -4,14 +4,14 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils.extmath import randomized_svd
 
-from lady_pymc.engines.variational.scales import Values
+from lady_pymc.engines.run import Arrays
 from lady_pymc.kernels.simd import to_lanes
 from lady_pymc.model.build import Specification
 from lady_pymc.steps.starts import SPREAD
 from lady_pymc.steps.target import Layout
 
 
-def spectral_start(model: Specification, layout: Layout, point: Values, rng: np.random.Generator) -> None:
+def spectral_start(model: Specification, layout: Layout, point: Arrays, rng: np.random.Generator) -> None:
     """Put the states into a point in which they are blank."""
     ties, actors, linear = model.modelled.ties, layout.actors.load(point), layout.linear.load(point)
     cells, paths = ties.cells, np.zeros((ties.cells.n_actors, layout.actors.n_columns))

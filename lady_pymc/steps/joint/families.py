@@ -21,9 +21,8 @@ class Families:
         self._stack = stack
         #: Each family's part, and the number of its component there.
         self.all = [(part, k) for part in stack.parts for k in range(part.process.dynamics.n_components)]
-        self.members = np.array(
-            [(p.components.start + k, p.components.stop, len(p.process.dynamics.noises)) for p, k in self.all]
-        )
+        spans = (part.component(k) for part, k in self.all)
+        self.members = np.array([(span.start, span.stop, span.step) for span in spans])
         #: (group, 1, lane): one for an actor, and zero for padding.
         self.real = to_lanes(np.ones((stack.n_blocks, 1)))
 
