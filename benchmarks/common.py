@@ -68,7 +68,12 @@ def measured_on(results: Iterable[Mapping[str, Any]]) -> str:
 
 
 def run_capped(
-    module: str, arguments: Sequence[object], *, cap: float, environment: Mapping[str, str] | None = None
+    module: str,
+    arguments: Sequence[object],
+    *,
+    cap: float,
+    environment: Mapping[str, str] | None = None,
+    python: str = sys.executable,
 ) -> str | None:
     """Run a module on one thread in a process that is killed after `cap` CPU seconds.
 
@@ -81,7 +86,7 @@ def run_capped(
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 
     status = subprocess.run(
-        [sys.executable, "-m", module, *map(str, arguments)],
+        [python, "-m", module, *map(str, arguments)],
         cwd=ROOT,
         env={**os.environ, **ONE_THREAD, **(environment or {})},
         preexec_fn=set_limits,
