@@ -8,14 +8,15 @@ import typer
 import lady_pymc as lady
 from lady_pymc.cli import options
 from lady_pymc.cli.console import INTERRUPTED, in_flags, say, working
-from lady_pymc.cli.inputs import load_fit, read_log, reader_options, sampler_options
+from lady_pymc.cli.inputs import load_fit, read_log, reader_options, sampler_options, with_method
 from lady_pymc.cli.options import Fit, Given, Json, Log, Lookback, Progress, Seed, with_flags
-from lady_pymc.cli.outputs import check_fit_output, print_json, save_fit
+from lady_pymc.cli.outputs import check_fit_output, check_output, print_json, save_fit, write_csv
+from lady_pymc.cli.results import rounded
 
 if TYPE_CHECKING:
     from lady_pymc.compat import Result
 
-MOST_SAMPLED_CELLS = 50_000_000  # windows × pairs
+PAIRS_PER_ACTOR = 10  # in the forecast that `fit` writes
 
 
 @with_flags(reading=options.GRID | options.READING)
@@ -51,6 +52,10 @@ def fit(
     model: Given,
     sampler: Given,
     output: Annotated[Path | None, options.output_flag("Where to save the fit. Default: fit.nc.")] = None,
+    forecast: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the next window's likeliest pairs, as a CSV.")
+    ] = None,
+    report: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the HTML report.")] = None,
     seed: Seed = None,
     json: Json = False,
     progress: Progress = True,
@@ -64,19 +69,29 @@ def fit(
     Examples:
       lady fit contacts.csv --window 10min --dims 4 --output fit.nc
       lady fit contacts.csv --window 1h --drop-empty --preset forecast
+      lady fit messages.csv --window 7d --preset forecast --report report.html
       lady fit contacts.csv --window 10min --until-converged --time-limit 10min
     """
     if output is not None or "store" not in sampler:
         output = check_fit_output(output or Path("fit.nc"), log, *reading.values())
+    forecast, report = (path and check_output(path, log, *reading.values()) for path in (forecast, report))
+    written = [path.resolve() for path in (output, sampler.get("store"), forecast, report) if path]
+    if (forecast or report) and len(set(written)) < len(written):
+        raise ValueError("The fit, --forecast and --report each need a file of their own. Give different names.")
     net = read_log(log, reading, progress)
-    if net.n_times * net.n_dyads > MOST_SAMPLED_CELLS and not {"method", "checkpoint", "tune", "thin"} & set(sampler):
-        say("Sampling a network of this size would take hours, so this uses --method variational, an approximation.")
-        sampler = {**sampler, "method": "variational"}
-    with sampler_options(sampler) as sampling:
+    with sampler_options(with_method(sampler, net)) as sampling:
         idata = lady.fit(
             net, **model, **sampling, random_seed=seed, progressbar=progress, compute_convergence_checks=False
         )
     _finish(idata, net, output, sampler.get("store"), json, progress)
+    if forecast is not None:
+        with working("Forecasting", progress):
+            pairs = lady.likeliest_contacts(lady.forecast(idata, random_seed=seed), PAIRS_PER_ACTOR * net.n_actors)
+        write_csv(rounded(pairs), forecast)
+        say(f"Saved {forecast}")
+    if report is not None:
+        lady.report(idata, report, random_seed=seed, progressbar=progress)
+        say(f"Saved {report}")
 
 
 @with_flags(reading=options.READING, sampler=options.UPDATE_LENGTH | options.CLUSTER)

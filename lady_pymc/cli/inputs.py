@@ -11,6 +11,7 @@ import lady_pymc as lady
 from lady_pymc.cli.console import in_flags, say, working
 from lady_pymc.cli.options import Given
 
+MOST_SAMPLED_CELLS = 50_000_000  # windows × pairs
 _CONNECT_SECONDS = 10
 
 
@@ -25,6 +26,14 @@ def read_log(log: Path, reading: Given, progress: bool) -> "lady.DynamicNetwork"
         net = lady.read_contacts(log, **reader_options(reading))
     say(in_flags(str(net.report)))
     return net
+
+
+def with_method(sampler: Given, net: "lady.DynamicNetwork") -> Given:
+    """Pick the variational engine for a large network, unless a flag asks for the sampler."""
+    if net.n_times * net.n_dyads <= MOST_SAMPLED_CELLS or {"method", "checkpoint", "tune", "thin"} & set(sampler):
+        return sampler
+    say("Sampling a network of this size would take hours, so this uses --method variational, an approximation.")
+    return {**sampler, "method": "variational"}
 
 
 def load_fit(path: Path, progress: bool) -> tuple[Any, "lady.DynamicNetwork"]:

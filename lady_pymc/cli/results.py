@@ -8,7 +8,7 @@ import typer
 import lady_pymc as lady
 from lady_pymc.cli import options
 from lady_pymc.cli.console import say
-from lady_pymc.cli.inputs import cases_of, load_fit, origins_of, read_log, sampler_options, times_of
+from lady_pymc.cli.inputs import cases_of, load_fit, origins_of, read_log, sampler_options, times_of, with_method
 from lady_pymc.cli.options import Cases, Fit, Given, Json, Log, Lookback, Progress, Seed, Steps, Times, with_flags
 from lady_pymc.cli.outputs import check_output, print_json, save_figure, write_csv
 
@@ -56,14 +56,14 @@ def forecast(
     when = Draws(ahead).times
     say(f"The forecast covers {span(when)}. {forecast_caveat(idata)}".strip())
     if output is not None or not json:
-        write_csv(_rounded(table), output)
+        write_csv(rounded(table), output)
     if output is not None:
         say(f"Saved {output}")
     if json:
         print_json({"times": when, **({"pairs": table} if chosen is None else {"cases": chosen, "at_risk": table})})
 
 
-def _rounded(table: "pd.DataFrame") -> "pd.DataFrame":
+def rounded(table: "pd.DataFrame") -> "pd.DataFrame":
     """The estimates to six digits, which is more than the draws support. Times and attributes stay as they are."""
     estimates = table.columns.intersection(["probability", "lower", "upper", "case_contacts"])
     return table.assign(**{name: table[name].map(lambda value: float(f"{value:.6g}")) for name in estimates})
@@ -117,7 +117,7 @@ def backtest(
         raise ValueError(f"--plot must end in .png, .svg or .pdf. Got {plot}.")
     net = read_log(log, reading, progress)
     rolling: Given = {"origins": origins_of(origins, net.n_times), "lookback": lookback, "refit_every": refit_every}
-    with sampler_options(sampler) as sampling:
+    with sampler_options(with_method(sampler, net)) as sampling:
         table = lady.backtest(net, **rolling, **model, **sampling, random_seed=seed, progressbar=progress)
     means = table.drop(columns="origin").groupby("method", sort=False).mean()
     if json:

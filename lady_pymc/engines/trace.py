@@ -18,10 +18,12 @@ from lady_pymc.engines.run import Arrays
 from lady_pymc.model.graph.symbolic import evaluate
 from lady_pymc.model.graph.windows import window_reader
 from lady_pymc.model.names import SAMPLE, TIME
+from lady_pymc.network import cells
 from lady_pymc.storage.results import load, write_store
 from lady_pymc.storage.zarr_store import import_zarr, open_group
 
-# `observed_data` is dense. Past this many cells it is left out; `constant_data` has the same, sparsely.
+# `observed_data` is dense. Past this many cells it is left out, as it is from an approximation to a large network;
+# `constant_data` has the same, sparsely.
 MAX_OBSERVED_CELLS = 200_000_000
 _MOVED_BYTES = 2**25  # at once
 
@@ -87,7 +89,8 @@ class Trace:
     def _data_groups(self) -> dict[str, xr.Dataset]:
         found = {"constant_data": self._dataset({data.name: evaluate(data) for data in self._model.data_vars})}
         edges = self._model["edges"]
-        if np.prod(edges.type.shape, dtype=float) <= MAX_OBSERVED_CELLS:
+        sparse = self._attrs.get("approximate") and edges.type.shape[1] > cells.MOST_CELLS
+        if not sparse and np.prod(edges.type.shape, dtype=float) <= MAX_OBSERVED_CELLS:
             window = window_reader(self._model.rvs_to_values[edges], edges.type.shape)
             ties = np.stack([window(t) for t in range(edges.type.shape[0])])
             observed = self._dataset({"edges": ties})

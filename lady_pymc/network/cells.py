@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 Selection = slice | np.ndarray
 Pairs = tuple[np.ndarray, np.ndarray]
 ALL = slice(None)
+#: A network with more cells than this is large: no array over all of them is made unasked.
+MOST_CELLS = 2**20
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,11 @@ class Cells(ABC):
 
     def __len__(self) -> int:
         return self.n_actors * (self.n_actors - 1) // 2 * len(self.roles)
+
+    @property
+    def many(self) -> bool:
+        """Whether they make a large network."""
+        return len(self) > MOST_CELLS
 
     @property
     def per_actor(self) -> int:

@@ -239,16 +239,21 @@ class DynamicNetwork:
             attributes=merge_attributes(self._contents.attributes, later._contents.attributes, actors),
         )
 
-    def hide(self, mask: ArrayLike) -> Self:
-        """The same network, with the entries of the boolean (time, dyad) `mask` not observed.
+    def hide(self, mask: "ArrayLike | sparse.sparray") -> Self:
+        """The same network, with the entries of the boolean (time, dyad) `mask` not observed. It may be sparse.
 
         Examples:
             >>> lady.DynamicNetwork(np.ones((1, 3, 3))).hide([[True, False, False]]).n_edges
             2
         """
+        from scipy import sparse
+
+        if np.shape(mask) != (self.n_times, self.n_dyads):
+            raise ValueError(f"mask must be (time, dyad) = {self.n_times, self.n_dyads}, not {np.shape(mask)}.")
+        if sparse.issparse(mask):
+            windows, cells = sparse.coo_array(mask).nonzero()
+            return self._changed(ties=self.ties.hide(windows.astype(np.int64) * self.n_dyads + cells))
         mask = np.asarray(mask, bool)
-        if mask.shape != (self.n_times, self.n_dyads):
-            raise ValueError(f"mask must be (time, dyad) = {self.n_times, self.n_dyads}, not {mask.shape}.")
         dense = ((block, *self.dyad_values(block)) for block in blocks(self.n_times, self.n_dyads))
         parts = ((values, observed & ~mask[block]) for block, values, observed in dense)
         ties = Ties.from_dense(self.cells, self.n_times, parts)

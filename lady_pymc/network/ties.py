@@ -154,6 +154,11 @@ class Ties:
         hidden = self.hidden[possible(self.hidden)]
         return Ties(self.cells, here, self.edges[kept], self.weights[kept], hidden, never)
 
+    def hide(self, entries: np.ndarray) -> "Ties":
+        """Leave out these entries too."""
+        kept, hidden = ~np.isin(self.edges, entries), np.union1d(self.hidden, entries)
+        return replace(self, edges=self.edges[kept], weights=self.weights[kept], hidden=hidden).restrict()
+
     def concatenate(self, later: "Ties") -> "Ties":
         """These windows, then those of `later`, on the same actors.
 

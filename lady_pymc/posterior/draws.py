@@ -4,8 +4,8 @@ A piece is (dyad, sample), where the samples are the chains' draws laid end to e
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property, partial
+from copy import copy
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,7 @@ from lady_pymc.network.labels import time_positions
 from lady_pymc.posterior.logits import Design, GraphLogit, Rows, TermsLogit, by_sample
 
 BLOCK_VALUES = 2**17  # a piece and its temporaries stay in the processor's cache
+ASKED_AT_ONCE = 2**18  # cells whose covariates are worked out together
 
 
 class Draws:
@@ -67,7 +68,8 @@ class Draws:
         elif "settings" in constant:
             settings = Settings.from_arrays(constant)
             self.network, self.likelihood = DynamicNetwork.from_arrays(constant), settings.likelihood
-            self.design = self._design(constant, settings.covariates) if settings.covariates.names else None
+            if settings.covariates.names:
+                self.design = lru_cache(1)(self._design(constant, settings.covariates))
             self._source = TermsLogit(self.posterior, settings, self.network, self.design)
             self.times = _in_zone(self.posterior.indexes["time"], self.network.times)
             self._windows = np.arange(0) if self.is_forecast else _locate(self.times, self.network.times)
@@ -82,6 +84,22 @@ class Draws:
         self.simulated = self.is_forecast and "history_effect" in self.posterior and "edges" in predictive
         self._predictive = predictive
         self._happened: DynamicNetwork | None = None
+        self._in_whole: np.ndarray | None = None
+
+    def among(self, actors: np.ndarray) -> "Draws":
+        """The same draws, of the network among the actors at these positions. Their terms still know the others."""
+        part = copy(self)
+        vars(part).pop("possible", None)
+        part.network = self.network.isel(actor=actors)
+        part.actors, part.cells = part.network.actors, part.network.cells
+        part._happened = None if self._happened is None else self._happened.isel(actor=actors)
+        first, second = part.cells.pairs()
+        part._in_whole = np.asarray(self._whole(self.cells.number(actors[first], actors[second])))
+        return part
+
+    def _whole(self, dyads: Selection) -> Selection:
+        """The numbers that some dyads have in the result."""
+        return dyads if self._in_whole is None else self._in_whole[dyads]
 
     @cached_property
     def possible(self) -> np.ndarray:
@@ -107,7 +125,8 @@ class Draws:
         values = partial(
             covariates.values, self.network, self.preceding()[window] + 1, time=seconds(self.times)[window]
         )
-        return values() if len(self.cells) * len(covariates.names) <= MOST_VALUES else _Asked(values, len(self.cells))
+        few = not self.cells.many and len(self.cells) * len(covariates.names) <= MOST_VALUES
+        return values() if few else _Asked(values, len(self.cells))
 
     def allows(self, dyads: np.ndarray) -> np.ndarray:
         """`possible[dyads]`, at a cost that does not grow with the others."""
@@ -115,13 +134,23 @@ class Draws:
 
     def logit(self, window: int, dyads: Selection = ALL, samples: slice = ALL) -> np.ndarray:
         """(dyad, sample) logits of one window. The caller bounds the size; see `blocks` and `batches`."""
-        return self._source.logit(window, dyads, samples)
+        return self._source.logit(window, self._whole(dyads), samples)
 
     def blocks(self, window: int, dyads: np.ndarray | None = None) -> Iterator[tuple[slice, np.ndarray]]:
         """A few dyads at a time with all samples: where they lie in `dyads` (default: all), and their logits."""
         count = len(self.cells) if dyads is None else len(dyads)
-        for block in pieces(count, BLOCK_VALUES // self.n_samples):
+        size = max(BLOCK_VALUES // self.n_samples, 1)
+        ahead = size * max(ASKED_AT_ONCE // size, 1)
+        for block in pieces(count, size):
+            if block.start % ahead == 0:
+                coming = slice(block.start, block.start + ahead)
+                self.expect(window, coming if dyads is None else dyads[coming])
             yield block, self.logit(window, block if dyads is None else dyads[block])
+
+    def expect(self, window: int, dyads: Selection) -> None:
+        """Say which logits will be asked for next, so that a large network's covariates are worked out in one go."""
+        if self.design and isinstance(rows := self.design(window), _Asked):
+            rows[self._whole(dyads)]
 
     def batches(self, window: int) -> Iterator[tuple[slice, np.ndarray]]:
         """A few samples at a time with all dyads: which samples, and their logits."""
@@ -135,9 +164,15 @@ class Draws:
         require_memory(16.0 * len(chosen) * len(self.cells), what, "select fewer windows, or use a wider window=")
         mean = np.empty((len(chosen), len(self.cells)))
         for row, window in zip(mean, chosen, strict=True):
-            for block, logit in self.blocks(window):
-                row[block] = self.likelihood.contact_probability(logit).mean(axis=1)
+            row[:] = self.mean_of(window)
         return mean * self.possible
+
+    def mean_of(self, window: int, dyads: np.ndarray | None = None) -> np.ndarray:
+        """The same for some dyads of one window, whether they can occur or not."""
+        mean = np.empty(len(self.cells if dyads is None else dyads))
+        for block, logit in self.blocks(window, dyads):
+            mean[block] = self.likelihood.contact_probability(logit).mean(axis=1)
+        return mean
 
     def observed(self, window: int) -> tuple[np.ndarray | None, np.ndarray]:
         """A window's edges (None in a forecast, unless `compare_with` gave them) and which dyads count: (dyad,)."""
@@ -167,7 +202,7 @@ class Draws:
 
     def stored_edges(self, window: int, dyads: Selection = ALL, samples: slice = ALL) -> np.ndarray:
         """(dyad, sample) edges that a forecast simulated as its own history."""
-        edges = self._predictive["edges"].variable.isel(time=window, dyad=dyads)
+        edges = self._predictive["edges"].variable.isel(time=window, dyad=self._whole(dyads))
         return edges.transpose("chain", "draw", "dyad").values.reshape(self.n_samples, -1)[samples].T
 
     def draw_edges(self, window: int, samples: slice, logit: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -176,7 +211,8 @@ class Draws:
 
     def history_effect(self, window: int, dyads: Selection) -> np.ndarray:
         """(dyad, sample) part of a forecast's logit that comes from its simulated history."""
-        return by_sample(self.posterior["history_effect"].variable.isel(time=window, dyad=dyads), "dyad")
+        effect = self.posterior["history_effect"].variable
+        return by_sample(effect.isel(time=window, dyad=self._whole(dyads)), "dyad")
 
     def windows(self, time: Windows | None = None) -> np.ndarray:
         """The positions of the windows that a user names by one label, several or a slice; None is all."""
@@ -196,13 +232,20 @@ class Draws:
         return {name: self.posterior[name].values for name in ("chain", "draw")}
 
 
-@dataclass(frozen=True)
 class _Asked:
-    values: Callable[[np.ndarray], np.ndarray]
-    n_cells: int
+    """Covariates that are worked out for the cells that are asked for. The last are kept, since a call is costly."""
+
+    def __init__(self, values: Callable[[np.ndarray], np.ndarray], n_cells: int) -> None:
+        self._values, self._n_cells = values, n_cells
+        self._held, self._rows = np.empty(0, np.int64), np.empty((0, 0))
 
     def __getitem__(self, cells: Selection) -> np.ndarray:
-        return self.values(np.arange(*cells.indices(self.n_cells)) if isinstance(cells, slice) else cells)
+        cells = np.arange(*cells.indices(self._n_cells)) if isinstance(cells, slice) else cells
+        places = self._held.searchsorted(cells)
+        if not (len(self._held) and np.array_equal(self._held.take(places, mode="clip"), cells)):
+            self._held, places = np.unique(cells, return_inverse=True)
+            self._rows = np.ascontiguousarray(self._values(self._held))
+        return self._rows.take(places, axis=0)
 
 
 def _in_zone(coordinate: pd.Index, like: pd.Index) -> pd.Index:

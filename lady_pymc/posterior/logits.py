@@ -1,7 +1,6 @@
 """The two ways from draws to logits: summing the terms that a result holds, or evaluating a model's graph."""
 
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -78,7 +77,7 @@ class TermsLogit:
                 "A part of the posterior's actors, dimensions or times was selected. Pass the whole result, "
                 "and select with the call's own arguments."
             )
-        self._posterior, self._cells, self._design = posterior, net.cells, design and lru_cache(1)(design)
+        self._posterior, self._cells, self._design = posterior, net.cells, design
         self._forms = forms_of([*self._dims, *["covariates"] * bool(design)], net.cells)
         values = sum(posterior[name].size for name in self._dims) // max(posterior.sizes["time"], 1)
         self._slabs = _Slabs(self._read, 8 * values)

@@ -11,13 +11,15 @@ from lady_pymc import plots
 from lady_pymc._util.types import Seed
 from lady_pymc._util.wording import joined
 from lady_pymc.compat import Result
+from lady_pymc.network.samples import active_actors
+from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.summaries.intervals import statistics_table
-from lady_pymc.posterior.summaries.statistics import network_statistics
+from lady_pymc.posterior.summaries.statistics import CHECKED_ACTORS, network_statistics
 from lady_pymc.reporting.pictures import data_url, page_figure
 
 #: A statistic is reproduced if its observed value is in the 95% predictive interval at least this often.
 REPRODUCED = 0.85
-SAMPLES = 200
+SAMPLES, FEWER_SAMPLES = 200, 100  # the second for a large network
 
 # By statistic: its name, and what it measures.
 _MEANINGS = {
@@ -44,9 +46,11 @@ class Checks:
     picture: str
 
 
-def run_checks(idata: Result, n_chains: int, by: list[str], random_seed: Seed, model: Model | None) -> Checks:
-    draws = math.ceil(SAMPLES / n_chains)
-    stats = network_statistics(idata, by or None, draws=draws, random_seed=random_seed, model=model)
+def run_checks(idata: Result, fitted: Draws, by: list[str], random_seed: Seed, model: Model | None) -> Checks:
+    net, large = fitted.network, fitted.cells.many
+    actors = net.actors[active_actors(net.ties, CHECKED_ACTORS)] if large else None
+    draws = math.ceil((FEWER_SAMPLES if large else SAMPLES) / fitted.n_chains)
+    stats = network_statistics(idata, by or None, actors=actors, draws=draws, random_seed=random_seed, model=model)
     table = statistics_table(stats).dropna(subset="inside")
     rows = [_row(str(name), part) for name, part in table.groupby("statistic", sort=False)]
     missed = [row["name"] for row in rows if not row["reproduced"]]
@@ -57,6 +61,8 @@ def run_checks(idata: Result, n_chains: int, by: list[str], random_seed: Seed, m
         )
     else:
         verdict = f"Networks drawn from the model match the data on all {len(rows)} checks."
+    if actors is not None:
+        verdict += f" The network is large, so the checks are of the ties among {len(actors)} active people."
     over_time = [row["statistic"] for row in rows if stats["observed_data"][row["statistic"]].ndim == 1]
     return Checks(rows, not missed, verdict, _picture(stats, over_time))
 

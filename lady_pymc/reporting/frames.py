@@ -39,16 +39,15 @@ def make_frames(fitted: Draws, ahead: Draws | None, by: str | None, cases: np.nd
     actors = _busiest(net, cases)
     actors = actors[np.argsort(codes[actors], kind="stable")]
     first, second = net.cells.resized(len(actors)).pairs()
-    dyads = fitted.cells.find(actors[first], actors[second])
 
-    room = min(MOST_FRAMES, MOST_BYTES // len(dyads))
+    room = min(MOST_FRAMES, MOST_BYTES // len(first))
     future = spaced(ahead.n_times if ahead else 0, room // 4)
     past = spaced(fitted.n_times, room - len(future))
-    probability, met, observed = _windows(fitted, past, dyads)
+    probability, met, observed = _windows(fitted.among(actors), past)
     cells = [np.where(observed, _level(probability) + CONTACT * met, UNOBSERVED)]
     times, expected = fitted.times[past], (probability * observed).sum(axis=1)
     if ahead is not None:
-        coming, _, possible = _windows(ahead, future, dyads)
+        coming, _, possible = _windows(ahead.among(actors), future)
         cells.append(np.where(possible, _level(coming), UNOBSERVED))
         times, expected = times.append(ahead.times[future]), np.append(expected, (coming * possible).sum(axis=1))
 
@@ -81,17 +80,15 @@ def _busiest(net: DynamicNetwork, cases: np.ndarray) -> np.ndarray:
     return np.sort(np.argsort(-priority, kind="stable")[:MOST_ACTORS])
 
 
-def _windows(draws: Draws, windows: np.ndarray, dyads: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _windows(draws: Draws, windows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """(window, dyad) mean probabilities, contacts, and whether the dyad counts."""
-    shape = len(windows), len(dyads)
+    shape = len(windows), len(draws.cells)
     probability, met, observed = np.empty(shape), np.zeros(shape, bool), np.empty(shape, bool)
     for row, window in enumerate(windows):
-        for block, logit in draws.blocks(window, dyads):
-            probability[row, block] = draws.likelihood.contact_probability(logit).mean(axis=1)
-        values, seen = draws.observed(window)
-        observed[row] = seen[dyads]
+        probability[row] = draws.mean_of(window)
+        values, observed[row] = draws.observed(window)
         if values is not None:
-            met[row] = values[dyads] > 0
+            met[row] = values > 0
     return probability, met, observed
 
 

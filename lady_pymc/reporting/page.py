@@ -28,7 +28,7 @@ from lady_pymc.posterior.diagnosis.verdict import Diagnosis
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.forecasting.forecast import forecast
 from lady_pymc.reporting import prose
-from lady_pymc.reporting.checks import REPRODUCED, run_checks
+from lady_pymc.reporting.checks import FEWER_SAMPLES, REPRODUCED, run_checks
 from lady_pymc.reporting.frames import make_frames
 from lady_pymc.reporting.risk import assess, percent
 from lady_pymc.reporting.structure import find_changes, find_groups
@@ -94,9 +94,11 @@ def report(
     named, attributes = net.actors[places].tolist(), _attributes(net, by)
     by = next(iter(attributes), None)
 
+    n_draws = min(draws.n_draws, max(FEWER_SAMPLES // draws.n_chains, 1)) if net.cells.many else None
     ahead, risk, no_forecast = None, None, ""
     try:
-        ahead = forecast(idata, whole_number("steps", steps, 1), times, rng, covariates=covariates, model=model)
+        steps = whole_number("steps", steps, 1)
+        ahead = forecast(idata, steps, times, rng, draws=n_draws, covariates=covariates, model=model)
     except ValueError as error:
         if named or steps != 1 or times is not None or covariates is not None:
             raise
@@ -106,7 +108,7 @@ def report(
         task = bar.add_task("Reporting", total=5)
         diagnosis = diagnose(idata, model=model)
         bar.advance(task)
-        checks = run_checks(idata, draws.n_chains, attributes, rng, model)
+        checks = run_checks(idata, draws, attributes, rng, model)
         bar.advance(task)
         frames = make_frames(draws, None if ahead is None else Draws(ahead), by, places)
         bar.advance(task)

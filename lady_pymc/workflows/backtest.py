@@ -17,6 +17,7 @@ from lady_pymc._util.types import Seed
 from lady_pymc.compat import Result
 from lady_pymc.model.covariates import Covariates
 from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.samples import PairSample
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.forecasting.forecast import forecast
 from lady_pymc.posterior.summaries.scores import Reliability, score
@@ -45,7 +46,8 @@ def backtest(
 ) -> pd.DataFrame:
     """Forecast each window from those before it, and score the model and the baselines alike.
 
-    The model is fitted at the first origin and updated at each later one.
+    The model is fitted at the first origin and updated at each later one. A network of over a million pairs is scored
+    on all its ties and a weighted sample of the other pairs.
 
     Args:
         net: The observed network.
@@ -93,10 +95,10 @@ def backtest(
     with progress_bar(progressbar) as bar:
         shown = bar.add_task("Backtesting", total=len(origins))
         for origin, others, probability in zip(origins, baseline_forecasts(net, origins), ours, strict=True):
-            [ties], [observed] = net.dyad_values(slice(origin, origin + 1))
+            seen = PairSample.of(net.ties, origin)
             for method, forecasts in {"lady": probability, **others}.items():
-                rows.append({"origin": origin, "method": method, **score(ties[observed], forecasts[observed])})
-                reliability.add(method, ties[observed], forecasts[observed])
+                rows.append({"origin": origin, "method": method, **score(seen.values, forecasts, seen.weights)})
+                reliability.add(method, seen.values, forecasts, seen.weights)
             bar.advance(shown)
     table = pd.DataFrame(rows)
     table.attrs["reliability"] = reliability.to_dict()
@@ -104,7 +106,7 @@ def backtest(
 
 
 def _origins(net: DynamicNetwork, origins: Iterable[int] | None) -> list[int]:
-    least = 1 + next(window for window in range(net.n_times) if net.dyad_values(slice(window, window + 1))[0].any())
+    least = 1 + int(net.ties.edges[0]) // net.n_dyads if net.n_edges else net.n_times
     if least >= net.n_times:
         raise ValueError(
             "A backtest needs a window with contacts, and a later one to forecast. Use a narrower window=."
@@ -139,7 +141,7 @@ class Rolling:
         return list(self.forecasts(origins))
 
     def forecasts(self, origins: Sequence[int]) -> Iterator[np.ndarray]:
-        """For each origin, the (dyad,) probability of a contact in the next window."""
+        """For each origin, the probability of a contact for the next window's `PairSample`."""
         idata, seen = None, 0
         for origin in origins:
             rng = np.random.default_rng([self.seed, origin])
@@ -150,11 +152,11 @@ class Rolling:
                 idata,
                 times=self.net.times[target],
                 random_seed=rng,
-                draws=max(sizes["draw"], LEAST_FORECASTS // sizes["chain"]),
+                draws=None if self.net.cells.many else max(sizes["draw"], LEAST_FORECASTS // sizes["chain"]),
                 covariates=self.covariates.during(target),
                 skip_gaps=True,
             )
-            yield Draws(ahead).mean_probability()[0]
+            yield Draws(ahead).mean_of(0, PairSample.of(self.net.ties, origin).cells)
 
     def _fit(self, time: slice, rng: np.random.Generator) -> Result:
         options = self.fit_options.copy()

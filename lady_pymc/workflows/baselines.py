@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.linalg import LinAlgWarning
 from scipy.optimize import minimize_scalar
+from scipy.special import expit
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression
 
@@ -14,6 +15,7 @@ from lady_pymc.model.covariates import Covariates
 from lady_pymc.model.covariates.past import Past
 from lady_pymc.model.presets import grouping_attributes
 from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.samples import PairSample
 from lady_pymc.posterior.summaries.scores import log_loss
 
 BASELINES = ("constant", "persistence", "moving_average", "history_regression")
@@ -23,48 +25,53 @@ _WIDEN = 10.0
 
 
 def baseline_forecasts(net: DynamicNetwork, origins: Sequence[int]) -> Iterator[dict[str, np.ndarray]]:
-    """For each origin, in rising order, each baseline's (dyad,) probabilities for the next window."""
-    terms, averages = _history(net, max(origins) + 1)
-    values, observed = net.dyad_values(slice(0, max(origins)))
+    """For each origin, in rising order, each baseline's probabilities for the next window's `PairSample`."""
+    samples, terms, averages = zip(*_history(net, max(origins) + 1), strict=True)
     regression = LogisticRegression(solver="newton-cholesky", tol=1e-6, warm_start=True)
     for origin in origins:
-        rate = _rate(values[:origin][observed[:origin]] > 0, 0.5)
-        forecasts = dict.fromkeys(BASELINES, np.full(net.n_dyads, rate))
-        rows = observed[1:origin]  # the first window has no past to be predicted from
-        met, x = values[1:origin][rows] > 0, terms[1:origin][rows]
-        if met.any() and not met.all():
-            after = [_rate(met[x[:, 0] == last], rate) for last in (0, 1)]
-            forecasts["persistence"] = np.where(terms[origin, :, 0] == 1, after[1], after[0])
-            weight = _weight_against(rate, met, averages[1:origin][rows])
+        rate = _rate(PairSample.joined(samples[:origin]), 0.5)
+        forecasts = dict.fromkeys(BASELINES, np.full(len(terms[origin]), rate))
+        rows = slice(min(origin - 1, 1), origin)  # the first window has no past to be predicted from
+        seen, x = PairSample.joined(samples[rows]), np.concatenate(terms[rows])
+        met = seen.values > 0
+        if origin > 1 and met.any() and not met.all():
+            after = [_rate(seen[x[:, 0] == last], rate) for last in (0, 1)]
+            forecasts["persistence"] = np.where(terms[origin][:, 0] == 1, after[1], after[0])
+            weight = _weight_against(rate, seen, np.concatenate(averages[rows]))
             forecasts["moving_average"] = weight * averages[origin] + (1 - weight) * rate
             with warnings.catch_warnings():
                 # A few windows can be separated perfectly; the ridge still gives a forecast.
                 warnings.simplefilter("ignore", (ConvergenceWarning, LinAlgWarning))  # type: ignore[arg-type]
-                regression.fit(_WIDEN * x, met)
-            forecasts["history_regression"] = regression.predict_proba(_WIDEN * terms[origin])[:, 1]
+                # The tolerance is on the mean gradient, which is as small as the ties of a large network are rare.
+                regression.set_params(tol=1e-6 if seen.weights is None else 1e-4 * rate)
+                regression.fit(_WIDEN * x, met, sample_weight=seen.weights)
+            forecasts["history_regression"] = expit(
+                _WIDEN * terms[origin] @ regression.coef_[0] + regression.intercept_
+            )
         yield forecasts
 
 
-def _rate(met: np.ndarray, prior: float) -> float:
+def _rate(seen: PairSample, prior: float) -> float:
     """The share of edges, with one more dyad at `prior` to keep it off 0 and 1."""
-    return float((met.sum() + prior) / (met.size + 1))
+    total = len(seen.cells) if seen.weights is None else seen.weights.sum()
+    return float((np.count_nonzero(seen.values) + prior) / (total + 1))
 
 
-def _weight_against(rate: float, met: np.ndarray, average: np.ndarray) -> float:
+def _weight_against(rate: float, seen: PairSample, average: np.ndarray) -> float:
     """The mixture of a moving average with the rate that best predicted the past: alone, it says 0."""
     fitted = minimize_scalar(
-        lambda weight: log_loss(met, weight * average + (1 - weight) * rate), bounds=(0, 1), options={"xatol": 0.01}
+        lambda weight: log_loss(seen.values, weight * average + (1 - weight) * rate, seen.weights),
+        bounds=(0, 1),
+        options={"xatol": 0.01},
     )
     return float(fitted.x)
 
 
-def _history(net: DynamicNetwork, n_windows: int) -> tuple[np.ndarray, np.ndarray]:
-    """The regression's terms (time, dyad, term), and the moving average (time, dyad), before each window."""
+def _history(net: DynamicNetwork, n_windows: int) -> Iterator[tuple[PairSample, np.ndarray, np.ndarray]]:
+    """Each window's sample, with the regression's terms (cell, term) and the moving average before that window."""
     groups = [f"same({name})" for name in grouping_attributes(net)[:1]]
-    shape = (n_windows, net.n_dyads, 6 + len(groups))
-    cure = "use a wider window=, drop_empty=True, or earlier origins"
-    require_memory(24.0 * np.prod(shape, dtype=float), "the history regression's terms", cure)
-    terms, averages = np.empty(shape), np.empty(shape[:2])
+    size = 32.0 * n_windows * PairSample.usual_size(net.ties) * (6 + len(groups))
+    require_memory(size, "the history regression's terms", "use a wider window=, drop_empty=True, or earlier origins")
     # The averages go by their weights, which stand where the terms of the past have a half-life.
     of_past = [
         "last_edge",
@@ -73,15 +80,15 @@ def _history(net: DynamicNetwork, n_windows: int) -> tuple[np.ndarray, np.ndarra
         "shared_neighbours",
         f"shared_neighbours({_FAST})",
     ]
-    covariates = Covariates.resolve([*of_past, *groups], net)
-    fixed, (first, second) = covariates.of_attributes(net), net.cells.pairs()
+    covariates, kept = Covariates.resolve([*of_past, *groups], net), net.ties.ever_tied if net.cells.many else None
+    followed = np.arange(net.n_dyads) if kept is None else kept
     weights = np.array([0.0, _FAST, _MIDDLE, _SLOW])[:, None]
-    state = np.zeros((len(weights), net.n_dyads))
+    state = np.zeros((len(weights), len(followed)))
     for window in range(n_windows):
-        last, fast, averages[window], slow = state
-        past = Past.of_averages(net.cells, last, {_FAST: fast, _SLOW: slow})
+        (last, fast, middle, slow), sample = state, PairSample.of(net.ties, window)
+        past = Past.of_averages(net.cells, last, {_FAST: fast, _SLOW: slow}, kept).asking(sample.cells)
         sent, received = (np.log(0.1 + past.matrix(_FAST).sum(axis)) for axis in (1, 0))
-        terms[window] = np.insert(covariates.columns(fixed, past, 0.0), 5, sent[first] + received[second], axis=0).T
-        values, observed = net.dyad_values(slice(window, window + 1))
+        columns = covariates.columns(covariates.of_attributes(net, sample.cells), past, 0.0)
+        yield sample, np.insert(columns, 5, sent[past.pairs[0]] + received[past.pairs[1]], axis=0).T, past.pick(middle)
+        values, observed = net.ties.of_cells(window, followed)
         state = np.where(observed, weights * state + (1 - weights) * (values > 0), state)
-    return terms, averages

@@ -8,6 +8,7 @@ from typing import Unpack
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from lady_pymc._util.arguments import root_seed, whole_number
 from lady_pymc._util.memory import require_memory
@@ -15,6 +16,7 @@ from lady_pymc._util.progress import progress_bar
 from lady_pymc._util.signatures import with_options_shown
 from lady_pymc._util.types import Seed
 from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.samples import PairSample
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.summaries.scores import auc, log_loss
 from lady_pymc.workflows.fit import fit
@@ -36,6 +38,8 @@ def select_dims(
     **fit_options: Unpack[FitOptions],
 ) -> pd.DataFrame:
     """Fit more and more dimensions, and score each number on the dyads it saw and on some that it did not.
+
+    A network of over a million pairs is scored on all its ties and a weighted sample of the other pairs.
 
     Args:
         net: The observed network.
@@ -65,9 +69,18 @@ def select_dims(
     tried = range(min(MOST_DIMS, net.n_actors - 1) + 1) if candidates is None else _checked(candidates, net)
     seed = root_seed(random_seed)
     what = f"scoring {net.n_times:,} windows of {net.n_dyads:,} pairs"
-    require_memory(48.0 * net.n_times * net.n_dyads, what, "use a wider window=, or fewer actors")
-    hidden = np.random.default_rng(seed).random((net.n_times, net.n_dyads), np.float32) < holdout
-    task = partial(_scores, net, hidden, seed, quiet(fit_options, executor))
+    require_memory(64.0 * net.n_times * PairSample.usual_size(net.ties), what, "use a wider window=, or fewer actors")
+    samples, rng = [PairSample.of(net.ties, window) for window in range(net.n_times)], np.random.default_rng(seed)
+    if net.cells.many:
+        # Pairs outside the sample stay in the fit. That lowers every candidate's odds alike, by up to `holdout`.
+        unseen = [rng.random(len(sample.cells)) < holdout for sample in samples]
+        cells = [sample.cells[part] for sample, part in zip(samples, unseen, strict=True)]
+        starts = np.cumsum([0, *map(len, cells)])
+        hidden = sparse.csr_array((np.ones(starts[-1], bool), np.concatenate(cells), starts), (len(cells), net.n_dyads))
+    else:
+        hidden = rng.random((net.n_times, net.n_dyads), np.float32) < holdout
+        unseen = [row[sample.cells] for row, sample in zip(hidden, samples, strict=True)]
+    task = partial(_scores, net.hide(hidden), samples, np.concatenate(unseen), seed, quiet(fit_options, executor))
 
     rows: list[dict[str, float]] = []
     with progress_bar(progressbar) as bar:
@@ -93,13 +106,15 @@ def _checked(candidates: Iterable[int], net: DynamicNetwork) -> list[int]:
     return tried
 
 
-def _scores(net: DynamicNetwork, hidden: np.ndarray, seed: int, options: FitOptions, n_dims: int) -> dict[str, float]:
-    idata = whole_fit(net.hide(hidden), n_dims, [seed, n_dims], options)
-    probability, (ties, observed) = Draws(idata).mean_probability(), net.dyad_values()
-    seen, unseen = observed & ~hidden, observed & hidden
+def _scores(
+    net: DynamicNetwork, samples: list[PairSample], hidden: np.ndarray, seed: int, options: FitOptions, n_dims: int
+) -> dict[str, float]:
+    draws, scored = Draws(whole_fit(net, n_dims, [seed, n_dims], options)), PairSample.joined(samples)
+    probability = np.concatenate([draws.mean_of(window, sample.cells) for window, sample in enumerate(samples)])
+    seen, unseen = scored[~hidden], scored[hidden]
     return {
         "n_dims": n_dims,
-        "auc": auc(ties[seen], probability[seen]),
-        "heldout_auc": auc(ties[unseen], probability[unseen]),
-        "heldout_log_loss": log_loss(ties[unseen], probability[unseen]),
+        "auc": auc(seen.values, probability[~hidden], seen.weights),
+        "heldout_auc": auc(unseen.values, probability[hidden], unseen.weights),
+        "heldout_log_loss": log_loss(unseen.values, probability[hidden], unseen.weights),
     }

@@ -11,7 +11,8 @@ from lady_pymc._util.memory import pieces
 from lady_pymc.network.cells import Pairs
 
 Matrix: TypeAlias = np.ndarray | sparse.csr_array
-_BLOCK_VALUES = 2**22
+_BLOCK_VALUES = 2**20
+_FULL = 0.02  # rows with a larger share of entries are multiplied faster as dense ones
 
 
 def either_way(matrix: Matrix) -> Matrix:
@@ -35,11 +36,20 @@ def product_at(factors: list[Matrix], pairs: Pairs) -> np.ndarray:
     """Some entries of a product. A sparse one is made a few rows at a time, or columns if there are fewer of those."""
     if isinstance(factors[0], np.ndarray):
         return reduce(matmul, factors)[pairs]
-    if len(np.unique(pairs[1])) < len(np.unique(pairs[0])):
+    if len(factors) == 1:
+        return sparse.csr_array(factors[0])[pairs] if len(pairs[0]) else np.empty(0)
+    if np.count_nonzero(np.bincount(pairs[1])) < np.count_nonzero(np.bincount(pairs[0])):
         factors, pairs = [factor.T for factor in reversed(factors)], (pairs[1], pairs[0])
+    first, *others = map(sparse.csr_array, factors)
     (rows, places), found = np.unique(pairs[0], return_inverse=True), np.empty(len(pairs[0]))
-    for block in pieces(len(rows), _BLOCK_VALUES // factors[0].shape[0]):
-        inside = (places >= block.start) & (places < block.stop)
-        product = reduce(matmul, factors[1:], sparse.csr_array(factors[0])[rows[block]]).toarray()
+    order = np.argsort(places, kind="stable")
+    starts = np.searchsorted(places[order], np.arange(len(rows) + 1))
+    for block in pieces(len(rows), _BLOCK_VALUES // first.shape[0]):
+        inside, product = order[starts[block.start] : starts[block.stop]], first[rows[block]]
+        for factor in others:
+            if sparse.issparse(product) and product.nnz > _FULL * np.prod(product.shape):
+                product = product.toarray(order="F")
+            product = product @ factor
+        product = product.toarray() if sparse.issparse(product) else product
         found[inside] = product[places[inside] - block.start, pairs[1][inside]]
     return found

@@ -60,11 +60,12 @@ class Past:
         return cls(cells, step, keep_for, zeros, sums, kept=kept)
 
     @classmethod
-    def of_averages(cls, cells: Cells, last: np.ndarray, averages: dict[float, np.ndarray]) -> "Past":
+    def of_averages(
+        cls, cells: Cells, last: np.ndarray, averages: dict[float, np.ndarray], kept: np.ndarray | None
+    ) -> "Past":
         """One whose averages were kept by another rule."""
-        return cls(
-            cells, 1.0, 0.0, last, {key: (value, np.array(1 - _PRIOR_WEIGHT)) for key, value in averages.items()}
-        )
+        sums = {key: (value, np.array(1 - _PRIOR_WEIGHT)) for key, value in averages.items()}
+        return cls(cells, 1.0, 0.0, last, sums, kept=kept)
 
     @cached_property
     def pairs(self) -> Pairs:
@@ -78,7 +79,9 @@ class Past:
 
     def pick(self, values: np.ndarray) -> np.ndarray:
         """From the cells that are kept to those that are asked."""
-        return values if self.kept is None or self.asked is None else look_up(self.kept, values, self.asked)
+        if self.asked is None:
+            return values
+        return values[self.asked] if self.kept is None else look_up(self.kept, values, self.asked)
 
     def after(self, time: float, values: np.ndarray, observed: np.ndarray, n_observed: int | None = None) -> "Past":
         """The past once another window has been seen. `n_observed` counts the cells that are not kept too."""

@@ -46,6 +46,9 @@ class Fitted:
     def last_draw(self) -> "Fitted":
         return self._with(self.posterior.isel(draw=slice(-1, None)))
 
+    def mean_draw(self) -> "Fitted":
+        return self._with(self.posterior.mean("draw", keepdims=True))
+
     def _with(self, posterior: xr.Dataset) -> "Fitted":
         clock = self.settings.clock
         steps = clock.steps(self.times)

@@ -97,7 +97,8 @@ def forecast(
         paths[name] = np.stack([*earlier[::-1], *inside, *later], axis=1)
 
     # Too many covariates are left to the summaries, which work out those that they need from the network.
-    stored = terms.names and (simulates or terms.changing or n_cells * len(terms.names) <= MOST_VALUES)
+    few = not net.cells.many and n_cells * len(terms.names) <= MOST_VALUES
+    stored = terms.names and (simulates or terms.changing or few)
     design, edges = design_at(fitted, terms, wanted) if stored else None, None
     if simulates and design is not None:
         paths["history_effect"], edges = with_simulated_history(fitted, terms, paths, future, ahead, design, rng)

@@ -13,7 +13,7 @@ from lady_pymc.network.labels import actor_positions
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.options import UNKNOWN, group_codes, tail_levels
 
-_ACTORS_AT_ONCE = 1024
+_VALUES_AT_ONCE = 2**21  # actors × samples
 
 
 def exposure(
@@ -52,15 +52,21 @@ def exposure(
     if not len(sick):
         raise ValueError("cases is empty. Name at least one actor.")
     by_group = None if by is None else _by_group(draws, windows, by).sum("time")
+    ranked = exposed(draws, windows, sick, levels)
+    return (
+        ranked if by_group is None else ranked.join(by_group.to_pandas().add_prefix("contacts_")).rename_axis("actor")
+    )
+
+
+def exposed(draws: Draws, windows: np.ndarray, sick: np.ndarray, levels: tuple[float, float]) -> pd.DataFrame:
+    """The table of `exposure`, for cases at these positions."""
     others = np.setdiff1d(np.arange(len(draws.actors)), sick)
     table = np.empty((len(others), 4))
-    for part in pieces(len(others), _ACTORS_AT_ONCE):
+    for part in pieces(len(others), _VALUES_AT_ONCE // draws.n_samples):
         hazard, table[part, 3] = _hazard(draws, windows, sick, others[part])
         risk = -np.expm1(-hazard)
         table[part, 0], table[part, 1:3] = risk.mean(axis=1), np.quantile(risk, levels, axis=1).T
     ranked = pd.DataFrame(table, draws.actors[others], ["probability", "lower", "upper", "case_contacts"])
-    if by_group is not None:
-        ranked = ranked.join(by_group.to_pandas().add_prefix("contacts_"))
     return ranked.rename_axis("actor").sort_values(["probability", "case_contacts"], ascending=False, kind="stable")
 
 
@@ -92,8 +98,9 @@ def contacts_with_groups(draws: Draws, windows: np.ndarray, codes: np.ndarray) -
     contacts = np.zeros((len(windows), len(codes), codes.max() + 1))
     for row, window in zip(contacts, windows, strict=True):
         for block, logit in draws.blocks(window):
-            mean = draws.likelihood.mean(logit).mean(axis=1) * draws.possible[block]
-            first, second = draws.cells.pairs(block)
+            dyads = np.arange(block.start, block.stop)
+            mean = draws.likelihood.mean(logit).mean(axis=1) * draws.allows(dyads)
+            first, second = draws.cells.pairs(dyads)
             np.add.at(row, (first, codes[second]), mean)
             np.add.at(row, (second, codes[first]), mean)
     return contacts

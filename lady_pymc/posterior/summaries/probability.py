@@ -110,8 +110,14 @@ def likeliest_contacts(
         [2, 2, 21, 21]
     """
     draws, levels = Draws(idata, model), tail_levels(prob)
-    windows, cells = draws.windows(time), draws.cells
-    rows = [None] if actor is None else actor_positions(draws.actors, actor).tolist()
+    return likeliest_of(draws, k, draws.windows(time), actor, levels)
+
+
+def likeliest_of(
+    draws: Draws, k: int | None, windows: np.ndarray, actor: Actors, levels: tuple[float, float]
+) -> pd.DataFrame:
+    """The table of `likeliest_contacts`."""
+    cells, rows = draws.cells, [None] if actor is None else actor_positions(draws.actors, actor).tolist()
     most = len(cells) if actor is None else cells.n_actors - 1
     k = most if k is None else min(whole_number("k", k, 1), most)
     size = k * len(windows) * len(rows)

@@ -1,5 +1,6 @@
 """Statistics of the observed networks, beside those that the model expects and those of networks drawn from it."""
 
+import warnings
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -9,16 +10,18 @@ from pymc import Model
 
 from lady_pymc._util.arguments import generator, whole_number
 from lady_pymc._util.memory import require_memory
-from lady_pymc._util.types import Names, Seed
+from lady_pymc._util.types import Actors, Names, Seed
 from lady_pymc._util.wording import listed
 from lady_pymc.compat import Result, make_result
 from lady_pymc.model.names import time_coordinate
 from lady_pymc.network import DynamicNetwork
-from lady_pymc.network.labels import as_list
+from lady_pymc.network.labels import actor_positions, as_list
+from lady_pymc.network.samples import active_actors
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.summaries.measures import Batch, count_bins, count_measures, standard_measures
 
 OBSERVED, EXPECTED, PREDICTED = "observed_data", "posterior", "posterior_predictive"
+CHECKED_ACTORS = 400  # of a large network
 
 # Products of three smaller probabilities are subnormal in single precision, which is a hundred times slower.
 _LEAST = 1e-12
@@ -34,6 +37,7 @@ def network_statistics(
     *,
     observed: DynamicNetwork | None = None,
     statistics: Mapping[str, Callable[[np.ndarray], ArrayLike]] | None = None,
+    actors: Actors = None,
     draws: int | None = None,
     replicates: int = 10,
     random_seed: Seed = None,
@@ -52,6 +56,8 @@ def network_statistics(
         observed: For a forecast, a network that has its times: what then happened.
         statistics: Your own, by name. Each takes one (actor, actor) matrix of integers, with 0 where a dyad was
             not observed, and returns a number, or one for each actor.
+        actors: Check the network among these alone. With over a million pairs, the default is 400 active actors, who
+            are chosen without a look at the ties among them, and a warning says so.
         draws: Use at most so many draws of each chain, evenly spaced; all by default.
         replicates: The expected value of a statistic of your own is its mean over so many networks for each draw.
         random_seed: Anything that `numpy.random.default_rng` takes.
@@ -69,11 +75,19 @@ def network_statistics(
     source, rng = Draws(idata, model, per_chain=draws), generator(random_seed)
     if observed is not None:
         source.compare_with(observed)
+    if actors is not None:
+        if len(places := np.unique(actor_positions(source.actors, actors))) < 2:
+            raise ValueError("actors= must name at least two actors.")
+        require_memory(120.0 * len(places) ** 2, "the matrices of one window", "name fewer actors=")
+        source = source.among(places)
+    elif source.cells.many:
+        source = source.among(active_actors(source.network.ties, CHECKED_ACTORS))
+        note = f"The network is large, so these are the statistics among {len(source.actors)} active actors."
+        warnings.warn(f"{note} Choose others with actors=.", stacklevel=2)
     counter = _Counter(source, [] if by is None else as_list(by), statistics, whole_number("replicates", replicates, 1))
     width = 20 + (2 + len(counter.own)) * len(source.actors)
     size = source.n_samples * (8.0 * source.n_times * width + source.is_forecast * len(source.cells) / 4)
     require_memory(size, "the statistics of all draws", "use fewer with draws=")
-    require_memory(80.0 * len(source.actors) ** 2, "the matrices of one window", "fit fewer actors")
     found: dict[str, Values] = {OBSERVED: {}, EXPECTED: {}, PREDICTED: {}}
 
     def keep(group: str, values: Values, window: int, samples: slice) -> None:

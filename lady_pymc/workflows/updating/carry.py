@@ -60,7 +60,7 @@ def carry_forward(fitted: Fitted, carried: xr.Dataset | None, steps: np.ndarray,
             draws = posterior[name].values[0]
             n_innovations = n_steps * np.prod([posterior.sizes[dim] for dim in process.dims if dim not in dims])
             prior = _absorbed(prior, draws if scale is process.rate else 1 / draws, share, n_innovations)
-        alpha, beta, means[name] = (_padded(v, n_actors) if ACTOR in dims else v for v in (*prior, scales[name]))
+        alpha, beta, means[name] = (padded(v, n_actors) if ACTOR in dims else v for v in (*prior, scales[name]))
         priors[name] = alpha, beta
     return Carry(starts, priors, means)
 
@@ -79,7 +79,7 @@ def _absorbed(prior: Pair, draws: np.ndarray, share: float, n_innovations: float
     return prior[0] + share * (alpha - prior[0]), prior[1] + share * (beta - prior[1])
 
 
-def _padded(values: np.ndarray, n_actors: int) -> np.ndarray:
+def padded(values: np.ndarray, n_actors: int) -> np.ndarray:
     """(actor, ...) values, with the median for new actors."""
     typical = np.median(values, axis=0)
     return np.concatenate([values, np.broadcast_to(typical, (n_actors - len(values), *typical.shape))])

@@ -9,7 +9,6 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from lady_pymc._util.arguments import whole_number
-from lady_pymc._util.memory import require_memory
 from lady_pymc._util.types import Seed
 from lady_pymc.compat import Result, groups, make_result
 from lady_pymc.engines import ENGINES, Run
@@ -19,7 +18,7 @@ from lady_pymc.model.settings import Settings
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.labels import as_times
 from lady_pymc.posterior.forecasting.fitted import Fitted
-from lady_pymc.workflows.updating.carry import Carry, carry_forward, to_dataset
+from lady_pymc.workflows.updating.carry import Carry, carry_forward, padded, to_dataset
 
 MOST_DRAWS = 250
 
@@ -43,6 +42,9 @@ def update(
 
     Each chain continues on its own. The windows before the look-back are summed up in a Gaussian
     distribution of its first state, so the result is an approximation, in which no window counts twice.
+
+    A network of over a million pairs is instead fitted again by the variational engine, from where the fit stood. The
+    result then covers all windows, and `lookback`, `update_variances`, `tune` and `thin` have no effect.
 
     Args:
         idata: The result of `fit`, `update`, `load`, or `pm.sample` on a model from `build_model`.
@@ -75,8 +77,6 @@ def update(
     fitted = Fitted.of(idata)
     net = _appended(fitted.net, new_net)
     settings = replace(fitted.settings, covariates=fitted.settings.covariates.extended(covariates, new_net, net))
-    what, n_values = f"Summing up a window of {net.n_actors:,} actors", 16 + 2 * len(settings.covariates.names)
-    require_memory(8.0 * n_values * net.n_dyads, what, "Fit net.append(new_net) afresh, with method='variational'.")
     first = max(fitted.net.n_times - whole_number("lookback", lookback, 0), fitted.first)
     run = Run(
         draws=min(fitted.posterior.sizes["draw"], MOST_DRAWS) if draws is None else draws,
@@ -88,6 +88,8 @@ def update(
         progressbar=progressbar,
         executor=executor,
     )
+    if net.cells.many:
+        return _refit(fitted.chain(0), net, settings, replace(run, method="variational"))
     steps = settings.clock.steps(net.times[fitted.first : first + 1])
     carries = [
         carry_forward(fitted.chain(k), carried, steps, net.n_actors)
@@ -98,6 +100,16 @@ def update(
 
 def default_tune(n_new: int) -> int:
     return min(80 + 20 * n_new, 1000)
+
+
+def _refit(fitted: Fitted, net: DynamicNetwork, settings: Settings, run: Run) -> Result:
+    """Fit all windows of `net`, beginning where one chain stood. Only an approximation's positions can be averaged."""
+    start = fitted.mean_draw() if fitted.posterior.attrs.get("approximate") else fitted.last_draw()
+    point = _last_states(start, net, 0, None)
+    for scale in (scale for process in settings.processes().values() for scale in process.scales):
+        values = start.posterior[scale.name].values[0, 0]
+        point[scale.name] = padded(values, net.n_actors) if ACTOR in scale.dims else values
+    return ENGINES[run.method]([Specification(net, settings)], run, [point])
 
 
 def resample(
@@ -146,21 +158,22 @@ def _carried(found: Mapping[str, xr.Dataset], fitted: Fitted) -> Sequence[xr.Dat
     return [found["carried"].sel(chain=chain) for chain in chains]
 
 
-def _last_states(fitted: Fitted, net: DynamicNetwork, first: int, carry: Carry) -> dict[str, np.ndarray]:
+def _last_states(fitted: Fitted, net: DynamicNetwork, first: int, carry: Carry | None) -> dict[str, np.ndarray]:
     """A chain's last draw as the states and tempos of the windows from `first` on. New windows stand still."""
     fitted, last = fitted.last_draw(), len(fitted.times) - 1
     distinct = np.flatnonzero([True, *(fitted.settings.clock.steps(net.times[first:]) > 0)])
-    windows, states = np.minimum(first - fitted.first + distinct, last), {}
+    windows, states = np.clip(first - fitted.first + distinct, 0, last), {}
     for name, process in fitted.settings.processes().items():
         state = np.stack([fitted.processes[name].state_at(window)[:, 0] for window in windows], axis=1)
         if process.dynamics.noises[0] is None:
             state[1:, windows == last] = 0
         if net.n_actors > fitted.net.n_actors and ACTOR in process.dims:
-            means = carry.starts[name][0].reshape(net.n_actors, *state.shape[3:], len(state))
+            shape = net.n_actors, *state.shape[3:], len(state)
+            means = np.zeros(shape) if carry is None else carry.starts[name][0].reshape(shape)
             new = np.moveaxis(means[fitted.net.n_actors :], -1, 0)[:, None].repeat(len(windows), axis=1)
             state = np.concatenate([state, new], axis=2)
         states[process.state] = process.dynamics.pack(list(state))
         if process.tempo:
-            tempo = fitted.posterior[process.tempo.name].values[0, 0, first - fitted.first :]
+            tempo = np.r_[np.ones(fitted.first), fitted.posterior[process.tempo.name].values[0, 0]][first:]
             states[process.tempo.name] = np.concatenate([tempo, np.ones(net.n_times - fitted.net.n_times)])
     return states
