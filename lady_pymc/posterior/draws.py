@@ -29,6 +29,7 @@ from lady_pymc.posterior.logits import Design, GraphLogit, Rows, TermsLogit, by_
 
 BLOCK_VALUES = 2**17  # a piece and its temporaries stay in the processor's cache
 ASKED_AT_ONCE = 2**18  # cells whose covariates are worked out together
+_OTHER_TIMES = "The posterior and its covariates cover different times. Pass the whole result."
 
 
 class Draws:
@@ -115,16 +116,20 @@ class Draws:
 
     def _design(self, constant: xr.Dataset, covariates: Covariates) -> Design:
         if "covariates" not in constant:  # too many to store
+            lengths = {len(covariates.arrays[name]) for name in covariates.changing}
+            if self.is_forecast and lengths - {self.posterior.sizes.get("time")}:
+                raise ValueError(_OTHER_TIMES)
             return partial(self._covariates, covariates)
         stored = constant["covariates"].variable
         if stored.sizes["time"] != self.posterior.sizes.get("time", stored.sizes["time"]):
-            raise ValueError("The posterior and its covariates cover different times. Pass the whole result.")
+            raise ValueError(_OTHER_TIMES)
         return lambda window: stored.isel(time=window).transpose("dyad", "covariate").values
 
     def _covariates(self, covariates: Covariates, window: int) -> Rows:
-        values = partial(
-            covariates.values, self.network, self.preceding()[window] + 1, time=seconds(self.times)[window]
-        )
+        if self.is_forecast:  # its arrays have its own times
+            covariates = covariates.in_window(window)
+        before, time = self.preceding()[window] + 1, seconds(self.times)[window]
+        values = partial(covariates.values, self.network, before, time=time)
         few = not self.cells.many and len(self.cells) * len(covariates.names) <= MOST_VALUES
         return values() if few else _Asked(values, len(self.cells))
 

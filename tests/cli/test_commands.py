@@ -210,3 +210,17 @@ def test_a_bug_shows_its_traceback_only_on_request(run, monkeypatch):
     monkeypatch.setenv("LADY_DEBUG", "1")
     with pytest.raises(ZeroDivisionError):
         run("forecast", "fit.nc")
+
+
+def test_a_large_log_goes_to_a_forecast_and_a_report_in_one_command(run, monkeypatch, tmp_path):
+    monkeypatch.setattr("lady_pymc.cli.inputs.MOST_SAMPLED_CELLS", 100)
+    monkeypatch.setattr("lady_pymc.network.cells.MOST_CELLS", 10)
+    flags = ["log.csv", "--window", "1h", "--preset", "forecast", "--draws", "8", "--cores", "1", "--seed", "1"]
+    done = run("fit", *flags, "--forecast", "pairs.csv", "--report", "page.html", "--json")
+    assert json.loads(done.out)["diagnosis"]["status"] == "approximate"
+    assert "uses --method variational" in done.err
+    assert (tmp_path / "pairs.csv").read_text() == run("forecast", "fit.nc", "--seed", "1").out
+    assert "The network is large" in (tmp_path / "page.html").read_text()
+    assert "uses --method variational" in run("backtest", *flags, "--origins", "9").err
+    assert "variational" not in run("fit", *flags, "--tune", "2", "--chains", "1").err
+    assert "a file of their own" in run("fit", *flags, "--report", "fit.nc").err

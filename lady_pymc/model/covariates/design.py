@@ -162,6 +162,11 @@ class Covariates:
         """The arrays that change, in some of their windows."""
         return {name: self.arrays[name][time] for name in self.changing}
 
+    def in_window(self, window: int) -> "Covariates":
+        """The same covariates, with each array that changes held at its values in one window."""
+        held = {name: self.arrays[name][window] for name in self.changing}
+        return replace(self, arrays=self.arrays | held) if held else self
+
     def at(self, given: Mapping[str, ArrayLike] | None, net: DynamicNetwork, times: pd.Index) -> "Covariates":
         """The same covariates at other `times`, for which the arrays that change must be `given`."""
         given = self._named(given, self.changing, f"at {len(times)} new time(s), from {times[0]} on")

@@ -1,5 +1,6 @@
 """Draws of the latent paths at times that were not observed."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -37,7 +38,8 @@ def forecast(
 
     Each posterior draw is carried forward with fresh noise. If the model has a tempo, each step takes that of one
     of the draw's own steps, at random. Terms of the past are computed from networks that the forecast simulates as
-    it goes. `edge_probability`, `exposure`, `sample_networks` and `network_statistics` all take the result.
+    it goes, except for a variational fit of over a million pairs, where they stay those of the observed windows.
+    `edge_probability`, `exposure`, `sample_networks` and `network_statistics` all take the result.
 
     Args:
         idata: The result of `fit`, `pm.sample`, `update` or `load`.
@@ -79,6 +81,13 @@ def forecast(
     back = walk((seen[0] - before[::-1]) / clock.step, clock, breaks_from)
     ahead = walk((after - seen[-1]) / clock.step, clock, breaks_from)
     simulates = len(ahead) > 1 and bool(terms.historical.any())
+    if simulates and net.cells.many and fitted.posterior.attrs.get("approximate"):
+        simulates = False
+        warnings.warn(
+            "The network is too large to simulate, so every window's terms of the past are those of the observed "
+            "windows. After the first step, the forecast is too sure of recent ties.",
+            stacklevel=2,
+        )
     last_paths = {name: process.path_at(-1) for name, process in fitted.processes.items()}
     n_kept = len(index) + simulates * len(ahead)
     require_memory(3.0 * n_kept * sum(p.nbytes for p in last_paths.values()), "the forecast's paths", SMALLER)
@@ -98,7 +107,9 @@ def forecast(
 
     # Too many covariates are left to the summaries, which work out those that they need from the network.
     few = not net.cells.many and n_cells * len(terms.names) <= MOST_VALUES
-    stored = terms.names and (simulates or terms.changing or few)
+    stored = terms.names and (simulates or few)
+    if not stored:
+        fitted = replace(fitted, settings=replace(fitted.settings, covariates=terms))
     design, edges = design_at(fitted, terms, wanted) if stored else None, None
     if simulates and design is not None:
         paths["history_effect"], edges = with_simulated_history(fitted, terms, paths, future, ahead, design, rng)
