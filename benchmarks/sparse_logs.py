@@ -21,6 +21,7 @@ from benchmarks.common import DOCS, RESULTS, check_parts, figure, fill, machine,
 FOLDER = RESULTS / "sparse_logs"
 LOGS = {"CollegeMsg": ("CollegeMsg.txt.gz", "7d"), "Bitcoin OTC": ("bitcoin_otc.csv.gz", "28d")}
 FIRST_ORIGIN, EVERY = 6, 2
+SIZES = ("actors", "windows", "edges")
 
 
 def log_file(name: str) -> Path:
@@ -72,11 +73,10 @@ def skill_table(found: dict[str, Any]) -> str:
 
 def commands_table(found: dict[str, Any]) -> str:
     rows = [
-        [name, LOGS[name][1], *(f"{run[key]:,}" for key in ("actors", "windows", "edges"))]
-        + [figure(run["seconds"]), figure(run["peak"])]
+        [name, LOGS[name][1], *(f"{run[key]:,}" for key in SIZES), figure(run["seconds"]), figure(run["peak"])]
         for name, run in found.items()
     ]
-    header = ["", "`--window`", "actors", "windows", "edges", "seconds on the clock", "peak GB"]
+    header = ["", "`--window`", *SIZES, "seconds on the clock", "peak GB"]
     return f"{table(header, rows)}\n\n{measured_on(found.values())}"
 
 

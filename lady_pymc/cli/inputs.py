@@ -11,7 +11,6 @@ import lady_pymc as lady
 from lady_pymc.cli.console import in_flags, say, working
 from lady_pymc.cli.options import Given
 
-MOST_SAMPLED_CELLS = 50_000_000  # windows × pairs
 _CONNECT_SECONDS = 10
 
 
@@ -30,6 +29,8 @@ def read_log(log: Path, reading: Given, progress: bool) -> "lady.DynamicNetwork"
 
 def with_method(sampler: Given, net: "lady.DynamicNetwork") -> Given:
     """Pick the variational engine for a large network, unless a flag asks for the sampler."""
+    from lady_pymc.workflows.fit import MOST_SAMPLED_CELLS
+
     if net.n_times * net.n_dyads <= MOST_SAMPLED_CELLS or {"method", "checkpoint", "tune", "thin"} & set(sampler):
         return sampler
     say("Sampling a network of this size would take hours, so this uses --method variational, an approximation.")

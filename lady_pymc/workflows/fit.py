@@ -18,6 +18,8 @@ from lady_pymc.model.options import ModelOptions, resolve
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.posterior.diagnosis.quantities import diagnose
 
+MOST_SAMPLED_CELLS = 50_000_000  # windows × pairs; with more, a run of the default length takes hours
+
 
 @with_options_shown(build_model)
 def fit(
@@ -99,6 +101,8 @@ def fit(
         checkpoint=checkpoint,
         store=store,
     )
+    if method != "variational" and tune is None and net.n_times * net.n_dyads > MOST_SAMPLED_CELLS:
+        warnings.warn("Sampling a network of this size takes hours. method='variational' takes minutes.", stacklevel=2)
     try:
         result = ENGINES[method]([model] * whole_number("chains", chains, 1), run)
     except Interrupted as stop:

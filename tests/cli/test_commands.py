@@ -213,7 +213,7 @@ def test_a_bug_shows_its_traceback_only_on_request(run, monkeypatch):
 
 
 def test_a_large_log_goes_to_a_forecast_and_a_report_in_one_command(run, monkeypatch, tmp_path):
-    monkeypatch.setattr("lady_pymc.cli.inputs.MOST_SAMPLED_CELLS", 100)
+    monkeypatch.setattr("lady_pymc.workflows.fit.MOST_SAMPLED_CELLS", 100)
     monkeypatch.setattr("lady_pymc.network.cells.MOST_CELLS", 10)
     flags = ["log.csv", "--window", "1h", "--preset", "forecast", "--draws", "8", "--cores", "1", "--seed", "1"]
     done = run("fit", *flags, "--forecast", "pairs.csv", "--report", "page.html", "--json")

@@ -100,9 +100,9 @@ def ring(n_actors):
 
 
 def test_the_sampler_names_the_engine_that_fits(monkeypatch):
-    monkeypatch.setattr("lady_pymc._util.memory.memory_limit", lambda: 4 * 10**9)
+    monkeypatch.setattr("lady_pymc._util.memory.memory_limit", lambda: 10**9)
     for options in ({}, {"preset": "forecast"}):
-        with pytest.raises(MemoryError, match="method='variational'"):
+        with pytest.raises(MemoryError, match="method='variational'"), pytest.warns(UserWarning, match="takes hours"):
             lady.fit(ring(10_000), **options)
 
 

@@ -164,7 +164,7 @@ def _last_states(fitted: Fitted, net: DynamicNetwork, first: int, carry: Carry |
     distinct = np.flatnonzero([True, *(fitted.settings.clock.steps(net.times[first:]) > 0)])
     windows, states = np.clip(first - fitted.first + distinct, 0, last), {}
     for name, process in fitted.settings.processes().items():
-        state = np.stack([fitted.processes[name].state_at(window)[:, 0] for window in windows], axis=1)
+        state = np.stack([fitted.processes[name].state_at(window)[:, 0] for window in windows.tolist()], axis=1)
         if process.dynamics.noises[0] is None:
             state[1:, windows == last] = 0
         if net.n_actors > fitted.net.n_actors and ACTOR in process.dims:
