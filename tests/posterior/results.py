@@ -91,4 +91,4 @@ def in_small_pieces(monkeypatch):
     """Make every loop over blocks, batches and slabs run several times."""
     monkeypatch.setattr("lady_pymc.posterior.draws.BLOCK_VALUES", 100)
     monkeypatch.setattr("lady_pymc.posterior.logits.SLAB_BYTES", 13_000)
-    monkeypatch.setattr("lady_pymc.posterior.summaries.exposure._ACTORS_AT_ONCE", 4)
+    monkeypatch.setattr("lady_pymc.posterior.summaries.exposure._VALUES_AT_ONCE", 100)

@@ -29,7 +29,7 @@ def network(values, times=HOURS):
 def test_windows_after_an_origin_change_no_forecast_made_at_it(monkeypatch, options):
     def forecasts(values, times):
         made = []
-        monkeypatch.setattr(module, "score", lambda edges, probability: made.append(probability) or {})
+        monkeypatch.setattr(module, "score", lambda edges, probability, weights: made.append(probability) or {})
         lady.backtest(network(values, times), [3, 5, 6], **QUICK, **options)
         return np.split(np.concatenate(made), np.cumsum([len(probability) for probability in made])[[4, 9]])
 
