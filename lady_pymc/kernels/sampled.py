@@ -1,9 +1,9 @@
 """The log likelihood and its derivatives at a cost that follows the ties: a few partners stand in for all.
 
-Each actor has a list of partners that it visits in every window, and draws more, afresh for each window, from a
-pool. A cell is visited from both of its ends, and a visit changes only the sums of its own actor. So threads share
-nothing. Partners are taken `WIDTH` at a time, and the terms of the logit, of which there are at most `WIDTH`, lie
-in the lanes of a table. A visit costs O(terms), and O(terms²) with the information.
+Each actor has a list of partners that it visits in every window, with the windows in the lanes. Each group of actors
+draws strangers, afresh for each window, and visits them with the actors in the lanes. Either way a visit covers
+`WIDTH` cells and costs O(terms), or O(terms²) with the information. A cell is visited from both of its ends, and a
+visit changes only the sums of its own group, so threads share nothing.
 """
 
 from typing import NamedTuple
@@ -12,24 +12,43 @@ import numpy as np
 
 from lady_pymc.kernels.elementary import exp_negative, log, rough_sigmoid
 from lady_pymc.kernels.jit import inlined, inner, kernel
-from lady_pymc.kernels.simd import WIDTH, Vector, Vectors, as_type_of, lanes, total, transpose, where, widened
+from lady_pymc.kernels.simd import WIDTH, Vectors, as_type_of, flags, lanes, total, where, widened
+
+BATCH = 4  # partners at a time fill the registers
 
 
 class Lists(NamedTuple):
-    """The partners of the actors in one role, in rows of `WIDTH`."""
+    """The partners of the actors in one role. A *run* is `WIDTH` windows."""
 
     own: np.ndarray  # (term,) the actor's column in each term of the logit
-    starts: np.ndarray  # (actor + 1,) the first row of each
-    partners: np.ndarray  # (row, lane)
-    weight: np.ndarray  # (row, lane): how many partners each stands for; zero for padding
-    values: np.ndarray  # (row, time, lane): the ties, and −1 where nothing was observed
-    covariates: np.ndarray  # (row, time, covariate, lane)
-    present: np.ndarray  # (time, actor)
-    pool: np.ndarray  # partners that were drawn by importance. Those on an actor's list do not count for it.
-    pool_weight: np.ndarray  # (actor,) how many partners each stands for when it comes from the pool
-    n_drawn: int  # rows from the pool for each actor and time
+    starts: np.ndarray  # (actor + 1,) the first entry of each
+    partners: np.ndarray  # (entry,)
+    weight: np.ndarray  # (entry,): how many partners each stands for
+    values: np.ndarray  # (run, entry, lane): the ties, and −1 where nothing was observed
+    covariates: np.ndarray  # (run, entry, covariate, lane)
+    present: np.ndarray  # (group, time) bits
+    pool: np.ndarray  # strangers that were drawn by importance. Those on an actor's list do not count for it.
+    pool_weight: np.ndarray  # (time, actor): how many partners a stranger stands for, and zero if it is absent
+    n_drawn: int  # strangers for each group and time: a multiple of BATCH
     size: float
     growth: float
+
+
+class Table(NamedTuple):
+    """What each partner multiplies the terms by."""
+
+    by_run: np.ndarray  # (run, actor, term, lane)
+    by_time: np.ndarray  # (time, actor, term)
+
+
+class Pass(NamedTuple):
+    """The states at which the partners are visited."""
+
+    path: np.ndarray  # of the actors' blocks
+    linear: np.ndarray  # (run, K, lane)
+    table: Table
+    informing: Table  # the partners as the information takes them
+    offsets: np.ndarray  # (group, time) places in the pool
 
 
 class Sums(NamedTuple):
@@ -37,121 +56,142 @@ class Sums(NamedTuple):
 
     gradient: np.ndarray  # (group, time, C + 1, lane)
     information: np.ndarray  # (group, time, C, C, lane), or without groups if it is not wanted
-    linear_gradient: np.ndarray  # (group, time, K)
-    linear_information: np.ndarray  # (group, time, K, K)
+    amount: float  # a factor on that information
+    linear_gradient: np.ndarray  # (group, run, K, lane)
+    linear_information: np.ndarray  # (group, run, K, K, lane): the lower triangle
     log_likelihood: np.ndarray  # (group,), or empty if it is not wanted
 
 
-class Pass(NamedTuple):
-    """The states at which the partners are visited."""
+class Work(NamedTuple):
+    """The sums of the actor or the group in hand, by term, and the cells of a batch of partners."""
 
-    path: np.ndarray  # of the actors' blocks
-    linear: np.ndarray  # of the linear block
-    table: np.ndarray  # (actor, time, lane): what each partner multiplies the terms by
-    informing: np.ndarray  # the same for the information
-    offsets: np.ndarray  # (actor, time) places in the pool
-
-
-@inlined
-def _weighted_sum(weights: np.ndarray, rows: Vectors) -> Vector:
-    a = b = c = d = as_type_of(rows[0], 0.0)
-    for quarter in range(len(rows) // 4):
-        k = 4 * quarter
-        a, b = a + weights[k] * rows[k], b + weights[k + 1] * rows[k + 1]
-        c, d = c + weights[k + 2] * rows[k + 2], d + weights[k + 3] * rows[k + 3]
-    return (a + b) + (c + d)
-
-
-@inlined
-def _gather(table: Vectors, partners: np.ndarray, rows: Vectors, columns: Vectors) -> None:
-    for k in range(WIDTH):
-        rows[k] = table[partners[k]]
-    transpose(rows, columns)
-
-
-@inner
-def _visit_window(
-    lists: Lists, at: Pass, sums: Sums, i: int, t: int, listed_by: np.ndarray, work: np.ndarray, features: Vectors
-) -> None:
-    """Leave the actor's gradient in `work[3, 0]` and add its information to `work[2]`, both by term."""
-    (g, lane), begin, end, own = divmod(i, WIDTH), lists.starts[i], lists.starts[i + 1], lists.own
-    rows, columns, information, scratch = lanes(work)[0], lanes(work)[1], lanes(work)[2], lanes(work)[3]
-    gradient = residuals = zero = as_type_of(rows[0], 0.0)
-    mine, table = work[4, 0], lanes(at.table)[:, t]
-    for r in range(len(own)):
-        mine[r] = at.path[g, t, own[r], lane]
-    for row in range(begin, end + lists.n_drawn):
-        if row < end:
-            partners, value = lists.partners[row], lanes(lists.values)[row, t]
-            weight = where(value < 0.0, 0.0, lanes(lists.weight)[row])
-        else:
-            partners = lists.pool[at.offsets[i, t] + (row - end) * WIDTH :]
-            for k in range(WIDTH):
-                j = partners[k]
-                work[3, 0, k] = lists.pool_weight[j] * np.float32(lists.present[t, j] & (listed_by[j] != i))
-            value, weight = zero, scratch[0]
-        logit, rest = zero + at.linear[0, t, 0, 0], zero
-        for k in range(1, len(features)):
-            features[k] = lanes(lists.covariates)[row, t, k - 1]
-            logit += at.linear[0, t, k, 0] * features[k]
-        if len(own):
-            _gather(table, partners, rows, columns)
-        for half in range((len(own) + 1) // 2):
-            logit, rest = logit + mine[2 * half] * columns[2 * half], rest + mine[2 * half + 1] * columns[2 * half + 1]
-        logit += rest
-        shape, chance = lists.size + lists.growth * value, rough_sigmoid(logit)
-        residual = scratch[0] = weight * (value - shape * chance)
-        gradient, residuals = gradient + _weighted_sum(work[3, 0], rows), residuals + residual
-        for k in range(1, len(features)):
-            sums.linear_gradient[g, t, k] += total(residual * features[k])
-        if len(sums.log_likelihood):
-            softplus = where(logit > 0.0, logit, 0.0) + log(1.0 + exp_negative(widened(abs(logit))))
-            sums.log_likelihood[g] += total(weight * (value * logit - shape * softplus))
-        if len(sums.information):
-            fisher = weight * shape * chance * (1.0 - chance)
-            for k in range(len(features)):
-                for m in range(len(features)):
-                    sums.linear_information[g, t, k, m] += total(fisher * features[k] * features[m])
-            _gather(lanes(at.informing)[:, t], partners, rows, columns)
-            for r in range(len(own)):
-                scratch[r] = fisher * columns[r]
-            for r in range(len(own)):
-                information[r] += _weighted_sum(work[3, r], rows)
-    scratch[0] = gradient
-    sums.linear_gradient[g, t, 0] += total(residuals)
-
-
-@inner
-def _visit_actor(
-    lists: Lists,
-    at: Pass,
-    sums: Sums,
-    i: int,
-    amount: float,
-    listed_by: np.ndarray,
-    work: np.ndarray,
-    features: Vectors,
-) -> None:
-    (g, lane), own, constant = divmod(i, WIDTH), lists.own, at.path.shape[2] - 1
-    listed_by[i] = i
-    for row in range(lists.starts[i], lists.starts[i + 1]):
-        for k in range(WIDTH):
-            listed_by[lists.partners[row, k]] = i
-    for t in range(len(lists.present)):
-        if lists.present[t, i]:
-            _visit_window(lists, at, sums, i, t, listed_by, work, features)
-            for r in range(len(own)):
-                sums.gradient[g, t, own[r], lane] += work[3, 0, r]
-                for s in range(len(own) if len(sums.information) else 0):
-                    if max(own[r], own[s]) < constant:
-                        sums.information[g, t, own[r], own[s], lane] += amount * work[2, r, s]
-                lanes(work)[2, r] = 0.0
+    mine: np.ndarray  # (term, lane)
+    gradient: np.ndarray  # (term, lane)
+    information: np.ndarray  # (term, term, lane): the lower triangle
+    partners: np.ndarray  # (BATCH,)
+    cells: np.ndarray  # (3, BATCH, lane): the logit's linear part, the value and the weight
 
 
 @kernel
-def visit(lists: Lists, at: Pass, sums: Sums, amount: float, first: int, last: int) -> None:
-    """Add the visits of the actors in groups `first:last` to `sums`, their information times `amount`."""
-    n_actors, features = lists.present.shape[1], np.ones((lists.covariates.shape[2] + 1, WIDTH), np.float32)
-    work, listed_by = np.zeros((5, WIDTH, WIDTH), np.float32), np.full(n_actors, -1, np.int32)
-    for i in range(first * WIDTH, min(last * WIDTH, n_actors)):
-        _visit_actor(lists, at, sums, i, amount, listed_by, work, lanes(features))
+def tabulate(path: np.ndarray, columns: np.ndarray, table: Table, first: int, last: int) -> None:
+    """Fill the table for the actors in groups `first:last`."""
+    for g in range(first, last):
+        for lane, t in np.ndindex(WIDTH, path.shape[1]):
+            i = g * WIDTH + lane
+            for r in range(len(columns)):
+                table.by_run[t // WIDTH, i, r, t % WIDTH] = table.by_time[t, i, r] = path[g, t, columns[r], lane]
+
+
+@inlined
+def _visit(lists: Lists, sums: Sums, g: int, work: Work, table: Vectors, informing: Vectors) -> None:
+    """Add a batch to the sums in `work`. Its values become residuals, and its weights Fisher informations."""
+    mine, gradient, information, j = lanes(work.mine), lanes(work.gradient), lanes(work.information), work.partners
+    logit, value, weight = lanes(work.cells)[0], lanes(work.cells)[1], lanes(work.cells)[2]
+    p, q, u, v = table[j[0]], table[j[1]], table[j[2]], table[j[3]]
+    a, b, c, d = logit[0], logit[1], logit[2], logit[3]
+    for r in range(len(mine)):
+        a, b, c, d = a + mine[r] * p[r], b + mine[r] * q[r], c + mine[r] * u[r], d + mine[r] * v[r]
+    logit[0], logit[1], logit[2], logit[3] = a, b, c, d
+    for k in range(BATCH):
+        z, shape, chance = logit[k], lists.size + lists.growth * value[k], rough_sigmoid(logit[k])
+        if len(sums.log_likelihood):
+            softplus = where(z > 0.0, z, 0.0) + log(1.0 + exp_negative(widened(abs(z))))
+            sums.log_likelihood[g] += total(weight[k] * (value[k] * z - shape * softplus))
+        value[k], weight[k] = weight[k] * (value[k] - shape * chance), weight[k] * shape * chance * (1.0 - chance)
+    a, b, c, d = value[0], value[1], value[2], value[3]
+    for r in range(len(mine)):
+        gradient[r] = gradient[r] + a * p[r] + b * q[r] + c * u[r] + d * v[r]
+    p, q, u, v = informing[j[0]], informing[j[1]], informing[j[2]], informing[j[3]]
+    for r in range(len(mine) if len(sums.information) else 0):
+        a, b, c, d = weight[0] * p[r], weight[1] * q[r], weight[2] * u[r], weight[3] * v[r]
+        for s in range(r + 1):
+            information[r, s] = information[r, s] + a * p[s] + b * q[s] + c * u[s] + d * v[s]
+
+
+@inner
+def _collect(own: np.ndarray, sums: Sums, g: int, t: int, lane: int, work: Work, source: int) -> None:
+    """Move lane `source` of `work` to the sums of one actor and time."""
+    constant = sums.gradient.shape[2] - 1
+    for r in range(len(own)):
+        sums.gradient[g, t, own[r], lane] += work.gradient[r, source]
+        work.gradient[r, source] = 0.0
+        for s in range(r + 1 if len(sums.information) else 0):
+            if max(own[r], own[s]) < constant:
+                found = sums.information[g, t, own[r], own[s], lane] + sums.amount * work.information[r, s, source]
+                sums.information[g, t, own[r], own[s], lane] = sums.information[g, t, own[s], own[r], lane] = found
+            work.information[r, s, source] = 0.0
+
+
+@inner
+def _visit_list(lists: Lists, at: Pass, sums: Sums, i: int, run: int, work: Work) -> None:
+    (g, lane), own, linear = divmod(i, WIDTH), lists.own, lanes(at.linear)[run]
+    n_times = min(WIDTH, at.path.shape[1] - run * WIDTH)
+    gradient, information = lanes(sums.linear_gradient)[g, run], lanes(sums.linear_information)[g, run]
+    table, informing = lanes(at.table.by_run)[run], lanes(at.informing.by_run)[run]
+    cells, covariates, end = lanes(work.cells), lanes(lists.covariates)[run], lists.starts[i + 1]
+    for t, r in np.ndindex(n_times, len(own)):
+        work.mine[r, t] = at.path[g, run * WIDTH + t, own[r], lane]
+    for first in range(lists.starts[i], end, BATCH):
+        for k in range(BATCH):
+            entry = np.uint64(min(first + k, end - 1))
+            work.partners[k], logit, value = lists.partners[entry], linear[0], lanes(lists.values)[run, entry]
+            for m in range(1, len(linear)):
+                logit += linear[m] * covariates[entry, m - 1]
+            cells[0, k], cells[1, k] = logit, value
+            cells[2, k] = where(value < 0.0, 0.0, lists.weight[entry] if first + k < end else 0.0)
+        _visit(lists, sums, g, work, table, informing)
+        for k in range(min(BATCH, end - first)):
+            residual, fisher, features = cells[1, k], cells[2, k], covariates[first + k]
+            gradient[0], information[0, 0] = gradient[0] + residual, information[0, 0] + fisher
+            for m in range(len(features)):
+                gradient[m + 1] += residual * features[m]
+            for m in range(len(features) if len(sums.information) else 0):
+                scaled = fisher * features[m]
+                information[m + 1, 0] += scaled
+                for n in range(m + 1):
+                    information[m + 1, n + 1] += scaled * features[n]
+    for t in range(n_times):
+        _collect(own, sums, g, run * WIDTH + t, lane, work, t)
+
+
+@inner
+def _visit_strangers(lists: Lists, at: Pass, sums: Sums, g: int, t: int, work: Work, listed_by: np.ndarray) -> None:
+    """`listed_by` (actor,) has a bit for each of the group's actors to whom that actor is no stranger."""
+    (run, window), table, informing = divmod(t, WIDTH), at.table.by_time[t], at.informing.by_time[t]
+    cells, baseline = lanes(work.cells), at.linear[run, 0, window]
+    residuals = information = as_type_of(cells[0, 0], 0.0)
+    for r in range(len(lists.own)):
+        lanes(work.mine)[r] = lanes(at.path)[g, t, lists.own[r]]
+    for first in range(at.offsets[g, t], at.offsets[g, t] + lists.n_drawn, BATCH):
+        for k in range(BATCH):
+            work.partners[k] = j = lists.pool[np.uint64(first + k)]
+            cells[0, k], cells[1, k] = baseline, 0.0
+            cells[2, k] = where(flags(lists.present[g, t] & ~listed_by[j]), lists.pool_weight[t, j], 0.0)
+        _visit(lists, sums, g, work, table, informing)
+        for k in range(BATCH):
+            residuals, information = residuals + cells[1, k], information + cells[2, k]
+    sums.linear_gradient[g, run, 0, window] += total(residuals)
+    sums.linear_information[g, run, 0, 0, window] += total(information)
+    for lane in range(WIDTH):
+        _collect(lists.own, sums, g, t, lane, work, lane)
+
+
+@kernel
+def visit(lists: Lists, at: Pass, sums: Sums, first: int, last: int) -> None:
+    """Add the visits of the actors in groups `first:last` to `sums`."""
+    n_actors, n_terms, listed_by = len(lists.starts) - 1, len(lists.own), np.zeros(len(lists.starts), np.uint16)
+    by_term, cells = np.zeros((n_terms + 2, n_terms, WIDTH), np.float32), np.zeros((3, BATCH, WIDTH), np.float32)
+    work = Work(by_term[0], by_term[1], by_term[2:], np.zeros(BATCH, np.uint32), cells)
+    for g in range(first, last):
+        actors = range(g * WIDTH, min((g + 1) * WIDTH, n_actors))
+        for i in actors:
+            for run in range(len(lists.values)):
+                _visit_list(lists, at, sums, i, run, work)
+            listed_by[i] |= 1 << i % WIDTH
+            for j in lists.partners[lists.starts[i] : lists.starts[i + 1]]:
+                listed_by[j] |= 1 << i % WIDTH
+        for t in range(at.path.shape[1] if lists.n_drawn else 0):
+            _visit_strangers(lists, at, sums, g, t, work, listed_by)
+        listed_by[actors.start : actors.stop] = 0
+        for j in lists.partners[lists.starts[actors.start] : lists.starts[actors.stop]]:
+            listed_by[j] = 0

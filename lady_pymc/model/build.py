@@ -85,6 +85,8 @@ class Specification:
     held: Mapping[str, np.ndarray] = field(default_factory=dict)
     #: By name, the priors of variances and rates, in place of those in the settings.
     priors: Mapping[str, Prior] = field(default_factory=dict)
+    #: Whether `n_dims` is a generous guess for an isotropic model, which an engine may lower.
+    has_spare_dims: bool = False
 
     @cached_property
     def modelled(self) -> DynamicNetwork:

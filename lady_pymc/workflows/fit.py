@@ -82,7 +82,8 @@ def fit(
         >>> lady.diagnose(settled).converged
         True
     """
-    model = Specification(net, resolve(net, n_dims, **model_options))
+    settings = resolve(net, n_dims, **model_options)
+    model = Specification(net, settings, has_spare_dims=n_dims is None and settings.isotropic and settings.n_dims > 2)
     check_choice("method", method, ENGINES)
     if until_converged not in (True, False):
         raise ValueError(f"until_converged must be True or False, got {until_converged!r}.")

@@ -6,15 +6,16 @@ import numpy as np
 
 from lady_pymc._util.memory import require_memory
 from lady_pymc.engines.variational.evidence import Pair
-from lady_pymc.kernels.sampled import Lists, Pass, Sums, visit
-from lady_pymc.kernels.simd import WIDTH, aligned_zeros, from_lanes
+from lady_pymc.kernels.sampled import Lists, Pass, Sums, Table, tabulate, visit
+from lady_pymc.kernels.simd import WIDTH, aligned_zeros, from_lanes, to_lanes
 from lady_pymc.model.build import Specification
 from lady_pymc.network.cells import Cells
-from lady_pymc.network.ties import Ties, spread
+from lady_pymc.network.ties import Ties
 from lady_pymc.steps.flow import Threads
 from lady_pymc.steps.target import Layout
 
-STRANGERS = 64  # for each actor, role and window
+STRANGERS = 128  # for each actor, role and window
+FEW_STRANGERS = 24  # the same where actors have no paths, so that only the sum over all of them counts
 POOL_SIZE = 2**20
 
 
@@ -27,45 +28,51 @@ class Sampled:
     """Strangers are drawn in proportion to their number of ties, plus half the mean.
 
     They are drawn afresh for every window and pass. Covariates are too costly for that, so a model that has some
-    keeps its strangers.
+    keeps its strangers on the lists.
     """
 
-    def __init__(self, model: Specification, layout: Layout, threads: Threads, rng: np.random.Generator) -> None:
+    def __init__(
+        self, model: Specification, special: np.ndarray, layout: Layout, threads: Threads, rng: np.random.Generator
+    ) -> None:
         ties, likelihood, covariates = model.modelled.ties, model.settings.likelihood, model.settings.covariates
         cells, self._other, self._threads = ties.cells, layout.other, threads
-        if layout.own.shape[1] > WIDTH:
-            most = model.settings.n_dims + WIDTH - layout.own.shape[1]
-            raise ValueError(f"On a network this large, method='variational' allows n_dims= up to {most}.")
         # Without actors' paths, one end of a cell tells all.
-        n_roles = len(cells.roles) if layout.actors.parts else 1
+        n_roles, n_strangers = (len(cells.roles), STRANGERS) if layout.actors.parts else (1, FEW_STRANGERS)
         self._share = len(cells.roles) / n_roles / 2  # of a cell, that each visit to it counts
-        n_kept = 0 if not covariates.names else 2 * STRANGERS if layout.actors.parts else WIDTH
-        special, ends = cells.pairs(special_cells(ties)), cells.split(ties.edges)[1:]
-        self._lists, listed = [], []
+        n_kept, n_runs = n_strangers if covariates.names else 0, -(-ties.n_times // WIDTH)
+        present = np.packbits(to_lanes(ties.present.T) > 0, axis=-1, bitorder="little").view("<u2")[..., 0]
+        shape, n_terms = len(present) * WIDTH, layout.own.shape[1]
+        self._tables = [
+            Table(
+                aligned_zeros((n_runs, shape, n_terms), np.float32),
+                np.zeros((ties.n_times, shape, n_terms), np.float32),
+            )
+            for _ in range(2)
+        ]
+        self._lists, listed, exact, ends = [], [], cells.pairs(special), cells.split(ties.edges)[1:]
         for role in range(n_roles):
-            (rows, partners), (_, tied) = (_from_end(cells, pairs, role) for pairs in (special, ends))
-            chance = np.bincount(tied, minlength=cells.n_actors) + (1 + len(tied)) / cells.n_actors / 2
+            chance = np.bincount(_from_end(cells, ends, role)[1], minlength=cells.n_actors).astype(float)
+            chance += (1 + chance.sum()) / cells.n_actors / 2
             chance /= chance.sum()
-            starts, partners, weight = _in_rows(rows, partners, chance, n_kept, rng)
-            shape = (len(partners), ties.n_times, len(covariates.names), WIDTH)
-            cure = "Use a wider window, drop_empty=True, or fewer covariates."
-            require_memory(4.0 * n_roles * partners.size * shape[1] * (1 + shape[2]), "The lists of partners", cure)
+            own, other, weight = _entries(*_from_end(cells, exact, role), chance, n_kept, rng)
+            n_bytes = 4.0 * n_roles * len(own) * n_runs * WIDTH * (1 + len(covariates.names))
+            require_memory(
+                n_bytes, "The lists of partners", "Use a wider window, drop_empty=True, or fewer covariates."
+            )
             lists = Lists(
                 layout.own[role],
-                starts,
-                partners,
-                weight,
-                np.empty((*shape[:2], WIDTH), np.float32),
-                np.zeros(shape, np.float32),
-                ties.present.copy(),
-                rng.choice(cells.n_actors, POOL_SIZE + STRANGERS, p=chance).astype(np.uint32),
-                (1 / (STRANGERS * chance)).astype(np.float32),
-                0 if n_kept else STRANGERS // WIDTH,
+                np.searchsorted(own, np.arange(cells.n_actors + 1)),
+                other.astype(np.uint32),
+                weight.astype(np.float32),
+                np.full((n_runs, len(own), WIDTH), -1, np.float32),
+                aligned_zeros((n_runs, len(own), len(covariates.names)), np.float32),
+                np.ascontiguousarray(present),
+                rng.choice(cells.n_actors, POOL_SIZE + n_strangers, p=chance).astype(np.uint32),
+                np.ascontiguousarray(ties.present / (n_strangers * chance), np.float32),
+                n_strangers - n_kept,
                 likelihood.size,
                 likelihood.growth,
             )
-            owners = np.broadcast_to(np.repeat(np.arange(cells.n_actors), np.diff(starts))[:, None], weight.shape)
-            own, other = owners[weight > 0], partners[weight > 0].astype(int)
             listed.append(cells.number(other, own) if role else cells.number(own, other))
             self._lists.append(lists)
         self._fill(model, listed)
@@ -76,23 +83,23 @@ class Sampled:
         distinct, places = np.unique(np.concatenate(listed), return_inverse=True)
         by_role = np.split(places, np.cumsum([len(cells) for cells in listed])[:-1])
         for t in range(ties.n_times):
-            values, observed = ties.of_cells(t, distinct)
+            (run, lane), (values, observed) = divmod(t, WIDTH), ties.of_cells(t, distinct)
             design = covariates.values(model.net, model.first + t, distinct) if covariates.names else None
             for lists, own in zip(self._lists, by_role, strict=True):
-                lists.values[:, t] = -1
-                lists.values[:, t][lists.weight > 0] = np.where(observed, values, -1)[own]
+                lists.values[run, :, lane] = np.where(observed, values, -1)[own]
                 if design is not None:
-                    lists.covariates[:, t].swapaxes(1, 2)[lists.weight > 0] = design[own]
+                    lists.covariates[run, ..., lane] = design[own]
 
     def add_gradient(self, paths: Pair, gradients: Pair, rng: np.random.Generator) -> None:
-        sums = self._visit(paths, rng, gradient=gradients[0])
-        gradients[1][0, :, :-1, 0] += self._share * sums.linear_gradient.sum(axis=0)
+        sums, linear = self._visit(paths, rng, gradient=gradients[0]), gradients[1][0, :, :-1, 0]
+        linear += self._share * from_lanes(sums.linear_gradient.sum(axis=0, dtype=float), len(linear))
 
     def add_information(
         self, paths: Pair, partners: np.ndarray, weights: Pair, amount: float, rng: np.random.Generator
     ) -> None:
-        sums = self._visit(paths, rng, information=(partners, weights[0], amount))
-        weights[1][0, ..., 0] += amount * self._share * sums.linear_information.sum(axis=0)
+        sums, linear = self._visit(paths, rng, information=(partners, weights[0], amount)), weights[1][0, ..., 0]
+        lower = from_lanes(sums.linear_information.sum(axis=0, dtype=float), len(linear))
+        linear += amount * self._share * (lower + np.tril(lower, -1).mT)
 
     def log_likelihood(self, paths: Pair, rng: np.random.Generator) -> float:
         return self._share * float(self._visit(paths, rng, density=True).log_likelihood.sum())
@@ -106,16 +113,19 @@ class Sampled:
         information: tuple[np.ndarray, np.ndarray, float] | None = None,
         density: bool = False,
     ) -> Sums:
-        (n_groups, n_times), n_linear = paths[0].shape[:2], paths[1].shape[2] - 1
+        n_groups, linear = len(paths[0]), to_lanes(paths[1][0, :, :-1, 0]).astype(np.float32)
         partners, weight, amount = information or (paths[0], np.empty((0, 0, 0, 0, WIDTH), np.float32), 0.0)
-        linear = np.zeros((n_groups, n_times, n_linear)), np.zeros((n_groups, n_times, n_linear, n_linear))
+        shape = n_groups, *linear.shape[:2]
+        by_group = aligned_zeros(shape, np.float32), aligned_zeros((*shape, shape[-1]), np.float32)
         gradient = np.zeros_like(paths[0]) if gradient is None else gradient
-        sums = Sums(gradient, weight, *linear, np.zeros(n_groups * density))
+        sums = Sums(gradient, weight, amount, *by_group, np.zeros(n_groups * density))
+        standing = [paths[0]] if partners is paths[0] else [paths[0], partners]
         for lists, other in zip(self._lists, self._other, strict=False):
-            table = _table(paths[0], other)
-            tables = table, table if partners is paths[0] else _table(partners, other)
-            offsets = rng.integers(POOL_SIZE, size=lists.present.shape[::-1])
-            self._threads.share(partial(visit, lists, Pass(*paths, *tables, offsets), sums, amount), n_groups)
+            for path, table in zip(standing, self._tables, strict=False):
+                self._threads.share(partial(tabulate, path, other, table), n_groups)
+            offsets = rng.integers(POOL_SIZE, size=lists.present.shape)
+            at = Pass(paths[0], linear, self._tables[0], self._tables[len(standing) - 1], offsets)
+            self._threads.share(partial(visit, lists, at, sums), n_groups)
         return sums
 
 
@@ -125,29 +135,13 @@ def _from_end(cells: Cells, pairs: Pair, role: int) -> Pair:
     return (second, first) if role else (first, second)
 
 
-def _in_rows(
+def _entries(
     actors: np.ndarray, partners: np.ndarray, chance: np.ndarray, n_kept: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """`Lists.starts`, `partners` and `weight`. With `n_kept`, at least so many strangers fill each actor's rows."""
-    n_actors, counts = len(chance), np.bincount(actors, minlength=len(chance))
-    lengths = -(-(counts + n_kept) // WIDTH) * WIDTH
-    firsts, owner = np.cumsum(lengths) - lengths, np.repeat(np.arange(n_actors), lengths)
-    listed, weight = owner.copy(), np.zeros(len(owner), np.float32)
-    if n_kept:
-        listed = rng.choice(n_actors, len(owner), p=chance)
-        strange = (listed != owner) & ~np.isin(owner * n_actors + listed, actors * n_actors + partners)
-        weight[:] = strange / ((lengths - counts)[owner] * chance[listed])
-    exact = spread(firsts, counts)
-    listed[exact], weight[exact] = partners[np.argsort(actors, kind="stable")], 1
-    return (
-        np.append(firsts, len(owner)) // WIDTH,
-        listed.astype(np.uint32).reshape(-1, WIDTH),
-        weight.reshape(-1, WIDTH),
-    )
-
-
-def _table(path: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """(actor, time, lane), with these columns of the paths in the first lanes."""
-    table = aligned_zeros((len(path) * WIDTH, path.shape[1]), np.float32)
-    table[..., : len(columns)] = from_lanes(path[:, :, columns], len(table))
-    return table
+    """Actors in order, their partners and the weights of those: the given pairs, and `n_kept` draws for each actor."""
+    n = len(chance)
+    exact, drawn = actors * n + partners, np.repeat(np.arange(n), n_kept) * n + rng.choice(n, n * n_kept, p=chance)
+    drawn, counts = np.unique(drawn[(drawn // n != drawn % n) & ~np.isin(drawn, exact)], return_counts=True)
+    pairs, weight = np.append(exact, drawn), np.append(np.ones(len(exact)), counts / (n_kept * chance[drawn % n]))
+    order = np.argsort(pairs)
+    return *np.divmod(pairs[order], n), weight[order]

@@ -9,7 +9,7 @@ from scipy import special, stats
 
 import lady_pymc as lady
 from lady_pymc.engines import Run
-from lady_pymc.engines.variational import approximation, engine
+from lady_pymc.engines.variational import approximation, ascent, engine
 from lady_pymc.model.build import Specification
 from lady_pymc.model.options import resolve
 from lady_pymc.steps import flow
@@ -22,7 +22,7 @@ TRUTH = lady.datasets.regime_probabilities()[12:20]
 
 @pytest.fixture(params=["all pairs", "sampled"])
 def evidence(request, monkeypatch):
-    monkeypatch.setattr(engine, "VISIT_COST", np.inf if request.param == "all pairs" else 0)
+    monkeypatch.setattr(ascent, "VISIT_COST", np.inf if request.param == "all pairs" else 0)
 
 
 @pytest.fixture(scope="module")
@@ -136,7 +136,7 @@ def test_nothing_has_the_size_of_all_pairs(options, monkeypatch, tmp_path):
     edges = pd.DataFrame({"time": rng.integers(2, size=n), "source": np.arange(n), "target": (np.arange(n) + 1) % n})
     net = lady.DynamicNetwork.from_edges(edges[:1000], actors=range(n))
     monkeypatch.setattr(engine, "MOST_ROUNDS", 1)
-    monkeypatch.setattr(engine, "UPDATES_PER_ROUND", 1)
+    monkeypatch.setattr(ascent, "UPDATES_PER_ROUND", 1)
     tracemalloc.start()
     try:
         found = lady.fit(net, draws=5, compute_convergence_checks=False, **options, **QUIET)

@@ -5,7 +5,7 @@ import pytest
 
 import lady_pymc as lady
 from lady_pymc.engines.variational.evidence import AllPairs
-from lady_pymc.engines.variational.sampled import Sampled
+from lady_pymc.engines.variational.sampled import Sampled, special_cells
 from lady_pymc.kernels.simd import from_lanes, to_lanes
 from lady_pymc.model.build import Specification
 from lady_pymc.model.graph.state import StateRV
@@ -14,7 +14,7 @@ from lady_pymc.steps.flow import Threads
 from lady_pymc.steps.target import Target
 from tests.reference import standard_errors
 
-N = 37
+N, T = 21, 18  # more than one vector of each
 CASES = {
     "undirected": (False, {"n_dims": 2, "sociality": True}),
     "directed counts": (True, {"n_dims": 3, "sociality": True, "likelihood": "negative_binomial"}),
@@ -26,8 +26,9 @@ CASES = {
 
 def sparse_network(directed, counts):
     rng = np.random.default_rng(0)
-    ties = (rng.random((3, N, N)) < 0.05) * rng.integers(1, 2 + 2 * counts, (3, N, N)).astype(float)
-    ties[rng.random(ties.shape) < 0.02] = ties[1, 4] = ties[1, :, 4] = np.nan
+    ties = (rng.random((T, N, N)) < 0.01) * rng.integers(1, 2 + 2 * counts, (T, N, N)).astype(float)
+    ties[rng.random(ties.shape) < 0.005] = ties[1, 4] = ties[1, :, 4] = np.nan
+    ties[:, 0, 9] = ties[:, 9, 0] = 0
     ties = ties if directed else np.where(np.tri(N, dtype=bool), ties.mT, ties)
     return lady.DynamicNetwork(ties, directed=directed, counts=counts).with_absence(impossible=[(0, 9)])
 
@@ -52,11 +53,15 @@ def test_gradient_information_and_likelihood(name, monkeypatch):
     target = Target(model.graph, model.graph["edges"], states)
 
     def path(stack):
-        values = rng.normal(0, 0.5, (stack.n_blocks, 3, stack.n_columns))
-        return to_lanes(np.dstack([values, np.ones((stack.n_blocks, 3))])).astype(np.float32)
+        values = rng.normal(0, 0.5, (stack.n_blocks, T, stack.n_columns))
+        return to_lanes(np.dstack([values, np.ones((stack.n_blocks, T))])).astype(np.float32)
 
     paths, partners = (path(target.actors), path(target.linear)), path(target.actors)
+    special = special_cells(net.ties)
     exact = summed(AllPairs(target.dyads, threads), paths, partners, rng)
-    errors = np.array([summed(Sampled(model, target, threads, rng), paths, partners, rng) for _ in range(100)]) - exact
+    errors = (
+        np.array([summed(Sampled(model, special, target, threads, rng), paths, partners, rng) for _ in range(100)])
+        - exact
+    )
     rounding = np.abs(errors.mean(axis=0)) < 1e-3 * (0.1 + np.abs(exact))  # of the sigmoid, where nothing is sampled
-    assert np.abs(standard_errors(errors, 0)[~rounding]).max(initial=0) < 5.5  # among up to 9,000 values
+    assert np.abs(standard_errors(errors, 0)[~rounding]).max(initial=0) < 6  # among up to 32,000 values
