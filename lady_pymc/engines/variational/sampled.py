@@ -6,7 +6,7 @@ import numpy as np
 
 from lady_pymc._util.memory import require_memory
 from lady_pymc.engines.variational.evidence import Pair
-from lady_pymc.kernels.sampled import Lists, Pass, Sums, Table, tabulate, visit
+from lady_pymc.kernels.sampled import BATCH, Lists, Pass, Sums, Table, tabulate, visit
 from lady_pymc.kernels.simd import WIDTH, aligned_zeros, from_lanes, to_lanes
 from lady_pymc.model.build import Specification
 from lady_pymc.network.cells import Cells
@@ -14,8 +14,9 @@ from lady_pymc.network.ties import Ties
 from lady_pymc.steps.flow import Threads
 from lady_pymc.steps.target import Layout
 
-STRANGERS = 128  # for each actor, role and window
+STRANGERS = 128  # for the average actor, in each role and window
 FEW_STRANGERS = 24  # the same where actors have no paths, so that only the sum over all of them counts
+MOST_SHARE = 0.25  # of the average actor's ties in a window, that one stranger may stand for
 POOL_SIZE = 2**20
 
 
@@ -25,9 +26,9 @@ def special_cells(ties: Ties) -> np.ndarray:
 
 
 class Sampled:
-    """Strangers are drawn in proportion to their number of ties, plus half the mean.
+    """An actor draws strangers, and is drawn, in proportion to its number of ties plus half the mean.
 
-    They are drawn afresh for every window and pass. Covariates are too costly for that, so a model that has some
+    Strangers are drawn afresh for every window and pass. Covariates are too costly for that, so a model that has some
     keeps its strangers on the lists.
     """
 
@@ -38,38 +39,38 @@ class Sampled:
         cells, self._other, self._threads = ties.cells, layout.other, threads
         # Without actors' paths, one end of a cell tells all.
         n_roles, n_strangers = (len(cells.roles), STRANGERS) if layout.actors.parts else (1, FEW_STRANGERS)
+        is_kept = bool(covariates.names)
         self._share = len(cells.roles) / n_roles / 2  # of a cell, that each visit to it counts
-        n_kept, n_runs = n_strangers if covariates.names else 0, -(-ties.n_times // WIDTH)
-        present = np.packbits(to_lanes(ties.present.T) > 0, axis=-1, bitorder="little").view("<u2")[..., 0]
-        shape, n_terms = len(present) * WIDTH, layout.own.shape[1]
-        self._tables = [
-            Table(
-                aligned_zeros((n_runs, shape, n_terms), np.float32),
-                np.zeros((ties.n_times, shape, n_terms), np.float32),
-            )
-            for _ in range(2)
-        ]
+        n_runs, n_places = -(-ties.n_times // WIDTH), -(-cells.n_actors // WIDTH) * WIDTH
+        n_terms, padding = layout.own.shape[1], (0, n_places - cells.n_actors)
+        shapes = (n_runs, n_places, n_terms), (ties.n_times, n_places, n_terms)
+        self._tables = [Table(aligned_zeros(shapes[0], np.float32), np.zeros(shapes[1], np.float32)) for _ in range(2)]
         self._lists, listed, exact, ends = [], [], cells.pairs(special), cells.split(ties.edges)[1:]
         for role in range(n_roles):
-            chance = np.bincount(_from_end(cells, ends, role)[1], minlength=cells.n_actors).astype(float)
-            chance += (1 + chance.sum()) / cells.n_actors / 2
-            chance /= chance.sum()
-            own, other, weight = _entries(*_from_end(cells, exact, role), chance, n_kept, rng)
+            need, chance = (_importance(end, cells.n_actors) for end in _from_end(cells, ends, role))
+            counts = np.ceil(np.minimum(n_strangers * need, 1) * cells.n_actors).astype(int)
+            own, other, weight = _entries(*_from_end(cells, exact, role), chance, counts * is_kept, rng)
+            # Actors with like needs form a team. The teams are shuffled, so that threads get like shares.
+            teams = rng.permutation(np.argsort(np.pad(counts, padding), kind="stable").reshape(-1, WIDTH))
+            n_drawn = -(-np.pad(counts, padding)[teams].max(axis=1) // BATCH) * BATCH * (not is_kept)
+            present = np.pad(ties.present, ((0, 0), padding))[:, teams].swapaxes(0, 1)
             n_bytes = 4.0 * n_roles * len(own) * n_runs * WIDTH * (1 + len(covariates.names))
             require_memory(
                 n_bytes, "The lists of partners", "Use a wider window, drop_empty=True, or fewer covariates."
             )
             lists = Lists(
                 layout.own[role],
-                np.searchsorted(own, np.arange(cells.n_actors + 1)),
+                np.searchsorted(own, np.arange(n_places + 1)),
                 other.astype(np.uint32),
                 weight.astype(np.float32),
                 np.full((n_runs, len(own), WIDTH), -1, np.float32),
                 aligned_zeros((n_runs, len(own), len(covariates.names)), np.float32),
-                np.ascontiguousarray(present),
-                rng.choice(cells.n_actors, POOL_SIZE + n_strangers, p=chance).astype(np.uint32),
-                np.ascontiguousarray(ties.present / (n_strangers * chance), np.float32),
-                n_strangers - n_kept,
+                teams,
+                np.packbits(present.copy(), bitorder="little").view("<u2").reshape(present.shape[:2]),
+                rng.choice(cells.n_actors, POOL_SIZE + n_drawn.max(), p=chance).astype(np.uint32),
+                np.ascontiguousarray(ties.present / chance, np.float32),
+                n_drawn,
+                max(1.0, MOST_SHARE * ties.weights.sum() / ties.present.sum() / self._share / n_roles),
                 likelihood.size,
                 likelihood.growth,
             )
@@ -135,13 +136,19 @@ def _from_end(cells: Cells, pairs: Pair, role: int) -> Pair:
     return (second, first) if role else (first, second)
 
 
+def _importance(actors: np.ndarray, n_actors: int) -> np.ndarray:
+    """Each one's share, given one end of all ties."""
+    degree = np.bincount(actors, minlength=n_actors) + (1 + len(actors)) / n_actors / 2
+    return degree / degree.sum()
+
+
 def _entries(
-    actors: np.ndarray, partners: np.ndarray, chance: np.ndarray, n_kept: int, rng: np.random.Generator
+    actors: np.ndarray, partners: np.ndarray, chance: np.ndarray, counts: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Actors in order, their partners and the weights of those: the given pairs, and `n_kept` draws for each actor."""
+    """Actors in order, their partners and the weights of those: the given pairs, and `counts` draws for each actor."""
     n = len(chance)
-    exact, drawn = actors * n + partners, np.repeat(np.arange(n), n_kept) * n + rng.choice(n, n * n_kept, p=chance)
-    drawn, counts = np.unique(drawn[(drawn // n != drawn % n) & ~np.isin(drawn, exact)], return_counts=True)
-    pairs, weight = np.append(exact, drawn), np.append(np.ones(len(exact)), counts / (n_kept * chance[drawn % n]))
-    order = np.argsort(pairs)
+    exact, drawn = actors * n + partners, np.repeat(np.arange(n), counts) * n + rng.choice(n, counts.sum(), p=chance)
+    drawn, times = np.unique(drawn[(drawn // n != drawn % n) & ~np.isin(drawn, exact)], return_counts=True)
+    weight = np.append(np.ones(len(exact)), times / (counts[drawn // n] * chance[drawn % n]))
+    order = np.argsort(pairs := np.append(exact, drawn))
     return *np.divmod(pairs[order], n), weight[order]
