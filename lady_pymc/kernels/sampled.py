@@ -31,7 +31,6 @@ class Lists(NamedTuple):
     pool: np.ndarray  # strangers that were drawn by importance. Those on an actor's list do not count for it.
     pool_weight: np.ndarray  # (time, actor): 1 / a stranger's chance, and zero if it is absent
     n_drawn: np.ndarray  # (team,) strangers for each time: multiples of BATCH
-    most: float  # expected ties that a stranger may stand for in an actor's own sums
     size: float
     growth: float
 
@@ -51,6 +50,7 @@ class Pass(NamedTuple):
     table: Table
     informing: Table  # the partners as the information takes them
     offsets: np.ndarray  # (team, time) places in the pool
+    most: float  # expected ties of other partners that a stranger may stand for, in an actor's gradient
 
 
 class Sums(NamedTuple):
@@ -71,7 +71,7 @@ class Work(NamedTuple):
     gradient: np.ndarray  # (term, lane)
     information: np.ndarray  # (term, term, lane): the lower triangle
     partners: np.ndarray  # (BATCH,)
-    cells: np.ndarray  # (4, BATCH, lane): the logit's linear part, the value, the weight, and room to work
+    cells: np.ndarray  # (3, BATCH, lane): the logit's linear part, the value and the weight
 
 
 @kernel
@@ -85,11 +85,11 @@ def tabulate(path: np.ndarray, columns: np.ndarray, table: Table, first: int, la
 
 
 @inlined
-def _visit(lists: Lists, sums: Sums, team: int, work: Work, table: Vectors, informing: Vectors) -> None:
+def _visit(lists: Lists, most: float, sums: Sums, team: int, work: Work, table: Vectors, informing: Vectors) -> None:
     """Add a batch to the sums in `work`. Its values become residuals, and its weights Fisher informations."""
     mine, gradient, information, j = lanes(work.mine), lanes(work.gradient), lanes(work.information), work.partners
     logit, value, weight = lanes(work.cells)[0], lanes(work.cells)[1], lanes(work.cells)[2]
-    kept, p, q, u, v = lanes(work.cells)[3], table[j[0]], table[j[1]], table[j[2]], table[j[3]]
+    p, q, u, v = table[j[0]], table[j[1]], table[j[2]], table[j[3]]
     a, b, c, d = logit[0], logit[1], logit[2], logit[3]
     for r in range(len(mine)):
         a, b, c, d = a + mine[r] * p[r], b + mine[r] * q[r], c + mine[r] * u[r], d + mine[r] * v[r]
@@ -100,16 +100,14 @@ def _visit(lists: Lists, sums: Sums, team: int, work: Work, table: Vectors, info
             softplus = where(z > 0.0, z, 0.0) + log(1.0 + exp_negative(widened(abs(z))))
             sums.log_likelihood[team] += total(weight[k] * (value[k] * z - shape * softplus))
         excess = (weight[k] - 1.0) * shape * chance
-        kept[k] = where(excess > lists.most, lists.most / excess, 1.0)
         value[k], weight[k] = weight[k] * (value[k] - shape * chance), weight[k] * shape * chance * (1.0 - chance)
-    a, b, c, d = kept[0] * value[0], kept[1] * value[1], kept[2] * value[2], kept[3] * value[3]
+        logit[k] = value[k] + where(excess > most, excess - most, 0.0)
+    a, b, c, d = logit[0], logit[1], logit[2], logit[3]
     for r in range(len(mine)):
         gradient[r] = gradient[r] + a * p[r] + b * q[r] + c * u[r] + d * v[r]
     p, q, u, v = informing[j[0]], informing[j[1]], informing[j[2]], informing[j[3]]
-    for k in range(BATCH):
-        kept[k] *= weight[k]
     for r in range(len(mine) if len(sums.information) else 0):
-        a, b, c, d = kept[0] * p[r], kept[1] * q[r], kept[2] * u[r], kept[3] * v[r]
+        a, b, c, d = weight[0] * p[r], weight[1] * q[r], weight[2] * u[r], weight[3] * v[r]
         for s in range(r + 1):
             information[r, s] = information[r, s] + a * p[s] + b * q[s] + c * u[s] + d * v[s]
 
@@ -145,7 +143,7 @@ def _visit_list(lists: Lists, at: Pass, sums: Sums, team: int, i: int, run: int,
                 logit += linear[m] * covariates[entry, m - 1]
             cells[0, k], cells[1, k] = logit, value
             cells[2, k] = where(value < 0.0, 0.0, lists.weight[entry] if first + k < end else 0.0)
-        _visit(lists, sums, team, work, table, informing)
+        _visit(lists, at.most, sums, team, work, table, informing)
         for k in range(min(BATCH, end - first)):
             residual, fisher, features = cells[1, k], cells[2, k], covariates[first + k]
             gradient[0], information[0, 0] = gradient[0] + residual, information[0, 0] + fisher
@@ -174,7 +172,7 @@ def _visit_strangers(lists: Lists, at: Pass, sums: Sums, team: int, t: int, work
             work.partners[k] = j = lists.pool[np.uint64(first + k)]
             cells[0, k], cells[1, k] = baseline, 0.0
             cells[2, k] = where(flags(present & ~listed_by[j]), share * lists.pool_weight[t, j], 0.0)
-        _visit(lists, sums, team, work, table, informing)
+        _visit(lists, at.most, sums, team, work, table, informing)
         for k in range(BATCH):
             residuals, information = residuals + cells[1, k], information + cells[2, k]
     sums.linear_gradient[team, run, 0, window] += total(residuals)
@@ -187,7 +185,7 @@ def _visit_strangers(lists: Lists, at: Pass, sums: Sums, team: int, t: int, work
 def visit(lists: Lists, at: Pass, sums: Sums, first: int, last: int) -> None:
     """Add the visits of the teams `first:last` to `sums`."""
     n_terms, listed_by = len(lists.own), np.zeros(lists.teams.size, np.uint16)
-    by_term, cells = np.zeros((n_terms + 2, n_terms, WIDTH), np.float32), np.zeros((4, BATCH, WIDTH), np.float32)
+    by_term, cells = np.zeros((n_terms + 2, n_terms, WIDTH), np.float32), np.zeros((3, BATCH, WIDTH), np.float32)
     work = Work(by_term[0], by_term[1], by_term[2:], np.zeros(BATCH, np.uint32), cells)
     for team in range(first, last):
         for lane, i in enumerate(lists.teams[team]):

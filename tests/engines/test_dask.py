@@ -18,6 +18,7 @@ def test_fit_backtest_and_select_dims():
         return (
             lady.fit(net, 2, executor=executor, **OPTIONS)["posterior"]["position"],
             lady.backtest(net, [3, 4], n_dims=2, refit_every=1, executor=executor, **OPTIONS),
+            lady.backtest(net, [3, 4], n_dims=2, executor=executor, **OPTIONS),
             lady.select_dims(net, [1], executor=executor, **OPTIONS),
         )
 

@@ -53,7 +53,7 @@ class Approximation:
         """`pace` is 1 at first, and less to calm the noise. Without `learns`, the scales stay as they are."""
         actors, linear = self._gaussians
         for _ in range(STEPS):
-            deviations = self._expect_gradient(rng)
+            deviations = self._expect_gradient(pace, rng)
             for gaussian in self._gaussians:
                 gaussian.climb(pace * STRIDE, INERTIA)
         share = SHARE * pace**0.5
@@ -84,7 +84,7 @@ class Approximation:
         """Draw with the wide weights from now on. Wider logits expect more ties, which the linear block takes back."""
         self._factor(self._wide)
         for number in range(1, LAST_STEPS + 1):
-            self._expect_gradient(rng)
+            self._expect_gradient(0.0, rng)
             self._gaussians[1].climb(1 / number, 0.0, np.inf)
 
     def draw(self, rng: np.random.Generator) -> Arrays:
@@ -104,12 +104,12 @@ class Approximation:
         for gaussian, weight in zip(self._gaussians, weights, strict=True):
             gaussian.factor(self.point, weight)
 
-    def _expect_gradient(self, rng: np.random.Generator) -> list[Deviation]:
+    def _expect_gradient(self, pace: float, rng: np.random.Generator) -> list[Deviation]:
         """Set the gradients to their mean over a draw and its mirror image, and return the draw."""
         deviations, gradients = self._deviations(rng), (self._gaussians[0].gradient, self._gaussians[1].gradient)
         gradients[0][:] = gradients[1][:] = 0
         for sign in (1, -1):
-            self._evidence.add_gradient(self._paths(deviations, sign), gradients, rng)
+            self._evidence.add_gradient(self._paths(deviations, sign), gradients, pace, rng)
         for gradient in gradients:
             gradient /= 2
         return deviations

@@ -17,8 +17,10 @@ from lady_pymc.steps.target import Layout, Target
 
 VISIT_COST = 2  # of a cell on a list, against that of one among all pairs
 UPDATES_PER_ROUND = 3
-TOLERANCE = 2e-3  # a round that gains less than so much for each edge is level
-FEW_EDGES = 500  # are added to that count, since the noise of a gain does not vanish with the network
+# A round is level if it gains less than so much for each edge, plus the noise of a gain: so much for the root of the
+# number of states.
+TOLERANCE, NOISE = 2e-3, 0.25
+GAP = 1.5  # between the variances of two axes, beyond which the lesser may be noise
 HALVINGS = 4  # the fit has settled once so many level rounds have halved its pace
 
 
@@ -34,6 +36,7 @@ class Ascent:
             spectral_start(model, self._layout, self._kept, rng)
         self.approximation = Approximation(model.graph, self._layout, evidence, threads, self._kept)
         self.rounds, self.halvings, self._most_pace, self._seed = 0, 0, 1.0, rng.integers(2**63)
+        self._tolerance = TOLERANCE * model.modelled.n_edges + NOISE * sum(map(np.size, self._kept.values())) ** 0.5
         self._restart()
 
     @property
@@ -51,30 +54,32 @@ class Ascent:
     def round(self) -> float:
         """Improve the approximation, and return the gain. A round that diverges is taken back."""
         self.rounds += 1
-        last, tolerance = self.bound, TOLERANCE * (self.model.modelled.n_edges + FEW_EDGES)
         with np.errstate(all="ignore"):
             for _ in range(UPDATES_PER_ROUND):
                 self.approximation.improve(self._most_pace / 2**self.halvings, self._rng, learns=self.rounds > 1)
-            self.bound = self._estimate()
-        if self.bound > last - 0.1 * abs(last) - 20 * tolerance:
-            self.halvings += self.rounds > 3 and self.bound - last < tolerance
-            self._kept = dict(self.approximation.point)
-        else:
+            gain = (bound := self._estimate()) - self.bound
+        if not gain > -0.1 * abs(self.bound) - 20 * self._tolerance:
             self._most_pace /= 2
             self._restart()
-        return self.bound - last
+        else:
+            self.halvings += self.rounds > 3 and gain < self._tolerance
+            self._kept, self.bound = dict(self.approximation.point), bound
+        return gain
 
-    def with_fewer_dims(self) -> "Ascent":
-        """That of an isotropic model with the leading axes of these positions, up to the widest gap in their variances.
+    def with_fewer_dims(self) -> "Ascent | None":
+        """That of an isotropic model with the leading axes of these positions, if their variances have a gap.
 
-        It keeps at least a third of them. Its first round learns the scales, since the positions are in place.
+        It keeps at least a quarter of them, and goes on from this round.
         """
         values, names = self.points.record(self._kept), [part.process.name for part in self._layout.positions]
         n_dims = self.model.settings.n_dims
         rows = np.concatenate([values[name.removesuffix("_state")].reshape(-1, n_dims) for name in names])
         variances, axes = (found[..., ::-1] for found in np.linalg.eigh(rows.T @ rows))
-        fewest = -(-n_dims // 3)
-        n_dims = fewest + int(np.argmin(variances[fewest:] / variances[fewest - 1 : -1]))
+        fewest = -(-n_dims // 4)
+        gaps = variances[fewest - 1 : -1] / variances[fewest:]
+        if gaps.max() < GAP:
+            return None
+        n_dims = fewest + int(gaps.argmax())
         model = replace(self.model, settings=replace(self.model.settings, n_dims=n_dims))
         start = values | {name: values[name] @ axes[:, :n_dims] for name in names}
         smaller = Ascent(model, start, self._threads, self._rng)

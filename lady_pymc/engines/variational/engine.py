@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from rich.progress import Progress, TaskID
 
-from lady_pymc._util.arguments import generator, whole_number
+from lady_pymc._util.arguments import generator, root_seed, whole_number
 from lady_pymc._util.progress import progress_bar
 from lady_pymc._util.wording import counted
 from lady_pymc.compat import Result
@@ -32,6 +32,8 @@ def approximate(
     """The engine that fits an approximation. Its draws are independent, so each distinct model gets one chain."""
     if run.checkpoint is not None:
         raise ValueError("method='variational' runs in one piece, so it takes no checkpoint=.")
+    if isinstance(run.random_seed, np.random.Generator):  # a copy on an executor would leave it where it is
+        run = replace(run, random_seed=root_seed(run.random_seed))
     if run.executor is not None:
         if run.store is not None:
             raise ValueError("With method='variational', give store= or executor=, not both.")
@@ -49,11 +51,10 @@ def approximate(
             ascent = Ascent(model, dict(starts[chain]) if starts else None, threads, rng)
             if model.has_spare_dims and model.net.n_actors >= MANY_ACTORS:
                 climb(ascent, TRIAL_ROUNDS)
-                while ascent.model.settings.n_dims > 1 and _has_time(clock):
-                    climb(smaller := ascent.with_fewer_dims(), 1)
-                    if smaller.bound < ascent.bound:
-                        break
-                    ascent = smaller
+                if _has_time(clock) and (smaller := ascent.with_fewer_dims()):
+                    climb(smaller, 1)
+                    ascent = max(ascent, smaller, key=lambda rival: rival.bound)
+                    del smaller
             if trace is None:
                 trace, n_draws = _trace(ascent, run, len(distinct))
             climb(ascent, MOST_ROUNDS)

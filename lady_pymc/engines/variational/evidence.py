@@ -16,7 +16,8 @@ Pair = tuple[np.ndarray, np.ndarray]
 
 
 class Evidence(Protocol):
-    def add_gradient(self, paths: Pair, gradients: Pair, rng: np.random.Generator) -> None: ...
+    def add_gradient(self, paths: Pair, gradients: Pair, pace: float, rng: np.random.Generator) -> None:
+        """A sample's rare, large terms would throw actors off course. The higher the `pace`, the more are cut."""
 
     def add_information(
         self, paths: Pair, partners: np.ndarray, weights: Pair, amount: float, rng: np.random.Generator
@@ -32,7 +33,7 @@ class AllPairs:
     def __init__(self, dyads: Dyads, threads: Threads) -> None:
         self._dyads, self._threads = dyads, threads
 
-    def add_gradient(self, paths: Pair, gradients: Pair, rng: np.random.Generator) -> None:
+    def add_gradient(self, paths: Pair, gradients: Pair, pace: float, rng: np.random.Generator) -> None:
         found = [np.zeros_like(path) for path in paths]
         self._threads.share(partial(likelihood.gradient, self._dyads, *paths, *found), len(self._dyads.observed))
         for gradient, more in zip(gradients, found, strict=True):

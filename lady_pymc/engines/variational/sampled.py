@@ -14,9 +14,9 @@ from lady_pymc.network.ties import Ties
 from lady_pymc.steps.flow import Threads
 from lady_pymc.steps.target import Layout
 
-STRANGERS = 128  # for the average actor, in each role and window
+STRANGERS = 96  # for the average actor, in each role and window
 FEW_STRANGERS = 24  # the same where actors have no paths, so that only the sum over all of them counts
-MOST_SHARE = 0.25  # of the average actor's ties in a window, that one stranger may stand for
+MOST_SHARE = 0.25  # of the average actor's ties in a window, that one stranger may stand for at full pace
 POOL_SIZE = 2**20
 
 
@@ -39,6 +39,7 @@ class Sampled:
         cells, self._other, self._threads = ties.cells, layout.other, threads
         # Without actors' paths, one end of a cell tells all.
         n_roles, n_strangers = (len(cells.roles), STRANGERS) if layout.actors.parts else (1, FEW_STRANGERS)
+        self._most = max(1.0, MOST_SHARE * ties.weights.sum() / ties.present.sum() * 2 / len(cells.roles))
         is_kept = bool(covariates.names)
         self._share = len(cells.roles) / n_roles / 2  # of a cell, that each visit to it counts
         n_runs, n_places = -(-ties.n_times // WIDTH), -(-cells.n_actors // WIDTH) * WIDTH
@@ -70,7 +71,6 @@ class Sampled:
                 rng.choice(cells.n_actors, POOL_SIZE + n_drawn.max(), p=chance).astype(np.uint32),
                 np.ascontiguousarray(ties.present / chance, np.float32),
                 n_drawn,
-                max(1.0, MOST_SHARE * ties.weights.sum() / ties.present.sum() / self._share / n_roles),
                 likelihood.size,
                 likelihood.growth,
             )
@@ -91,8 +91,8 @@ class Sampled:
                 if design is not None:
                     lists.covariates[run, ..., lane] = design[own]
 
-    def add_gradient(self, paths: Pair, gradients: Pair, rng: np.random.Generator) -> None:
-        sums, linear = self._visit(paths, rng, gradient=gradients[0]), gradients[1][0, :, :-1, 0]
+    def add_gradient(self, paths: Pair, gradients: Pair, pace: float, rng: np.random.Generator) -> None:
+        sums, linear = self._visit(paths, rng, gradient=gradients[0], pace=pace), gradients[1][0, :, :-1, 0]
         linear += self._share * from_lanes(sums.linear_gradient.sum(axis=0, dtype=float), len(linear))
 
     def add_information(
@@ -112,6 +112,7 @@ class Sampled:
         *,
         gradient: np.ndarray | None = None,
         information: tuple[np.ndarray, np.ndarray, float] | None = None,
+        pace: float = 0.0,
         density: bool = False,
     ) -> Sums:
         n_groups, linear = len(paths[0]), to_lanes(paths[1][0, :, :-1, 0]).astype(np.float32)
@@ -120,12 +121,13 @@ class Sampled:
         by_group = aligned_zeros(shape, np.float32), aligned_zeros((*shape, shape[-1]), np.float32)
         gradient = np.zeros_like(paths[0]) if gradient is None else gradient
         sums = Sums(gradient, weight, amount, *by_group, np.zeros(n_groups * density))
+        most = self._most / pace if pace else np.inf
         standing = [paths[0]] if partners is paths[0] else [paths[0], partners]
         for lists, other in zip(self._lists, self._other, strict=False):
             for path, table in zip(standing, self._tables, strict=False):
                 self._threads.share(partial(tabulate, path, other, table), n_groups)
             offsets = rng.integers(POOL_SIZE, size=lists.present.shape)
-            at = Pass(paths[0], linear, self._tables[0], self._tables[len(standing) - 1], offsets)
+            at = Pass(paths[0], linear, self._tables[0], self._tables[len(standing) - 1], offsets, most)
             self._threads.share(partial(visit, lists, at, sums), n_groups)
         return sums
 

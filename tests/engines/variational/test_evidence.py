@@ -36,7 +36,7 @@ def sparse_network(directed, counts):
 def summed(evidence, paths, partners, rng):
     gradients = [np.zeros_like(path) for path in paths]
     weights = [np.zeros((*p.shape[:2], *[p.shape[2] - 1] * 2, p.shape[3]), np.float32) for p in paths]
-    evidence.add_gradient(paths, gradients, rng)
+    evidence.add_gradient(paths, gradients, 0.0, rng)
     evidence.add_information(paths, partners, weights, 0.5, rng)
     found = [*(gradient[:, :, :-1] for gradient in gradients), *weights]
     flat = [from_lanes(array, n).ravel() for array, n in zip(found, (N, 1, N, 1), strict=True)]
