@@ -32,11 +32,13 @@ from benchmarks.common import (
     stored,
     table,
 )
-from benchmarks.planted import planted
+from benchmarks.planted import N_DIMS, planted
 from lady_pymc.posterior.diagnosis.verdict import MATTERS
 
 FOLDER = RESULTS / "variational"
-SIZES, N_SCORED = (1000, 10_000), 100  # the second is how many actors' rows are compared with the truth
+SIZES, N_SCORED = (1000, 10_000, 100_000), 100  # the second is how many actors' rows are compared with the truth
+#: The largest is told the true number of dimensions, and shows how far five minutes go.
+LIMITED: dict[int, dict[str, Any]] = {100_000: {"n_dims": N_DIMS, "time_limit": 300, "draws": 10}}
 OPTIONS: dict[str, Any] = {"preset": "adaptive", "random_seed": 0, "progressbar": False}
 
 
@@ -73,19 +75,24 @@ def coverage() -> dict[str, Any]:
 def at_scale(n_actors: int) -> dict[str, Any]:
     plant = planted(n_actors)
     began, began_cpu = time.monotonic(), cpu_seconds()
-    posterior = lady.fit(plant.net, method="variational", **OPTIONS)["posterior"]
+    posterior = lady.fit(plant.net, method="variational", **OPTIONS, **LIMITED.get(n_actors, {}))["posterior"]
     found = {"clock": time.monotonic() - began, "seconds": cpu_seconds() - began_cpu, "megabytes": peak_megabytes()}
     rows, others = slice(N_SCORED), np.arange(N_SCORED)[:, None] != np.arange(n_actors)
+    columns = others & (np.arange(n_actors) < 10_000)  # are enough for a correlation
     fitted, true, expected = [], [], 0.0
     for t in range(plant.net.n_times):
         x, a, b = (posterior[name].values[0, :20, t] for name in ("position", "sociality", "baseline"))
-        logits = (x[:, rows] @ x.mT + a[:, rows, None] + a[:, None] + b[:, None, None])[:, others]
-        fitted.append(logits.mean(axis=0))
-        true.append(plant.logits(t, rows, slice(None))[others])
-        expected += float(expit(logits).mean(axis=0).sum())
+        logits = x[:, rows] @ x.mT + a[:, rows, None] + a[:, None] + b[:, None, None]
+        fitted.append(logits.mean(axis=0)[columns])
+        true.append(plant.logits(t, rows, slice(None))[columns])
+        expected += float(expit(logits).mean(axis=0)[others].sum())
     seen = sum(matrix[rows].sum() for matrix in plant.net.to_sparse())
     found |= {"correlation": np.corrcoef(np.concatenate(fitted), np.concatenate(true))[0, 1], "total": expected / seen}
-    return found | {"edges": plant.net.n_edges, "draws": posterior.sizes["draw"], "machine": machine()}
+    return (
+        found
+        | {"edges": plant.net.n_edges, "machine": machine()}
+        | {dim: posterior.sizes[dim] for dim in ("draw", "dim")}
+    )
 
 
 def school_table(found: dict[str, Any]) -> str:
@@ -101,12 +108,13 @@ def school_table(found: dict[str, Any]) -> str:
 
 
 def scale_table(found: dict[int, Any]) -> str:
-    header = ["actors", "edges", "core-seconds", "seconds on the clock", "peak GB", "draws", "correlation", "ties"]
+    header = ["actors", "edges", "core-seconds", "seconds", "peak GB", "dimensions", "draws", "correlation", "ties"]
     rows = [
         [
             *(f"{count:,}" for count in (n, one["edges"])),
             *(figure(value) for value in (one["seconds"], one["clock"], one["megabytes"] / 1000)),
-            one["draws"],
+            one["dim"],
+            one["draw"],
             *(f"{one[key]:.3f}" for key in ("correlation", "total")),
         ]
         for n, one in found.items()

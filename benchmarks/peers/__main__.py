@@ -44,6 +44,7 @@ from benchmarks.common import (
 )
 from benchmarks.peers.worker import PEERS
 from benchmarks.planted import planted
+from lady_pymc.engines.run import USUAL_DRAWS
 from lady_pymc.posterior.summaries.scores import score
 
 FOLDER = RESULTS / "peers"
@@ -62,11 +63,13 @@ def ours(net: Any, hidden: np.ndarray) -> dict[str, Any]:
     with threadpool_limits(1):
         with warnings.catch_warnings(action="ignore"):
             lady.fit(net, draws=2, time_limit=0.01, **options)  # compiles
-        began = cpu_seconds()
-        idata = lady.fit(net, **options)
-        seconds = cpu_seconds() - began
+        found = {}
+        for name, draws in {"seconds": 1, "with_draws": USUAL_DRAWS}.items():  # the peers' draws are not timed either
+            began = cpu_seconds()
+            idata = lady.fit(net, draws=draws, **options)
+            found[name] = cpu_seconds() - began
     ending = "settled" if idata["posterior"].attrs["settled"] else "reached its own limit"
-    return {"seconds": seconds, "ending": ending, "probability": lady.edge_probability(idata).values[hidden]}
+    return found | {"ending": ending, "probability": lady.edge_probability(idata).values[hidden]}
 
 
 def theirs(peer: str, ties: np.ndarray, python: str, cap: float) -> dict[str, Any]:
@@ -95,7 +98,7 @@ def peers_table(found: dict[tuple[str, str], Any]) -> str:
         [
             NETWORKS[network][0],
             "ours" if program == OURS else f"`{program}`",
-            figure(one["seconds"]),
+            figure(one["seconds"]) + (f" ({figure(one['with_draws'])} with its draws)" if program == OURS else ""),
             f"{one['auc']:.3f}",
             f"{one['average_precision']:.3f}",
             f"{one['log_loss']:.4f}",

@@ -51,6 +51,7 @@ def fit(
     Args:
         net: The observed network.
         n_dims: Dimensions of the latent positions: 2 unless a preset says otherwise, and 0 for none.
+            On a large network, a variational fit may lower the preset's.
         draws: Draws to keep from each chain. A variational fit lowers the default if they would take over 1.5 GB.
         tune: Sweeps of warm-up: by default 1000, but 100 for the adaptive model and 200 without actors' paths.
         chains: Chains, each from a start of its own.

@@ -15,7 +15,7 @@ from lady_pymc.steps.flow import Threads
 from lady_pymc.steps.target import Layout
 
 STRANGERS = 96  # for the average actor, in each role and window
-FEW_STRANGERS = 24  # the same where actors have no paths, so that only the sum over all of them counts
+FEW_STRANGERS = 16  # the same where actors have no paths, so that only the sum over all of them counts
 MOST_SHARE = 0.25  # of the average actor's ties in a window, that one stranger may stand for at full pace
 POOL_SIZE = 2**20
 

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
 import lady_pymc as lady
+from benchmarks.planted import N_DIMS, planted
 from lady_pymc.engines import Run
 from lady_pymc.engines.variational import approximation, ascent, engine
 from lady_pymc.model.build import Specification
@@ -121,6 +122,14 @@ def test_it_is_stored_and_reported_as_approximate(idata, tmp_path):
     assert "An approximation" in page
     assert "R-hat,<br>" not in page
     assert lady.change_points(idata)["time"].tolist() == [NET.times[4]]
+
+
+def test_spare_dimensions_are_dropped_unless_they_were_asked_for(evidence, monkeypatch, tmp_path):
+    monkeypatch.setattr(engine, "MANY_ACTORS", 100)
+    net = planted(100, n_times=8, degree=25).net
+    lady.save(lady.fit(net, preset="adaptive", draws=2, **QUIET), tmp_path / "fit.nc")
+    assert lady.forecast(lady.load(tmp_path / "fit.nc"))["posterior"].sizes["dim"] == N_DIMS
+    assert lady.fit(net, 7, preset="adaptive", draws=2, **QUIET)["posterior"].sizes["dim"] == 7
 
 
 def test_a_checkpoint_is_refused(tmp_path):
