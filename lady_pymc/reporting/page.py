@@ -110,7 +110,9 @@ def report(
         bar.advance(task)
         checks = run_checks(idata, draws, attributes, rng, model)
         bar.advance(task)
-        frames = make_frames(draws, None if ahead is None else Draws(ahead), by, places)
+        frames = make_frames(
+            Draws(idata, model, per_chain=n_draws), None if ahead is None else Draws(ahead), by, places
+        )
         bar.advance(task)
         changes, groups = find_changes(idata, draws, model), find_groups(idata, draws, by, model)
         bar.advance(task)

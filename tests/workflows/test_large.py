@@ -53,6 +53,7 @@ def test_a_forecast_has_the_same_covariates(directed, enlarge):
     ahead = lady.forecast(idata, **options)
     assert "covariates" not in ahead["constant_data"]
     assert_allclose(lady.edge_probability(ahead), exact, rtol=1e-6)
+    assert_allclose(lady.edge_probability(ahead, actor=9), exact.sel(actor=9), rtol=1e-6)
     some = np.array([7, 2, 11, 3])
     part = Draws(ahead).among(some)
     assert_allclose(part.cells.matrices(part.mean_probability()), exact.values[:, some[:, None], some], rtol=1e-6)

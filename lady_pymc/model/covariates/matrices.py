@@ -33,13 +33,26 @@ def divided(matrix: Matrix, rows: np.ndarray, columns: np.ndarray) -> Matrix:
 
 
 def product_at(factors: list[Matrix], pairs: Pairs) -> np.ndarray:
-    """Some entries of a product. A sparse one is made a few rows at a time, or columns if there are fewer of those."""
+    """Some entries of a product. A sparse one is made a few rows at a time, or columns: the fewest that will do."""
     if isinstance(factors[0], np.ndarray):
         return reduce(matmul, factors)[pairs]
     if len(factors) == 1:
         return sparse.csr_array(factors[0])[pairs] if len(pairs[0]) else np.empty(0)
-    if np.count_nonzero(np.bincount(pairs[1])) < np.count_nonzero(np.bincount(pairs[0])):
-        factors, pairs = [factor.T for factor in reversed(factors)], (pairs[1], pairs[0])
+    # One actor's undirected cells lie partly in its row and partly in its column.
+    in_longer_row = np.bincount(pairs[0])[pairs[0]] >= np.bincount(pairs[1])[pairs[1]]
+    by_row = min(
+        (np.ones_like(in_longer_row), np.zeros_like(in_longer_row), in_longer_row),
+        key=lambda way: np.count_nonzero(np.bincount(pairs[0][way])) + np.count_nonzero(np.bincount(pairs[1][~way])),
+    )
+    found = np.empty(len(by_row))
+    found[by_row] = _by_rows(factors, (pairs[0][by_row], pairs[1][by_row]))
+    found[~by_row] = _by_rows([factor.T for factor in reversed(factors)], (pairs[1][~by_row], pairs[0][~by_row]))
+    return found
+
+
+def _by_rows(factors: list[Matrix], pairs: Pairs) -> np.ndarray:
+    if not len(pairs[0]):
+        return np.empty(0)
     first, *others = map(sparse.csr_array, factors)
     (rows, places), found = np.unique(pairs[0], return_inverse=True), np.empty(len(pairs[0]))
     order = np.argsort(places, kind="stable")
