@@ -113,7 +113,6 @@ def test_the_sampler_names_the_engine_that_fits(monkeypatch):
 def test_nothing_has_the_size_of_all_pairs(options, monkeypatch, tmp_path):
     net, quick = ring(40_000), {**options, **FAST, "draws": 4, "compute_convergence_checks": False}
     monkeypatch.setattr(engine, "MOST_ROUNDS", 1)
-    monkeypatch.setattr(engine, "UPDATES_PER_ROUND", 1)
     monkeypatch.setattr("lady_pymc.reporting.frames.MOST_ACTORS", 20)
     n_dims = int("preset" in options)
     tracemalloc.start()
