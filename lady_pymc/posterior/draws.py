@@ -3,7 +3,7 @@
 A piece is (dyad, sample), where the samples are the chains' draws laid end to end.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from copy import copy
 from functools import cached_property, lru_cache, partial
 
@@ -25,7 +25,8 @@ from lady_pymc.model.settings import Settings
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.cells import ALL, Selection
 from lady_pymc.network.labels import time_positions
-from lady_pymc.posterior.logits import Design, GraphLogit, Rows, TermsLogit, by_sample
+from lady_pymc.posterior.logits import Asked, Design, GraphLogit, Rows, TermsLogit, by_sample
+from lady_pymc.posterior.outlook.outlook import Outlook
 
 BLOCK_VALUES = 2**17  # a piece and its temporaries stay in the processor's cache
 ASKED_AT_ONCE = 2**18  # cells whose covariates are worked out together
@@ -84,6 +85,7 @@ class Draws:
         # A forecast whose history terms need earlier windows holds the networks that it drew for them.
         self.simulated = self.is_forecast and "history_effect" in self.posterior and "edges" in predictive
         self._predictive = predictive
+        self.outlook = Outlook(self.posterior, constant, self.network) if "outlook" in constant else None
         self._happened: DynamicNetwork | None = None
         self._in_whole: np.ndarray | None = None
 
@@ -131,7 +133,7 @@ class Draws:
         before, time = self.preceding()[window] + 1, seconds(self.times)[window]
         values = partial(covariates.values, self.network, before, time=time)
         few = not self.cells.many and len(self.cells) * len(covariates.names) <= MOST_VALUES
-        return values() if few else _Asked(values, len(self.cells))
+        return values() if few else Asked(values, len(self.cells))
 
     def allows(self, dyads: np.ndarray) -> np.ndarray:
         """`possible[dyads]`, at a cost that does not grow with the others."""
@@ -139,7 +141,10 @@ class Draws:
 
     def logit(self, window: int, dyads: Selection = ALL, samples: slice = ALL) -> np.ndarray:
         """(dyad, sample) logits of one window. The caller bounds the size; see `blocks` and `batches`."""
-        return self._source.logit(window, self._whole(dyads), samples)
+        return (self._outlook_of(window) or self._source).logit(window, self._whole(dyads), samples)
+
+    def _outlook_of(self, window: int) -> Outlook | None:
+        return self.outlook if self.outlook and self.outlook.day[window] >= 0 else None
 
     def blocks(self, window: int, dyads: np.ndarray | None = None) -> Iterator[tuple[slice, np.ndarray]]:
         """A few dyads at a time with all samples: where they lie in `dyads` (default: all), and their logits."""
@@ -154,7 +159,8 @@ class Draws:
 
     def expect(self, window: int, dyads: Selection) -> None:
         """Say which logits will be asked for next, so that a large network's covariates are worked out in one go."""
-        if self.design and isinstance(rows := self.design(window), _Asked):
+        outlook = self._outlook_of(window)
+        if isinstance(rows := outlook.terms if outlook else self.design and self.design(window), Asked):
             rows[self._whole(dyads)]
 
     def batches(self, window: int) -> Iterator[tuple[slice, np.ndarray]]:
@@ -212,7 +218,10 @@ class Draws:
 
     def draw_edges(self, window: int, samples: slice, logit: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """A network for each sample of a batch: the one that a forecast's later windows rest on, or a new one."""
-        return self.stored_edges(window, ALL, samples) if self.simulated else self.likelihood.draw(logit, rng)
+        if self.simulated:
+            return self.stored_edges(window, ALL, samples)
+        outlook = self._outlook_of(window)
+        return outlook.draw(window, self._whole(ALL), samples, rng) if outlook else self.likelihood.draw(logit, rng)
 
     def history_effect(self, window: int, dyads: Selection) -> np.ndarray:
         """(dyad, sample) part of a forecast's logit that comes from its simulated history."""
@@ -235,22 +244,6 @@ class Draws:
 
     def sample_coords(self) -> dict[str, np.ndarray]:
         return {name: self.posterior[name].values for name in ("chain", "draw")}
-
-
-class _Asked:
-    """Covariates that are worked out for the cells that are asked for. The last are kept, since a call is costly."""
-
-    def __init__(self, values: Callable[[np.ndarray], np.ndarray], n_cells: int) -> None:
-        self._values, self._n_cells = values, n_cells
-        self._held, self._rows = np.empty(0, np.int64), np.empty((0, 0))
-
-    def __getitem__(self, cells: Selection) -> np.ndarray:
-        cells = np.arange(*cells.indices(self._n_cells)) if isinstance(cells, slice) else cells
-        places = self._held.searchsorted(cells)
-        if not (len(self._held) and np.array_equal(self._held.take(places, mode="clip"), cells)):
-            self._held, places = np.unique(cells, return_inverse=True)
-            self._rows = np.ascontiguousarray(self._values(self._held))
-        return self._rows.take(places, axis=0)
 
 
 def _in_zone(coordinate: pd.Index, like: pd.Index) -> pd.Index:

@@ -26,6 +26,22 @@ class Rows(Protocol):
     def __getitem__(self, cells: Selection, /) -> np.ndarray: ...
 
 
+class Asked:
+    """Covariates that are worked out for the cells that are asked for. The last are kept, since a call is costly."""
+
+    def __init__(self, values: Callable[[np.ndarray], np.ndarray], n_cells: int) -> None:
+        self._values, self._n_cells = values, n_cells
+        self._held, self._rows = np.empty(0, np.int64), np.empty((0, 0))
+
+    def __getitem__(self, cells: Selection) -> np.ndarray:
+        cells = np.arange(*cells.indices(self._n_cells)) if isinstance(cells, slice) else cells
+        places = self._held.searchsorted(cells)
+        if not (len(self._held) and np.array_equal(self._held.take(places, mode="clip"), cells)):
+            self._held, places = np.unique(cells, return_inverse=True)
+            self._rows = np.ascontiguousarray(self._values(self._held))
+        return self._rows.take(places, axis=0)
+
+
 #: From a window of the posterior to its covariates.
 Design = Callable[[int], Rows]
 

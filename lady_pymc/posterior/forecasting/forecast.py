@@ -1,6 +1,5 @@
 """Draws of the latent paths at times that were not observed."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -18,9 +17,11 @@ from lady_pymc.model.clock import seconds
 from lady_pymc.model.covariates.design import MOST_VALUES
 from lady_pymc.model.names import ACTOR, COVARIATE, DIM, DYAD, SAMPLE, TIME, time_coordinate
 from lady_pymc.posterior.forecasting.fitted import Fitted
-from lady_pymc.posterior.forecasting.history import SMALLER, design_at, with_simulated_history
+from lady_pymc.posterior.forecasting.history import MOST_KEPT, SMALLER, design_at, with_networks, with_simulated_history
 from lady_pymc.posterior.forecasting.horizon import Move, requested_times, shortest_break, walk
 from lady_pymc.posterior.forecasting.transitions import ProcessDraws
+from lady_pymc.posterior.outlook.days import Days
+from lady_pymc.posterior.outlook.learning import learn
 
 
 def forecast(
@@ -38,7 +39,8 @@ def forecast(
 
     Each posterior draw is carried forward with fresh noise. If the model has a tempo, each step takes that of one
     of the draw's own steps, at random. Terms of the past are computed from networks that the forecast simulates as
-    it goes, except for a variational fit of over a million pairs, where they stay those of the observed windows.
+    it goes. But the forecast preset over six hours or more, and a variational fit of over a million pairs, forecast all
+    windows after the next one by days: whether each is a day off, who comes, and which pairs meet and when.
     `edge_probability`, `exposure`, `sample_networks` and `network_statistics` all take the result.
 
     Args:
@@ -80,14 +82,8 @@ def forecast(
     before, after = wanted[wanted < seen[0]], wanted[wanted > seen[-1]]
     back = walk((seen[0] - before[::-1]) / clock.step, clock, breaks_from)
     ahead = walk((after - seen[-1]) / clock.step, clock, breaks_from)
-    simulates = len(ahead) > 1 and bool(terms.historical.any())
-    if simulates and net.cells.many and fitted.posterior.attrs.get("approximate"):
-        simulates = False
-        warnings.warn(
-            "The network is too large to simulate, so every window's terms of the past are those of the observed "
-            "windows. After the first step, the forecast is too sure of recent ties.",
-            stacklevel=2,
-        )
+    days = _days(fitted, ahead)
+    simulates = len(ahead) > 1 and bool(terms.historical.any()) and days is None
     last_paths = {name: process.path_at(-1) for name, process in fitted.processes.items()}
     n_kept = len(index) + simulates * len(ahead)
     require_memory(3.0 * n_kept * sum(p.nbytes for p in last_paths.values()), "the forecast's paths", SMALLER)
@@ -106,14 +102,35 @@ def forecast(
         paths[name] = np.stack([*earlier[::-1], *inside, *later], axis=1)
 
     # Too many covariates are left to the summaries, which work out those that they need from the network.
-    few = not net.cells.many and n_cells * len(terms.names) <= MOST_VALUES
+    few = not net.cells.many and n_cells * len(terms.names) <= (MOST_KEPT if days else MOST_VALUES)
     stored = terms.names and (simulates or few)
     if not stored:
         fitted = replace(fitted, settings=replace(fitted.settings, covariates=terms))
     design, edges = design_at(fitted, terms, wanted) if stored else None, None
     if simulates and design is not None:
         paths["history_effect"], edges = with_simulated_history(fitted, terms, paths, future, ahead, design, rng)
-    return _result(fitted, labels | {TIME: time_coordinate(index)}, paths, design, edges)
+    found = _groups(fitted, labels | {TIME: time_coordinate(index)}, paths, design, edges)
+    if days is not None:
+        beyond = wanted > seen[-1] + 1.5 * clock.step  # the model itself knows the next window best
+        learned = learn(net, days, wanted, beyond, len(paths["baseline"]), rng).datasets(found["posterior"])
+        for name, more in zip(("posterior", "constant_data"), learned, strict=True):
+            found[name] = found[name].assign(more.data_vars)
+        if len(paths["baseline"]) * n_cells <= MOST_KEPT:
+            found = with_networks(found, rng)
+    return make_result(found)
+
+
+def _days(fitted: Fitted, ahead: list[Move]) -> Days | None:
+    """The days by which to forecast, where a simulation of the windows would drift or cost too much."""
+    net, settings = fitted.net, fitted.settings
+    if len(ahead) < 2 or not settings.covariates.historical.any() or settings.likelihood.name != "bernoulli":
+        return None
+    lengths = [f.argument for factors in settings.covariates.factors for f in factors if f.meaning == "day"]
+    days = Days.of(net, lengths[0]) if lengths else None
+    if net.cells.many and fitted.posterior.attrs.get("approximate"):
+        return days or Days.blocks(net, int(np.clip(round(ahead[-1].end), 1, max(net.n_times // 4, 1))))
+    knows_more = settings.covariates.arrays or any(ACTOR in p.dims for p in settings.processes().values())
+    return days if days and ahead[-1].end >= days.n_slots / 4 and not knows_more else None
 
 
 def _with_draws(fitted: Fitted, draws: int) -> Fitted:
@@ -176,13 +193,13 @@ def _interpolate(
     return paths
 
 
-def _result(
+def _groups(
     fitted: Fitted,
     labels: dict[str, np.ndarray | pd.Index],
     paths: Mapping[str, np.ndarray],
     design: np.ndarray | None,
     edges: np.ndarray | None,
-) -> Result:
+) -> dict[str, xr.Dataset]:
     net, settings = fitted.net, fitted.settings
     coords = labels | {ACTOR: net.actors, DIM: np.arange(settings.n_dims)}
     coords |= {DYAD: pd.RangeIndex(net.n_dyads), COVARIATE: np.array(settings.covariates.names, dtype=str)}
@@ -209,4 +226,4 @@ def _result(
     found = {"posterior": posterior, "constant_data": constant}
     if edges is not None:
         found["posterior_predictive"] = xr.Dataset({"edges": labelled(edges, *SAMPLE, TIME, DYAD)})
-    return make_result(found)
+    return found

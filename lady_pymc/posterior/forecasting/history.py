@@ -3,14 +3,19 @@
 from collections.abc import Mapping
 
 import numpy as np
+import xarray as xr
 
 from lady_pymc._util.memory import require_memory
+from lady_pymc.compat import make_result
 from lady_pymc.model.clock import seconds
 from lady_pymc.model.covariates import Covariates
+from lady_pymc.model.names import DYAD, SAMPLE, TIME
+from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.forecasting.fitted import Fitted
 from lady_pymc.posterior.forecasting.horizon import Move
 
 SMALLER = "forecast fewer times, or ask for fewer draws="
+MOST_KEPT = 2**23  # ties of all draws, up to which a forecast by days holds its networks as a simulated one does
 
 
 def design_at(fitted: Fitted, terms: Covariates, wanted: np.ndarray) -> np.ndarray:
@@ -68,3 +73,19 @@ def with_simulated_history(
             past = past.after(clock[k], ties, possible)
     design[n_known:, :, of_past] = 0
     return effect, edges
+
+
+def with_networks(found: dict[str, xr.Dataset], rng: np.random.Generator) -> dict[str, xr.Dataset]:
+    """The groups of a forecast by days, with its networks and with what it adds to the model's own logit."""
+    own = Draws(make_result(found | {"constant_data": found["constant_data"].drop_vars("outlook")}))
+    draws, dims = Draws(make_result(found)), (*SAMPLE, TIME, DYAD)
+    effect, edges = (np.empty((draws.n_samples, draws.n_times, len(draws.cells)), kind) for kind in ("f4", "i1"))
+    for window in range(draws.n_times):
+        for samples, logit in draws.batches(window):
+            effect[samples, window] = (logit - own.logit(window, samples=samples)).T
+            edges[samples, window] = draws.draw_edges(window, samples, logit, rng).T * draws.possible
+    shape = draws.n_chains, draws.n_draws, *edges.shape[1:]
+    posterior = found["posterior"].assign(history_effect=(dims, effect.reshape(shape)))
+    posterior = posterior.assign_coords({DYAD: np.arange(shape[-1])})
+    predictive = xr.Dataset({"edges": posterior["history_effect"].copy(data=edges.reshape(shape))})
+    return found | {"posterior": posterior, "posterior_predictive": predictive}

@@ -27,7 +27,8 @@ def exposure(
 ) -> pd.DataFrame:
     """Each other actor's probability of meeting at least one of the cases, over all windows of a forecast.
 
-    Every actor is taken to be present. In a directed network a tie in either direction is a meeting.
+    The forecast preset allows, over six hours or more, for days off, for who comes, and for contacts that recur.
+    Otherwise every actor is taken to be present. In a directed network a tie in either direction is a meeting.
 
     Args:
         idata: The result of `forecast`. That of a fit gives the risk on another day like the one observed.
@@ -121,6 +122,9 @@ def _hazard(draws: Draws, windows: np.ndarray, sick: np.ndarray, others: np.ndar
     """−log P(no contact with a case), as (actor, sample), and each actor's expected contacts with cases."""
     rows = [dyads for case in sick for dyads in draws.cells.between(case, others)]
     hazard, contacts = np.zeros((len(others), draws.n_samples)), np.zeros(len(others))
+    if draws.outlook:
+        by_day = draws.outlook.day[windows] >= 0
+        (hazard, contacts), windows = draws.outlook.hazard(windows[by_day], sick, others), windows[~by_day]
     met = np.zeros(hazard.shape, bool)
     for window in windows:
         donors = _donors(met) if draws.simulated else None
