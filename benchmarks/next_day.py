@@ -64,7 +64,13 @@ def main() -> None:
     check_parts(parser, chosen, LOGS)
     for name in chosen:
         store(FOLDER / f"{name}.json", run(name))
-    header = ["log", "meetings, forecast / seen", "above 0.5: mean, share that met", "log loss", "the daily regression's"]
+    header = [
+        "log",
+        "meetings, forecast / seen",
+        "above 0.5: mean, share that met",
+        "log loss",
+        "the daily regression's",
+    ]
     rows = [
         [
             name,

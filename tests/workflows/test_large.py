@@ -59,12 +59,15 @@ def test_a_forecast_has_the_same_covariates(directed, enlarge):
     assert_allclose(part.cells.matrices(part.mean_probability()), exact.values[:, some[:, None], some], rtol=1e-6)
 
 
-def test_later_steps_hold_the_observed_past(enlarge):
-    idata = lady.fit(network(), 0, covariates=TERMS, **FAST)
+def test_later_steps_are_forecast_by_blocks_of_windows(enlarge):
+    net = network()
+    idata = lady.fit(net, 0, covariates=TERMS, **FAST)
     enlarge()
-    with pytest.warns(UserWarning, match="too large to simulate"):
-        ahead = Draws(lady.forecast(idata, 3))
-    assert_allclose(ahead.design(2)[:], Draws(lady.forecast(idata)).design(0)[:])
+    ahead = lady.forecast(idata, 3, random_seed=0)
+    totals = lady.edge_probability(ahead).sum(["actor", "partner"]) / (2 - net.directed)
+    assert_allclose(totals[1:], net.n_edges / net.n_times, rtol=0.5)  # twice the spread that a level is given
+    chance = lady.edge_probability(ahead, actor=0, partner=1)
+    assert chance.max() < lady.exposure(ahead, 0)["probability"][1] < 1
 
 
 def test_statistics_are_those_among_some_actors(enlarge, monkeypatch):

@@ -17,9 +17,9 @@ from lady_pymc.steps.target import Layout, Target
 
 VISIT_COST = 2  # of a cell on a list, against that of one among all pairs
 UPDATES_PER_ROUND = 3
-# A round is level if it gains less than so much for each edge, plus the noise of a gain: so much for the root of the
-# number of states.
-TOLERANCE, NOISE = 2e-3, 0.25
+# A round is level if it gains less than so much for each edge, or less than the noise of a gain: so much for the root
+# of the number of states.
+TOLERANCE, NOISE = 1e-2, 0.25
 GAP = 1.5  # between the variances of two axes, beyond which the lesser may be noise
 HALVINGS = 4  # the fit has settled once so many level rounds have halved its pace
 
@@ -36,7 +36,7 @@ class Ascent:
             spectral_start(model, self._layout, self._kept, rng)
         self.approximation = Approximation(model.graph, self._layout, evidence, threads, self._kept)
         self.rounds, self.halvings, self._most_pace, self._seed = 0, 0, 1.0, rng.integers(2**63)
-        self._tolerance = TOLERANCE * model.modelled.n_edges + NOISE * sum(map(np.size, self._kept.values())) ** 0.5
+        self._tolerance = max(TOLERANCE * model.modelled.n_edges, NOISE * sum(map(np.size, self._kept.values())) ** 0.5)
         self._restart()
 
     @property

@@ -111,7 +111,8 @@ def forecast(
         paths["history_effect"], edges = with_simulated_history(fitted, terms, paths, future, ahead, design, rng)
     found = _groups(fitted, labels | {TIME: time_coordinate(index)}, paths, design, edges)
     if days is not None:
-        beyond = wanted > seen[-1] + 1.5 * clock.step  # the model itself knows the next window best
+        # In the midst of contacts, the model itself knows the next window best.
+        beyond = wanted > seen[-1] + 1.5 * clock.step * bool(net.isel(time=[-1]).n_edges)
         learned = learn(net, days, wanted, beyond, len(paths["baseline"]), rng).datasets(found["posterior"])
         for name, more in zip(("posterior", "constant_data"), learned, strict=True):
             found[name] = found[name].assign(more.data_vars)

@@ -92,8 +92,8 @@ class Rhythm:
         """The prior chance that the weekend begins with each of the first seven days, or that there is none."""
         times, noon = self._net.times, self._days.start + self._days.length / 2
         if self._days.length != SECONDS_PER_DAY or not (isinstance(times, pd.DatetimeIndex) or times[0] > UNIX):
-            return np.r_[np.full(7, 0.5 / 7), 0.5]
-        first = pd.Timestamp(noon, unit="s", tz=getattr(times, "tz", None)).dayofweek
+            return np.array([1, 1, 2, 3, 4, 5, 1, 17]) / 34  # a study tends to begin with working days ahead
+        first = pd.Timestamp(noon, unit="s", tz=getattr(times, "tz", None)).day_of_week
         return np.r_[np.where((first + np.arange(7)) % 7 == 5, 0.54, 0.01), 0.4]
 
 

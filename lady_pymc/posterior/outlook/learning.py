@@ -42,7 +42,7 @@ def learn(
     levels -= ((coefficients - mean) @ (leverage @ terms) / leverage.sum())[:, None]
 
     # Likewise, the pace of repeats is that which gives the edges of a pair that meets.
-    rates = intensity(_GRID[:, None] + 0.0, centres)
+    rates = intensity(_GRID[:, None], centres)
     shares, counts = np.unique(rhythm.profile.round(6), return_counts=True)
     windows = sum(count * np.expm1(-rates * share) for share, count in zip(shares, counts, strict=True))
     pace = float(np.interp(repeats, windows / np.expm1(-rates) @ np.bincount(bins, met) / met.sum(), _GRID))

@@ -22,17 +22,17 @@ from lady_pymc.posterior.outlook.days import Days
 
 #: The mean and the standard deviation of each coefficient's prior. Half-lives are in days.
 PAIR_PRIORS = {
-    "acquainted(8)": (0.0, 0.4),
-    "history(1)": (0.5, 0.4),
-    "history(8)": (0.5, 0.4),
-    "share(8)": (2.0, 1.0),
-    "overlap(8)": (1.0, 0.7),
-    "proximity(8)": (0.5, 0.3),
-    "activity(2)": (0.3, 0.2),
+    "acquainted(8)": (-1.6, 0.5),
+    "history(1)": (0.3, 0.4),
+    "history(8)": (1.3, 0.5),
+    "share(8)": (4.0, 1.5),
+    "overlap(8)": (2.4, 0.8),
+    "activity(2)": (0.15, 0.15),
 }
-GROUP_PRIOR, RECIPROCITY_PRIOR = (0.5, 0.5), (1.0, 1.0)
-#: The same for a constant, the share of days present with half-lives of 1 and 8, the log degree, and the weekday.
-ACTOR_PRIORS = np.array([(-1.0, 1.0), (1.0, 0.7), (2.0, 0.7), (1.0, 0.5), (0.7, 0.5)])
+GROUP_PRIOR, RECIPROCITY_PRIOR = (1.7, 0.6), (1.0, 1.0)
+#: The same for a constant, the share of days present with half-lives of 1 and 8, the log degree, what this
+#: weekday adds to that share, and the log of the days away in a row.
+ACTOR_PRIORS = np.array([(-1.0, 1.0), (1.8, 0.8), (1.2, 0.8), (0.9, 0.5), (0.6, 0.5), (-1.0, 0.4)])
 MOST_DAYS = 14  # on which the regressions are trained
 
 
@@ -71,7 +71,7 @@ class Meetings:
     def pair_coefficients(self, trained: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The mean and the covariance, given the days at these positions. Each day has a level of its own."""
         mean, spread = np.array([*self.priors.values(), *[(0.0, 30.0)] * len(trained)]).T
-        x, met, weights = [np.empty((0, len(mean)))], [np.empty(0)], [np.empty(0)]
+        x, met, weights = [np.empty((0, len(mean)))], [np.empty(0, bool)], [np.empty(0)]
         for k, (sample, terms) in enumerate(map(self.sample, trained.tolist())):
             x.append(np.hstack([terms, np.broadcast_to(np.eye(len(trained))[k], (len(terms), len(trained)))]))
             met.append(sample.values > 0)
@@ -101,10 +101,9 @@ class Meetings:
 
         recent, usual = (mean(there, counted * 0.5 ** (age / half_life), there.mean()) for half_life in (1, 8))
         partners = np.log(mean(degree, there * 0.5 ** (age / 8), 1.0)) / 2
-        weekday = (number - self.numbers[:day, None]) % self._week == 0
-        return np.stack(
-            [np.ones(len(usual)), recent, usual, partners, mean(there - usual, counted * weekday, 0)], axis=1
-        )
+        weekday = mean(there - usual, counted * ((number - self.numbers[:day, None]) % self._week == 0), 0)
+        away = (counted[::-1] * (there[::-1].cumsum(axis=0) == 0)).sum(axis=0)
+        return np.stack([np.ones(len(usual)), recent, usual, partners, weekday, np.log(np.maximum(away, 1))], axis=1)
 
 
 def _regress(

@@ -24,7 +24,7 @@ from lady_pymc.posterior.logits import Asked, Rows, by_sample
 from lady_pymc.posterior.outlook.days import Days
 from lady_pymc.posterior.outlook.meetings import Meetings
 
-SLOPE = 0.4  # of the log intensity in the score
+SLOPE = 0.6  # of the log intensity in the score
 
 
 class Learned(NamedTuple):
