@@ -46,7 +46,7 @@ lowest: export PYTENSOR_FLAGS = base_compiledir=$(abspath $(VENV)-lowest/pytenso
 lowest: $(BIN)/uv  ## Run all tests on the oldest versions that pyproject.toml allows; needs Python 3.11
 	$(BIN)/uv venv --clear --python $(BIN)/python $(VENV)-lowest
 	$(BIN)/uv pip install --python $(VENV)-lowest/bin/python --resolution lowest-direct \
-		--requirements pyproject.toml --extra test --extra large --extra bench --editable .
+		--requirements pyproject.toml --extra test --extra large --extra bench --extra epidemics --editable .
 	$(VENV)-lowest/bin/python $(COMPILE)
 	$(VENV)-lowest/bin/python $(PYTEST) $(ARGS)
 

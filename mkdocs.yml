@@ -12,6 +12,7 @@ nav:
       - data.md
       - checks.md
       - forecasting.md
+      - epidemics.md
       - pymc.md
       - long-runs.md
       - storage.md

@@ -38,7 +38,6 @@ def photograph(report: Path, top: str, bottom: str, name: str) -> None:
 def demo() -> None:
     app(["demo", "--output", "."], standalone_mode=False)
     shutil.copyfile("fit-against-truth.png", IMAGES / "fit-against-truth.png")
-    photograph(Path("report.html"), "h1", "#data-read", "report.png")
 
 
 def checks() -> None:
@@ -56,7 +55,8 @@ def tutorial() -> None:
     for arguments in commands(DOCS / "tutorial.md"):
         print("\n$ lady", *arguments, flush=True)
         app(arguments, standalone_mode=False)
-    photograph(Path("report.html"), "#network h2", "#changes", "report-network.png")
+    photograph(Path("lady-run/report.html"), "h1", "#at-risk", "report.png")
+    photograph(Path("lady-run/report.html"), "#record h2", "#others", "report-record.png")
 
 
 def main() -> None:

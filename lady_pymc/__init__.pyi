@@ -3,6 +3,7 @@ from lady_pymc import steps as steps
 from lady_pymc.data import datasets as datasets
 from lady_pymc.data.contacts import read_contacts as read_contacts
 from lady_pymc.data.inspection import inspect_contacts as inspect_contacts
+from lady_pymc.epidemics import to_starsim as to_starsim
 from lady_pymc.model import LatentSpaceBernoulli as LatentSpaceBernoulli
 from lady_pymc.model import NestedGP as NestedGP
 from lady_pymc.model import Priors as Priors

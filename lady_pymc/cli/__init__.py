@@ -6,7 +6,7 @@ import typer
 from typer.core import TyperCommand
 
 import lady_pymc as lady
-from lady_pymc.cli import demo, fitting, results
+from lady_pymc.cli import demo, fitting, results, run
 from lady_pymc.cli.console import explaining
 
 __all__ = ["app", "main"]
@@ -35,7 +35,10 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 
-_COMMANDS = demo.demo, fitting.inspect, fitting.fit, fitting.update, results.forecast, results.backtest, results.report
+_COMMANDS = (
+    *(run.run, demo.demo, fitting.inspect, fitting.fit, fitting.update),
+    *(results.forecast, results.backtest, results.report),
+)
 for _command in _COMMANDS:
     app.command(cls=_Sectioned, short_help=str(_command.__doc__).splitlines()[0])(explaining(_command))
 
@@ -56,10 +59,14 @@ def _lady(
 
     \b
     From a log of contacts to the people at risk:
+      lady run contacts.csv --cases 15,17
+
+    \b
+    The same in steps:
       lady inspect contacts.csv
       lady fit contacts.csv --attributes people.csv --window 1h --drop-empty \\
           --preset forecast
-      lady forecast fit.nc --cases 15,17
+      lady forecast fit.nc --cases 15,17 --next-day
       lady report fit.nc --cases 15,17
     """
 

@@ -84,7 +84,7 @@ def _text(error: Exception) -> str:
 
 
 def working(text: str, show: bool = True) -> AbstractContextManager[object]:
-    """A spinner, on a terminal, for work whose length is not known."""
-    from rich.console import Console
+    """Progress for work whose length is not known."""
+    from lady_pymc._util.progress import spinner
 
-    return Console(stderr=True).status(text) if show else nullcontext()
+    return spinner(text, True) if show else nullcontext()

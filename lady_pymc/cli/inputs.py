@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import typer
+
 import lady_pymc as lady
 from lady_pymc.cli.console import in_flags, say, working
 from lady_pymc.cli.options import Given
@@ -83,6 +85,13 @@ def times_of(values: list[str] | None) -> list[Any] | None:
         return [int(text) if re.fullmatch(r"-?\d+", text) else float(text) for text in texts]
     except ValueError:
         return texts
+
+
+def horizon_of(context: typer.Context, steps: int, times: list[str] | None) -> Given:
+    """Those of --steps and --times that were given."""
+    source = context.get_parameter_source("steps")
+    horizon: Given = {"steps": steps} if source is not None and source.name != "DEFAULT" else {}
+    return horizon | ({"times": times_of(times)} if times else {})
 
 
 def origins_of(text: str | None, n_windows: int) -> list[int] | None:

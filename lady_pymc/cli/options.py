@@ -30,6 +30,13 @@ Seed = Annotated[int | None, number("The same seed gives the same result.", 0)]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Progress = Annotated[bool, typer.Option("--progress/--no-progress", show_default=False, help="Show progress, or not.")]
 Steps = Annotated[int, number("How many windows to forecast.")]
+Horizon = Annotated[
+    int,
+    typer.Option(min=1, metavar="N", show_default=False, help="Forecast so many windows, and not the next busy day."),
+]
+Backtests = Annotated[
+    int | None, number("Past forecasts to test for the report. Default: 4, or 1 for a slow model or a large log.", 0)
+]
 Times = Annotated[
     list[str] | None, typer.Option(metavar="TIME,...", help="Forecast at these times instead, such as next morning.")
 ]
@@ -162,5 +169,5 @@ def spellings() -> dict[str, list[str]]:
     flags = {**GRID, **READING, **MODEL, **LENGTH, **CHAINS, **STOPPING, **METHOD, **LONG_RUN}
     # In an annotation, Typer holds an option's first name as its `default`.
     found = {name: flag.__metadata__[0].default.split("/") for name, flag in flags.items()}
-    own = ("steps", "times", "cases", "by", "origins", "lookback", "update_variances", "refit_every")
+    own = ("steps", "times", "cases", "by", "origins", "lookback", "backtests", "update_variances", "refit_every")
     return {**found, **{name: [f"--{name.replace('_', '-')}"] for name in own}, "random_seed": ["--seed"]}

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
     from lady_pymc.compat import Result
 
-_STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
+SHORT_TABLE = 10  # rows
 
 
 def check_output(path: Path, *inputs: object) -> Path:
@@ -66,22 +66,29 @@ def print_json(result: Mapping[str, object]) -> None:
 
 
 def write_csv(table: "pd.DataFrame", path: Path | None) -> None:
-    """Write a table in UTF-8, to standard output if there is no path.
+    """Write a table in UTF-8, to standard output if there is no path."""
+    from lady_pymc.reporting.spreadsheet import csv_text
 
-    Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text.
-    """
-    table = table.rename(columns=_as_text)
-    for place, kind in enumerate(table.dtypes):
-        if kind.kind == "O":
-            table.isetitem(place, table.iloc[:, place].astype(object).map(_as_text))
     if path is not None:
         with atomic_write(path) as file:
-            file.write(table.to_csv(index=False).encode())
+            file.write(csv_text(table).encode())
         return
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
-    table.to_csv(sys.stdout, index=False, lineterminator="\n")
+    sys.stdout.write(csv_text(table))
 
 
-def _as_text(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(_STARTS_A_FORMULA) else cell
+def print_table(table: "pd.DataFrame") -> None:
+    """Print a few rows for a person to read, with `probability`, `lower` and `upper` as percentages."""
+    from lady_pymc.reporting.prose import interval, percent
+
+    if "probability" in table:
+        place = table.columns.get_loc("probability")
+        ranges = list(map(interval, table["lower"], table["upper"]))
+        chances = table["probability"].map(percent)
+        table = table.drop(columns=["probability", "lower", "upper"])
+        table.insert(place, "chance", chances, allow_duplicates=True)
+        table.insert(place + 1, "95% range", ranges, allow_duplicates=True)
+    # A control character in a name must not reach the terminal.
+    shown = table.astype(object).fillna("").map(lambda cell: "".join(filter(str.isprintable, str(cell))))
+    print(shown.to_string(index=False) if len(shown) else "Nobody.")

@@ -1,5 +1,6 @@
 """The commands that answer questions: forecast, backtest and report."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,9 +9,31 @@ import typer
 import lady_pymc as lady
 from lady_pymc.cli import options
 from lady_pymc.cli.console import say
-from lady_pymc.cli.inputs import cases_of, load_fit, origins_of, read_log, sampler_options, times_of, with_method
-from lady_pymc.cli.options import Cases, Fit, Given, Json, Log, Lookback, Progress, Seed, Steps, Times, with_flags
-from lady_pymc.cli.outputs import check_output, print_json, save_figure, write_csv
+from lady_pymc.cli.inputs import (
+    cases_of,
+    horizon_of,
+    load_fit,
+    origins_of,
+    read_log,
+    sampler_options,
+    times_of,
+    with_method,
+)
+from lady_pymc.cli.options import (
+    Backtests,
+    Cases,
+    Fit,
+    Given,
+    Json,
+    Log,
+    Lookback,
+    Progress,
+    Seed,
+    Steps,
+    Times,
+    with_flags,
+)
+from lady_pymc.cli.outputs import SHORT_TABLE, check_output, print_json, print_table, save_figure, write_csv
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,7 +46,12 @@ def forecast(
     cases: Cases = None,
     steps: Steps = 1,
     times: Times = None,
-    top: Annotated[int | None, options.number("Keep so many people, or pairs in each window. Default: all.")] = None,
+    next_day: Annotated[
+        bool, typer.Option("--next-day", help="Forecast the next day on which people are expected instead.")
+    ] = False,
+    top: Annotated[
+        int | None, options.number("Keep so many people, or pairs in each window. Default: all in a CSV.")
+    ] = None,
     draws: Annotated[int | None, options.number("Draws for each chain. Default: as many as the fit has.")] = None,
     output: Annotated[Path | None, options.output_flag("Write the CSV to this file.")] = None,
     seed: Seed = None,
@@ -32,30 +60,41 @@ def forecast(
 ) -> None:
     """Forecast who will meet whom, or with --cases who is at risk.
 
-    Prints a CSV, likeliest first: a probability, with its 95% interval from lower to upper.
+    A terminal shows the likeliest ten. A file or a pipe gets a CSV of all: a probability, with its 95% interval.
 
     \b
     Examples:
       lady forecast fit.nc --steps 3 --output pairs.csv
-      lady forecast fit.nc --cases 15,17 --steps 8 --top 10
+      lady forecast fit.nc --cases 15,17 --next-day
     """
+    if next_day and (times or steps != 1):
+        raise ValueError("Give only one of --next-day, --steps and --times.")
     output = output and check_output(output, fit)
     idata, net = load_fit(fit, progress)
     chosen = cases_of(cases, net)
 
     from lady_pymc._util.progress import progress_bar
     from lady_pymc.posterior.draws import Draws
+    from lady_pymc.posterior.outlook import days
     from lady_pymc.reporting.prose import forecast_caveat, span
+
+    to_read = sys.stdout.isatty() and output is None and not json
+    top = top or (SHORT_TABLE if to_read else None)
 
     with progress_bar(progress) as bar:
         task = bar.add_task("Forecasting", total=2)
-        ahead = lady.forecast(idata, steps, times_of(times), seed, draws=draws)
+        ahead = lady.forecast(idata, steps, days.next_day(net) if next_day else times_of(times), seed, draws=draws)
         bar.advance(task)
         table = lady.likeliest_contacts(ahead, top) if chosen is None else _at_risk(ahead, chosen, net)[:top]
         bar.advance(task)
     when = Draws(ahead).times
-    say(f"The forecast covers {span(when)}. {forecast_caveat(idata)}".strip())
-    if output is not None or not json:
+    say(f"The forecast covers {span(Draws(ahead))}. {forecast_caveat(idata)}".strip())
+    if len(when) == 1 and not (times or next_day) and days.Days.of(net):
+        say("That is one window. --next-day forecasts the next day on which people are expected.")
+    if to_read:
+        print_table(_for_reading(table.nlargest(top, "probability"), net))
+        say("--top N shows more, and --output FILE saves all as a CSV.")
+    elif output is not None or not json:
         write_csv(rounded(table), output)
     if output is not None:
         say(f"Saved {output}")
@@ -67,6 +106,18 @@ def rounded(table: "pd.DataFrame") -> "pd.DataFrame":
     """The estimates to six digits, which is more than the draws support. Times and attributes stay as they are."""
     estimates = table.columns.intersection(["probability", "lower", "upper", "case_contacts"])
     return table.assign(**{name: table[name].map(lambda value: float(f"{value:.6g}")) for name in estimates})
+
+
+def _for_reading(table: "pd.DataFrame", net: "lady.DynamicNetwork") -> "pd.DataFrame":
+    import pandas as pd
+
+    from lady_pymc.plots.dial import Dial
+    from lady_pymc.reporting.prose import attribute_labels
+
+    if "case_contacts" not in table:
+        table = table.assign(time=Dial.of(net.times).texts(pd.Index(table["time"])))
+    table = table.drop(columns="case_contacts", errors="ignore")
+    return table.rename(columns=attribute_labels(net) | {"actor": "person"})
 
 
 def _at_risk(ahead: "Result", cases: list[int | str], net: "lady.DynamicNetwork") -> "pd.DataFrame":
@@ -139,10 +190,12 @@ def backtest(
 
 
 def report(
+    context: typer.Context,
     fit: Fit,
     cases: Cases = None,
-    steps: Steps = 1,
+    steps: options.Horizon = 1,
     times: Times = None,
+    backtests: Backtests = None,
     by: Annotated[
         str | None,
         typer.Option(metavar="ATTRIBUTE", help="Group people by this. Default: the first that makes groups."),
@@ -153,7 +206,7 @@ def report(
     json: Json = False,
     progress: Progress = True,
 ) -> None:
-    """Write one HTML page: the checks, the network over time, who is at risk.
+    """Write one HTML page: who is at risk, how such forecasts did, and the checks.
 
     The page opens offline. It names people and shows their contacts, so share it as you would the log.
 
@@ -163,7 +216,7 @@ def report(
     """
     output = check_output(output or Path(f"{fit.with_suffix('')}.html"), fit)
     idata, net = load_fit(fit, progress)
-    ahead: Given = {"cases": cases_of(cases, net), "steps": steps, "times": times_of(times)}
+    ahead: Given = {"cases": cases_of(cases, net), "backtests": backtests, **horizon_of(context, steps, times)}
     page = lady.report(idata, output, **ahead, by=by, title=title, random_seed=seed, progressbar=progress)
     if json:
         print_json({"output": output, **page.summary})

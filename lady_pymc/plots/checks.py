@@ -105,7 +105,10 @@ def _series(ax: Axes, table: pd.DataFrame, prob: float) -> dict[str, Any]:
     entries[_predictive(prob)] = timeline.band(table["predicted_lower"], table["predicted_upper"], PALETTE[4], 0.35)
     if table["expected"].notna().any():
         band = timeline.band(table["expected_lower"], table["expected_upper"], PALETTE[0], 0.4)
-        entries[f"expected, with {100 * prob:g}% HDI"] = band, timeline.line(table["expected"], color=PALETTE[0])
+        entries[f"expected, with its {100 * prob:g}% interval"] = (
+            band,
+            timeline.line(table["expected"], color=PALETTE[0]),
+        )
     if table["observed"].notna().any():
         outside = (table["inside"] == 0).to_numpy()
         [entries["observed"]] = ax.plot(timeline.x[~outside], table["observed"][~outside], **_DOTS)

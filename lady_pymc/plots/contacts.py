@@ -12,10 +12,10 @@ from pymc import Model
 
 from lady_pymc._util.memory import require_memory
 from lady_pymc._util.types import Actors, Seed, Windows
-from lady_pymc._util.wording import time_texts
 from lady_pymc.compat import Result
 from lady_pymc.network.cells import Undirected
 from lady_pymc.network.labels import actor_positions
+from lady_pymc.plots.dial import Dial
 from lady_pymc.plots.layout import network_layout, spacing
 from lady_pymc.plots.style import (
     MARKERS,
@@ -134,9 +134,10 @@ def network(
         ax.annotate(
             text(draws.actors[actor]), places[actor], (0, 0.7 * widths[actor]), "data", "offset points", **style
         )
-    span = " to ".join(time_texts(draws.times[np.unique([windows.min(), windows.max()])], brief=True))
+    dial = Dial.of(draws.network.times)
+    span = " to ".join(dial.texts(draws.times[np.unique([windows.min(), windows.max()])], brief=True))
     ax.set_title(
-        f"{'Forecast' if draws.is_forecast else 'Fitted'} contacts, time {span}\n"
+        f"{'Forecast' if draws.is_forecast else 'Fitted'} contacts, {'' if dial.in_seconds else 'time '}{span}\n"
         f"area: expected partners in a window, up to {degree.max():.3g}",
         fontsize="medium",
     )

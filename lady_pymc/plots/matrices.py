@@ -13,10 +13,11 @@ from pymc import Model
 
 from lady_pymc._util.memory import require_memory
 from lady_pymc._util.types import Windows
-from lady_pymc._util.wording import listed, time_texts
+from lady_pymc._util.wording import listed
 from lady_pymc.compat import Result
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.labels import find_actors
+from lady_pymc.plots.dial import Dial
 from lady_pymc.plots.style import Panels, coloured_groups, panels, spaced, text
 from lady_pymc.posterior.draws import Draws
 
@@ -136,12 +137,12 @@ def _show(ax: Panels, rows: dict[str, np.ndarray], times: pd.Index, net: Dynamic
         figure.set_size_inches(figure.get_size_inches() + for_labels)
         figure.set_layout_engine("compressed")
     # The square root keeps small probabilities apart, and most are small.
-    norm, titles = PowerNorm(0.5, 0, 1), time_texts(times, brief=True)
+    norm, dial = PowerNorm(0.5, 0, 1), Dial.of(net.times)
+    titles = dial.texts(times, brief=True)
     for (row, matrices), in_row in zip(rows.items(), axes.reshape(len(rows), -1), strict=True):
         for panel, matrix, title in zip(in_row, matrices, titles, strict=True):
             image = panel.imshow(matrix[np.ix_(order, order)], cmap=_COLOURS, norm=norm)
-            dated = isinstance(times, pd.DatetimeIndex)
-            panel.set_title(title if dated else f"time {title}", fontsize="medium")
+            panel.set_title(f"time {title}" if dial == Dial() else title, fontsize="medium")
             _label(panel, ticks, names, np.cumsum(sizes)[:-1] - 0.5)
             panel.set_xlabel("receiver" if net.directed else "actor" if by is None else text(by))
             panel.set_ylabel(row + ", by sender" * net.directed)

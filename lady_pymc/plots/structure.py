@@ -8,8 +8,8 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Patch
 from pymc import Model
 
-from lady_pymc._util.wording import time_texts
 from lady_pymc.compat import Result
+from lady_pymc.plots.dial import Dial
 from lady_pymc.plots.style import PALETTE, label_panel, legend, panels, spaced, text
 from lady_pymc.plots.timeline import Timeline
 from lady_pymc.posterior.draws import Draws
@@ -89,8 +89,9 @@ def groups(labels: xr.DataArray, *, ax: Axes | None = None) -> Axes:
 
     [panel] = panels(ax, 1, (8.0, min(2.0 + 0.11 * n_actors, 6.0)))
     panel.imshow(colours, aspect="auto", interpolation="nearest")
-    ticks = spaced(n_times, 4 if isinstance(labels.indexes["time"], pd.DatetimeIndex) else 8)
-    panel.set_xticks(ticks, time_texts(labels.indexes["time"][ticks], brief=True), fontsize="small")
+    dial = Dial.of(labels.indexes["time"])
+    ticks = spaced(n_times, 8 if dial == Dial() else 4)
+    panel.set_xticks(ticks, dial.texts(labels.indexes["time"][ticks], brief=True), fontsize="small")
     named = np.arange(n_actors if n_actors <= _MOST_NAMED else 0)
     panel.set_yticks(named, [text(actor) for actor in labels.indexes["actor"][named]], fontsize="x-small")
     label_panel(panel, "groups; paler is less sure", xlabel="window", ylabel="actor")

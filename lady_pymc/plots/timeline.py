@@ -11,20 +11,29 @@ from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from lady_pymc._util.wording import time_texts
+from lady_pymc.plots.dial import DAY, HOUR, MINUTE, Dial, day_text
 
 _BREAK = 3.5  # usual steps
+_TICKS = *(MINUTE * n for n in (1, 2, 5, 10, 30)), *(HOUR * n for n in (1, 2, 3, 6, 12))
 
 
 class Timeline:
     """Draws series at `times`. Among regular windows, nothing is drawn across a gap such as a night."""
 
     def __init__(self, ax: Axes, times: pd.Index | pd.Series) -> None:
-        self._ax, times = ax, pd.Index(times)
+        dial = Dial.of(pd.Index(times))
+        self._ax, times = ax, dial.dates(pd.Index(times))
         if isinstance(times, pd.DatetimeIndex):
             self.x = dates.date2num((times if times.tz is None else times.tz_convert(None)).to_numpy())
             ax.xaxis_date(times.tz)
             locator = dates.AutoDateLocator(times.tz, minticks=3, maxticks=7)
             ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator, times.tz))
+        elif dial.in_seconds:
+            self.x = times.to_numpy(float)
+            least = np.ptp(self.x) / 5
+            apart = next((tick for tick in _TICKS if tick >= least), DAY * np.ceil(least / DAY))
+            ax.xaxis.set_major_locator(ticker.MultipleLocator(apart))
+            ax.xaxis.set_major_formatter(lambda value, _: day_text(value, hour=bool(apart < DAY)).replace(", ", "\n"))
         else:
             self.x = times.to_numpy(float)
             bins = 3 if np.abs(self.x).max() >= 1e7 else 6

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lady_pymc._util.wording import time_texts
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.plots import network_layout
+from lady_pymc.plots.dial import Dial
 from lady_pymc.plots.style import PALETTE, coloured_groups, spaced
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.summaries.scores import auc
@@ -62,7 +62,7 @@ def make_frames(fitted: Draws, ahead: Draws | None, by: str | None, cases: np.nd
         "places": network_layout(weights).round(4).tolist(),
         "directed": net.directed,
         "pairs": _encoded(np.column_stack([first, second]).astype("<u2")),
-        "times": time_texts(times),
+        "times": Dial.of(net.times).texts(times),
         "contacts": met.sum(axis=1).tolist(),
         "expected": expected.round(1).tolist(),
         "cells": _encoded(np.concatenate(cells).astype(np.uint8)),

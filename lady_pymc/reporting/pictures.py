@@ -6,9 +6,9 @@ import io
 from matplotlib.figure import Figure
 
 
-def page_figure(height: float) -> Figure:
-    """As wide as the page, and so many inches high."""
-    return Figure(figsize=(10, height), layout="constrained")
+def page_figure(height: float, share: float = 1) -> Figure:
+    """So many inches high, and as wide as this share of the page."""
+    return Figure(figsize=(10 * share, height), layout="constrained")
 
 
 def data_url(figure: Figure) -> str:

@@ -1,27 +1,92 @@
-"""Times, data and models in words."""
+"""Chances, data and models in plain words."""
 
-import pandas as pd
+import re
+from dataclasses import replace
 
-from lady_pymc._util.wording import counted, joined, time_texts
+from lady_pymc._util.wording import counted, joined
 from lady_pymc.compat import Result, groups
-from lady_pymc.model.dynamics import DYNAMICS
+from lady_pymc.model.clock import Clock
 from lady_pymc.model.settings import Settings
+from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.report import Report
+from lady_pymc.plots.dial import Dial
+from lady_pymc.posterior.diagnosis.verdict import Diagnosis
 from lady_pymc.posterior.draws import Draws
 
+#: What the rows of a diagnosis are about.
+QUANTITIES = {
+    "baseline": "the overall rate of contact",
+    "coefficients": "the weight of each clue",
+    "tempo": "the pace of change",
+    "density": "the amount of contact",
+    "degrees": "each person's number of partners",
+    "edges that matter": "the chances of likely contacts",
+    "negligible edges": "the chances of unlikely contacts",
+    "unobserved edges": "the chances of pairs that were not observed",
+}
 
-def span(times: pd.Index) -> str:
-    texts = time_texts(times)
-    return f"the window at {texts[0]}" if len(texts) == 1 else f"{len(texts):,} windows, {texts[0]} to {texts[-1]}"
+
+def percent(probability: float) -> str:
+    """Never 0% or 100% for what is merely unlikely or likely."""
+    if 0 < probability < 0.001:
+        return "<0.1%"
+    return ">99%" if 0.995 <= probability < 1 else f"{probability:.{int(0 < probability < 0.0995)}%}"
 
 
-def _settings(idata: Result) -> Settings | None:
+def interval(lower: float, upper: float) -> str:
+    low, high = percent(lower), percent(upper)
+    if low == high:
+        return low
+    return f"up to {high}" if lower < 0.001 else f"{low} to {high}"
+
+
+def attribute_labels(net: DynamicNetwork) -> dict[str, str]:
+    """Each attribute's name for a reader. Those from a file without a header are "group", or "group 1" and so on."""
+    names = list(net.attributes.columns)
+    unnamed = [name for name in names if re.fullmatch(r"column_\d+", str(name))]
+    alone = len(unnamed) == 1 and "group" not in names
+    return {n: str(n) if n not in unnamed else "group" if alone else f"group {unnamed.index(n) + 1}" for n in names}
+
+
+def window_width(net: DynamicNetwork) -> float:
+    """In the unit of the times, or in seconds if they are dates."""
+    if net.window is None:
+        return Clock.for_times(net.times).step
+    return float(net.window) if isinstance(net.window, int | float) else net.window.total_seconds()
+
+
+def span(draws: Draws) -> str:
+    """The time that a fit or a forecast covers."""
+    return Dial.of(draws.network.times).stretch(draws.times, window_width(draws.network))
+
+
+def reading(net: DynamicNetwork) -> Report | None:
+    """The account of how the log was read, with its times and attributes in words."""
+    if net.report is None:
+        return None
+    dial = Dial.of(net.times)
+    first, last = dial.texts(net.times[[0, -1]])
+    notes = [note for note in (*net.report.notes, dial.note) if note and not note.startswith("Attributes:")]
+    window = None if net.window is None else dial.length(net.window)
+    return replace(net.report, first=first, last=last, window=window, notes=notes)
+
+
+def verdict(diagnosis: Diagnosis, net: DynamicNetwork) -> str:
+    """The diagnosis in its own words, but for the time that it may name."""
+    if (worst := diagnosis.worst_edge) is None or (dial := Dial.of(net.times)) == Dial() or dial.dated:
+        return diagnosis.verdict
+    [time] = dial.texts(net.times[net.times == worst.time][:1])
+    return re.sub(r"at time [-+.\de]+:", f"at {time}:", diagnosis.verdict)
+
+
+def settings_of(idata: Result) -> Settings | None:
     constant = groups(idata).get("constant_data")
     return Settings.from_arrays(constant) if constant is not None and "settings" in constant else None
 
 
 def forecast_caveat(idata: Result) -> str:
     """A warning if the model is one that describes the past better than it predicts, and otherwise nothing."""
-    settings = _settings(idata)
+    settings = settings_of(idata)
     if settings is None or settings.dynamics != "nested":
         return ""
     return (
@@ -32,30 +97,37 @@ def forecast_caveat(idata: Result) -> str:
 
 def facts(idata: Result, draws: Draws) -> dict[str, str]:
     """What was read and what was fitted, by heading."""
-    net = draws.network
-    ties = f"{'Directed' if net.directed else 'Undirected'}, {'counted' if net.counts else 'yes or no'}"
+    net, dial = draws.network, Dial.of(draws.network.times)
+    kind = f"{'With' if net.directed else 'Without'} a direction, {'counted' if net.counts else 'yes or no'}"
+    width = "" if net.window is None else f" of {dial.length(net.window)}"
     found = {
         "People": f"{net.n_actors:,}",
-        "Times": span(net.times).capitalize() if net.n_times == 1 else span(net.times),
-        "Ties": f"{ties}. Pairs in contact, summed over windows: {net.n_edges:,}",
-        "Attributes": ", ".join(map(str, net.attributes.columns)) or "None",
-        "Model": _model(_settings(idata)),
-        "Draws": f"{counted(draws.n_chains, 'chain')} of {counted(draws.n_draws, 'draw')}",
+        "Windows": f"{net.n_times:,}{width}: {dial.stretch(net.times, window_width(net))}",
+        "Contacts": f"{kind}. Pairs in contact, summed over windows: {net.n_edges:,}",
+        "Known of people": ", ".join(attribute_labels(net).values()) or "Only their names",
+        "Model": _model(settings_of(idata), net),
+        "Computed from": f"{counted(draws.n_chains, 'run')} of {counted(draws.n_draws, 'draw')}",
     }
     if draws.posterior.attrs.get("interrupted"):
-        found["Draws"] += ", from a run that was interrupted"
+        found["Computed from"] += "; the fit was interrupted"
     if draws.posterior.attrs.get("timed_out"):
-        found["Draws"] += ", from a run that its time limit cut short"
+        found["Computed from"] += "; a time limit cut the fit short"
     return found
 
 
-def _model(settings: Settings | None) -> str:
+def _model(settings: Settings | None, net: DynamicNetwork) -> str:
     if settings is None:
         return "Written by hand"
-    paths = [words for term in settings.terms() for words in term.describe(settings)]
-    text = f"What changes in time: {joined(paths)}, by {DYNAMICS[settings.dynamics].description}."
-    if settings.covariates.names:
-        text += f" Covariates: {', '.join(settings.covariates.names)}."
+    text = f"What changes in time: {joined(words for term in settings.terms() for words in term.describe(settings))}."
+    covariates = settings.covariates
+    clues = [
+        label
+        for name, label in attribute_labels(net).items()
+        if any(f"({name})" in term or f"({name}," in term for term in covariates.names)
+    ]
+    clues = [*["the contacts so far"] * bool(covariates.historical.any()), *clues]
+    if clues := [*clues, *covariates.arrays]:
+        text += f" Its clues to who meets whom: {joined(clues)}."
     if settings.likelihood.name != "bernoulli":
         text += f" The counts are {settings.likelihood.name.replace('_', ' ')}."
     return text

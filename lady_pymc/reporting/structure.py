@@ -7,8 +7,9 @@ import pandas as pd
 from pymc import Model
 
 from lady_pymc import plots
-from lady_pymc._util.wording import listed, time_texts
+from lady_pymc._util.wording import listed
 from lady_pymc.compat import Result
+from lady_pymc.plots.dial import Dial
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.summaries.alignment import has_positions
 from lady_pymc.posterior.summaries.changes import change_points, has_tempo
@@ -34,7 +35,7 @@ def find_changes(idata: Result, draws: Draws, model: Model | None) -> Finding | 
         return None
     table, figure = change_points(idata, model=model), page_figure(3.2)
     plots.change_points(idata, model=model, ax=figure.add_subplot())
-    table["time"] = np.array(time_texts(draws.times))[draws.times.searchsorted(table["time"])]
+    table["time"] = np.array(Dial.of(draws.network.times).texts(draws.times))[draws.times.searchsorted(table["time"])]
     return Finding(table.nlargest(MOST_ROWS, "size").sort_index(), len(table), data_url(figure))
 
 

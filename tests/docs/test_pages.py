@@ -41,6 +41,7 @@ def test_tutorial_runs(scratch):
         shutil.copy(file, scratch)
     for arguments in commands(TUTORIAL):
         short = ["--draws", "4", "--tune", "4"] if arguments[0] in ("fit", "update", "backtest") else []
+        short = ["--draws", "4", "--backtests", "1"] if arguments[0] == "run" else short
         assert not app([*arguments, *short], standalone_mode=False), arguments
     run_python(TUTORIAL)
 

@@ -65,6 +65,14 @@ def test_school_analysis(run, tmp_path):
     assert at_risk["probability"][classmate].mean() > at_risk["probability"][~classmate].mean()
 
 
+@pytest.mark.skipif("LADY_DATA" not in os.environ, reason="needs the workplace log in LADY_DATA")
+def test_outbreaks(run, tmp_path):
+    run("outbreaks.py", {"outbreaks.png": "what followed"})
+    sizes = pd.read_csv(tmp_path / "sizes.csv")
+    assert (sizes.mean() > 2 * 0.05 * 92).all()  # each outbreak more than doubles its first cases
+    assert sizes["what followed"].quantile(0.25) < sizes["forecast"].mean() < sizes["what followed"].quantile(0.75)
+
+
 def test_network_regression(run, tmp_path):
     run("network_regression.py", {"crossing.png": "posterior median"})
     curve = pd.read_csv(tmp_path / "crossing.csv")

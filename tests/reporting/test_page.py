@@ -1,5 +1,6 @@
 """The report in a real browser, without a network."""
 
+import io
 import os
 import re
 import shutil
@@ -74,6 +75,13 @@ def column(page, table, place):
     return page.locator(f"{table} td:nth-child({place})").all_text_contents()
 
 
+def names(page, table):
+    """The people in a table, without their groups."""
+    return page.locator(f"{table} td.name:not(.wide)").evaluate_all(
+        "cells => cells.map(cell => cell.firstChild.textContent.replace(/ $/, ''))"
+    )
+
+
 def point_at(page, row, column, size):
     """What the page says of a cell of the matrix, which is 410 of the canvas's 480 units wide and starts at 14."""
     scale = page.locator("#matrix").bounding_box()["width"] / 480
@@ -86,18 +94,23 @@ def test_names_stay_text(visit, written):
     page = visit(written)
     assert page.text_content("h1") == "<u>Ward</u>"
     assert sorted(page.locator("#case option").all_text_contents()) == sorted(NAMES)
-    assert sorted(column(page, "#at-risk", 2)) == sorted(NAMES[1:])
+    assert sorted(names(page, "#at-risk")) == sorted(NAMES[1:])
     assert len(set(column(page, "#partners", 1)) & set(NAMES)) == 6
-    assert [page.locator(tag).count() for tag in ("script", "img", "b", "u")] == [2, 2, 0, 0]
+    assert [page.locator(tag).count() for tag in ("script", "img", "b", "u")] == [
+        2,
+        6,
+        0,
+        0,
+    ]  # a picture for each check, and the groups
 
 
 def test_the_verdicts_and_the_ranking_are_the_librarys(visit, written, idata):
     page, ahead = visit(written), lady.forecast(idata, 2, random_seed=1)
     assert lady.diagnose(idata).verdict in page.text_content("#convergence")
-    assert page.text_content("#summary strong").startswith("No")
+    assert page.text_content("#convergence strong").startswith("No")
     expected = lady.exposure(ahead, NAMES[:1])
-    assert column(page, "#at-risk", 2) == expected.index.tolist()
-    shown = [float(text.strip("<>%")) / 100 for text in column(page, "#at-risk", 4)]
+    assert names(page, "#at-risk") == expected.index.tolist()
+    shown = [float(text.strip("<>%")) / 100 for text in column(page, "#at-risk", 3)]
     np.testing.assert_allclose(shown, expected["probability"], atol=0.01)
     page.select_option("#case", label="Zoë")
     assert column(page, "#partners", 1) == lady.exposure(ahead, "Zoë").index.tolist()
@@ -135,10 +148,71 @@ def test_one_pair_is_singular(visit, written):
     assert page.text_content("#count") == "1 pair is expected to be in contact."
 
 
+def test_the_page_starts_with_the_cases_and_ends_with_the_diagnostics(visit, written):
+    page = visit(written)
+    order = page.locator("section").evaluate_all("all => all.map(section => section.id)")
+    assert order[:3] == ["met", "at-risk", "record"] and order[-2:] == ["checks", "convergence"]
+    first = written.at_risk.iloc[0]
+    assert NAMES[0] in page.text_content("#cases")
+    assert f"{first['person']}: {first['probability']:.0%}" in page.text_content("#summary")
+    assert page.text_content("#span") == "Monday 4 March 2024, 14:00 to 16:00"
+
+
+def test_those_who_met_a_case_are_listed_with_when_and_how_often(visit, written, net):
+    page, met = visit(written), pd.DataFrame(net.to_numpy()[:, 0] == 1, TIMES, NAMES)
+    shown = dict(
+        zip(names(page, "#met"), zip(column(page, "#met", 2), column(page, "#met", 3), strict=True), strict=True)
+    )
+    assert shown == {
+        name: (f"{hours[hours].index[-1]:%Y-%m-%d %H:%M} CET", str(hours.sum()))
+        for name, hours in met.items()
+        if hours.any()
+    }
+    assert column(page, "#met", 2) == sorted(column(page, "#met", 2), reverse=True)
+
+
+def test_the_list_downloads_and_no_name_in_it_is_a_formula(visit, written):
+    page = visit(written)
+    with page.expect_download() as download:
+        page.click("#download")
+    table = pd.read_csv(io.BytesIO(download.value.path().read_bytes()))
+    assert download.value.suggested_filename == "at-risk.csv"
+    assert table["person"].tolist() == [name.replace("=1+1", "'=1+1") for name in written.at_risk["person"]]
+    np.testing.assert_allclose(table["probability"], written.at_risk["probability"], atol=5e-5)
+
+
+def test_each_check_has_a_picture_under_its_own_name(visit, written):
+    page, checks = visit(written), written.summary["checks"]["statistics"]
+    headings = page.locator("#checks figure:has(img) h3").all_text_contents()
+    assert [heading.rsplit(": ", 1)[0].lower() for heading in headings] == [check["name"] for check in checks]
+
+
+def test_plain_seconds_read_as_days_and_no_internal_name_shows(visit, tmp_path):
+    rng, hours = np.random.default_rng(0), [24 * day + hour for day in range(3) for hour in range(9, 13)]
+    log = [(3600 * hour, i, j) for hour in hours for i in range(8) for j in range(i) if rng.random() < 0.02 * i]
+    people = tmp_path / "people.txt"
+    people.write_text("".join(f"{i}\t{'ab'[i % 2]}\n" for i in range(8)))
+    log = pd.DataFrame(log, columns=["time", "source", "target"])
+    net = lady.read_contacts(log, "1h", attributes=people, drop_empty=True)
+    idata = lady.fit(net, preset="forecast", **SHORT)
+    written = lady.report(idata, tmp_path / "report.html", cases=[7], random_seed=0, progressbar=False)
+    page = visit(written)
+    page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
+    text = page.inner_text("body")
+    assert re.fullmatch(r"day 4, 0\d:00 to 1\d:00", page.text_content("#span"))
+    assert [when[:5] for when in column(page, "#trials", 1)] == ["day 2", "day 3"]
+    assert "mixing by group" in text.lower() and "column_1" in net.attributes
+    assert not re.findall(r"\d{5,}(?<!\.\d{5})|[a-z]_[a-z\d]|\w\(\w+\)|HDI|AUC|[Tt]ransitivity|[Aa]ssortativity", text)
+    one = lady.report(idata, tmp_path / "one.html", steps=1, backtests=0, progressbar=False).summary
+    assert (one["forecast"]["covers"], one["past_forecasts"]) == ("day 3, 13:00 to 14:00", None)
+
+
 def test_a_phone_needs_no_sideways_scrolling(visit, written):
     page = visit(written)
     page.set_viewport_size({"width": 380, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 380
+    for table in page.locator("#met .scroll, #at-risk .scroll, #record .scroll").all():
+        assert table.evaluate("box => box.scrollWidth <= box.clientWidth")
 
 
 def test_the_same_seed_gives_the_same_page(written, idata, tmp_path):
@@ -150,7 +224,7 @@ def test_a_large_network_is_cut_down_and_the_page_says_so(visit, idata, net, tmp
     monkeypatch.setattr(frames, "MOST_ACTORS", 4)
     monkeypatch.setattr(frames, "MOST_BYTES", 4 * 6)
     contacts = pd.Series(np.nansum(net.to_numpy(), axis=(0, 1)), NAMES)
-    page = visit(lady.report(idata, tmp_path / "report.html", cases=[contacts.idxmin()], progressbar=False))
+    page = visit(lady.report(idata, tmp_path / "report.html", cases=[contacts.idxmin()], steps=1, progressbar=False))
     assert set(page.locator("#case option").all_text_contents()) == {contacts.idxmin(), *contacts.nlargest(3).index}
     assert "4 people" in page.text_content("#some-actors") and "3 windows of 6" in page.text_content("#some-windows")
     assert page.get_attribute("#slider", "max") == "3"
@@ -160,7 +234,7 @@ def test_an_update_says_which_times_it_covers(visit, idata, net, tmp_path):
     later = lady.DynamicNetwork(net.to_numpy()[:1], [TIMES[-1] + pd.Timedelta("1h")], NAMES)
     updated = lady.update(idata, later, lookback=1, tune=5, cores=1, random_seed=0, progressbar=False)
     page = visit(lady.report(updated, tmp_path / "report.html", progressbar=False))
-    assert "2 windows, 2024-03-04 13:00 CET to 2024-03-04 14:00 CET" in page.text_content("#covered")
+    assert "Monday 4 March 2024, 13:00 to 15:00" in page.text_content("#covered")
 
 
 def test_directed_counts_without_the_future_of_a_covariate(visit, tmp_path):
@@ -169,7 +243,7 @@ def test_directed_counts_without_the_future_of_a_covariate(visit, tmp_path):
     net = lady.DynamicNetwork(counts, directed=True, counts=True)
     idata = lady.fit(net, 1, likelihood="negative_binomial", covariates={"rain": rng.random((4, 5, 5))}, **SHORT)
     page = visit(lady.report(idata, tmp_path / "report.html", progressbar=False))
-    assert "rain" in page.text_content("#forecast") and "Reciprocity" in page.text_content("#checks")
+    assert "rain" in page.text_content("#forecast") and "Returned ties" in page.text_content("#checks")
     for row, place in ((0, 1), (1, 0), (4, 2)):
         said = point_at(page, row, place, 5)
         assert said.startswith(f"{row} to {place}:") and said.endswith("they met") == (counts[-1, row, place] > 0)
@@ -186,8 +260,8 @@ def test_a_model_written_by_hand_is_reported_only_with_its_graph(visit, net, tmp
     page = visit(lady.report(idata, tmp_path / "report.html", cases=["Zoë"], model=model, progressbar=False))
     assert "Written by hand" in page.text_content("#data-read")
     assert lady.diagnose(idata, model=model).verdict in page.text_content("#convergence")
-    assert page.text_content("#summary strong").startswith("No")
-    assert sorted(column(page, "#at-risk", 2)) == sorted(set(NAMES) - {"Zoë"})
+    assert page.text_content("#convergence strong").startswith("No")
+    assert sorted(names(page, "#at-risk")) == sorted(set(NAMES) - {"Zoë"})
 
 
 def test_the_checks_catch_a_model_that_cannot_fit(tmp_path):
@@ -202,7 +276,7 @@ def test_the_checks_catch_a_model_that_cannot_fit(tmp_path):
 def test_the_school_report_is_whole_and_under_ten_megabytes(visit, tmp_path):
     net = lady.datasets.primary_school()
     idata = lady.fit(net, 0, **SHORT | {"draws": 4, "tune": 4, "chains": 1})  # draws do not add to the size
-    written = lady.report(idata, tmp_path / "report.html", cases=net.actors[:2], progressbar=False)
+    written = lady.report(idata, tmp_path / "report.html", cases=net.actors[:2], steps=1, progressbar=False)
     assert written.path.stat().st_size < 10_000_000
     page = visit(written)
     assert (page.get_attribute("#slider", "max"), page.locator("#case option").count()) == ("51", 120)
