@@ -2,7 +2,8 @@
 
     python -m benchmarks.forecast [PART ...]
 
-Each result is stored as it arrives, and is not computed again without --again.
+Each result is stored as it arrives, and is not computed again without --again. A table is written when a part that it
+shows has been asked for.
 """
 
 import argparse
@@ -12,12 +13,16 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.common import DOCS, RESULTS, check_parts, cpu_seconds, machine, store, stored
-from benchmarks.forecast import coverage, heavy_tails, logs, page, skill, updates
+from benchmarks.common import DOCS, RESULTS, check_parts, cpu_seconds, fill, machine, measured_on, store, stored
+from benchmarks.forecast import boosting, coverage, heavy_tails, logs, page, positions, public, skill, updates
 
 # name: (function, the arguments of each of its runs)
 PARTS: dict[str, tuple[Callable[..., dict[str, Any]], Sequence[tuple[Any, ...]]]] = {
     "skill": (skill.rolling, [(name,) for name in logs.NAMES]),
+    "lightgbm": (boosting.rolling, [(name,) for name in logs.NAMES]),
+    "positions": (positions.compare, [(name,) for name in ("school-2", "workplace", "high-school")]),
+    "snapshots": (public.snapshots, [(name,) for name in public.SNAPSHOTS]),
+    "polecat": (public.polecat, [()]),
     "nights": (skill.nights, [(name, drop) for name in ("workplace", "ht2009") for drop in (True, False)]),
     "whole-day": (skill.whole_day, [()]),
     "smoothed": (skill.smoothed, [()]),
@@ -28,6 +33,10 @@ PARTS: dict[str, tuple[Callable[..., dict[str, Any]], Sequence[tuple[Any, ...]]]
     "update-refit": (updates.against_refits, [(seed,) for seed in range(3)]),
     "update-cost": (updates.cost, [()]),
 }
+# A table is made by the function of its name in `page`, from the part of that name unless it is listed here.
+SHOWN = {"skill": ("skill", "lightgbm"), "public": ("snapshots", "polecat"), "whole-day": ("whole-day", "smoothed")}
+TABLES = SHOWN | {name: (name,) for name in PARTS if not any(name in parts for parts in SHOWN.values())}
+ONLY_PRINTED = ("parts", "heavy-tails")
 
 
 def results(name: str, folder: Path, *, again: bool = False) -> list[dict[str, Any]]:
@@ -45,19 +54,29 @@ def results(name: str, folder: Path, *, again: bool = False) -> list[dict[str, A
     return found
 
 
+def write(name: str, found: Sequence[page.Results]) -> None:
+    """Make a table from the results of its parts."""
+    text = getattr(page, name.replace("-", "_"))(*found)
+    if name in ONLY_PRINTED:
+        print(text)
+        return
+    timed = f"\n\n{measured_on(found[0])}" if name == "update-cost" else ""
+    fill(DOCS / "forecast-skill.md", name, text + timed)
+    if name == "skill":
+        page.reliability(found[0]).savefig(DOCS / "images" / "reliability.png", dpi=75)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    names = [*PARTS, "page"]
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(names)} (default: all)")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)} (default: all)")
     parser.add_argument("--again", action="store_true", help="ignore stored results")
     parser.add_argument("--results", type=Path, default=RESULTS / "forecast", help="folder of stored results")
     args = parser.parse_args()
-    check_parts(parser, args.parts, names)
-    for name in args.parts or names:
-        if name == "page":
-            page.write({part: results(part, args.results) for part in PARTS}, DOCS)
-        else:
-            results(name, args.results, again=args.again)
+    check_parts(parser, args.parts, PARTS)
+    chosen = set(args.parts or PARTS)
+    for name, parts in TABLES.items():
+        if chosen & set(parts):
+            write(name, [results(part, args.results, again=args.again and part in chosen) for part in parts])
 
 
 if __name__ == "__main__":

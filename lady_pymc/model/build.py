@@ -60,7 +60,7 @@ def build_model(
         slots: The binomial's number of trials, if the reader could not tell.
         dispersion: The negative binomial's size, which is not learned; 1 by default.
         preset: Fills in the options that are left out: "adaptive" with those that describe a network's changes best,
-            and "forecast" with those that forecast best.
+            and "forecast" with those that forecast best. "forecast-0.1" is that preset as release 0.1 had it.
 
     Examples:
         >>> model = lady.build_model(net, n_dims=3, sociality=True)

@@ -18,7 +18,7 @@ from lady_pymc.network import DynamicNetwork
 class Structure(TypedDict, total=False):
     """The options that only go by keyword. None leaves one to the preset, or else to the paper's model."""
 
-    preset: Literal["adaptive", "forecast"] | None
+    preset: Literal["adaptive", "forecast", "forecast-0.1"] | None
     dynamics: str | None
     sociality: bool | None
     covariates: CovariateTerms | None

@@ -1,5 +1,6 @@
 """Named combinations of the model's options."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -16,12 +17,13 @@ MOST_ATTRIBUTES = 4  # each costs a covariate, and a table of personal details c
 SHORTEST_WINDOW, LONGEST_WINDOW = 60, 43_200
 
 FORECAST_PRIORS = Priors(
-    # Nearly empty windows give the log density a long lower tail. A variance that is free to follow it
-    # overstates the upper one, and with it the expected number of contacts.
-    baseline_deviation=(30, 6),
-    baseline_home=(10, 0.02),
+    # Nearly empty windows give the log density a long lower tail. A variance that is quite free to follow it
+    # overstates the upper one, and with it the expected number of contacts. So does a wide prior on a coefficient
+    # whose term has been zero so far.
+    baseline_deviation=(5, 1),
+    baseline_home=(10, 0.1),
     rate=(20, 5),
-    coefficient_variance=2,
+    coefficient_variance=0.25,
     # For those who add them: paths that move freely explain each window after the fact, in place of its past.
     position_deviation=(1e5, 500),
     position_home=(1e5, 200),
@@ -59,28 +61,48 @@ def _measured_attributes(net: DynamicNetwork) -> list[str]:
     return [name for name, column in _columns(net).items() if is_numeric_dtype(column) and column.nunique() > 2]
 
 
-def _forecast(net: DynamicNetwork) -> dict[str, Any]:
+def _of_attributes(net: DynamicNetwork, times_group: tuple[str, ...]) -> list[str]:
+    """The attributes' own terms, and some that the finest grouping multiplies."""
     groups = grouping_attributes(net)
-    attributes = [f"same({name})" for name in groups]
-    attributes += [f"difference({name})" for name in _measured_attributes(net) if name not in groups]
-    in_days = SHORTEST_WINDOW <= Clock.for_times(net.times).step <= LONGEST_WINDOW
+    terms = [f"same({name})" for name in groups]
+    terms += [f"difference({name})" for name in _measured_attributes(net) if name not in groups]
+    return [*terms[:MOST_ATTRIBUTES], *(f"same({name}):{term}" for name in groups[:1] for term in times_group)]
+
+
+def _in_days(net: DynamicNetwork) -> bool:
+    return SHORTEST_WINDOW <= Clock.for_times(net.times).step <= LONGEST_WINDOW
+
+
+def _forecast(net: DynamicNetwork) -> dict[str, Any]:
     covariates = [
-        *attributes[:MOST_ATTRIBUTES],
-        *(f"same({name}):{term}" for name in groups[:1] for term in ("acquainted", "proximity(2)")),
+        *_of_attributes(net, ("proximity(2)",)),
+        *("habit", "share(32)", "acquainted", *(["reciprocity(4)"] if net.directed else [])),
+        *("activity", "activity(4)", "surge:activity(4)", "novelty:degree", "overlap:recent", "overlap(32)"),
+        *("proximity(2)", "proximity(2):shared_neighbours", "proximity(2):novelty"),
+    ]
+    if _in_days(net):
+        # A crowded window is a break, in which people stay with those of a moment ago and not with their room.
+        covariates += ["surge:proximity(1)", "surge:proximity(8)", "recent", "absent", "daily_rhythm"]
+        covariates += ["4:night", "4:day_off"]  # to silence a network takes more than the prior grants other terms
+    else:
+        covariates += ["presence(1)", "presence(32)", "4:silence"]
+    options = {"n_dims": 0, "dynamics": "reverting", "shrinkage": True}
+    return options | {"covariates": covariates, "priors": FORECAST_PRIORS}
+
+
+def _first_forecast(net: DynamicNetwork) -> dict[str, Any]:
+    """The forecast preset of release 0.1, by which its draws can be repeated and its checkpoints resume."""
+    covariates = [
+        *_of_attributes(net, ("acquainted", "proximity(2)")),
         *("history(4)", "share(32)", "acquainted", *(["reciprocity(4)"] if net.directed else [])),
         *("activity", "activity(4)", "overlap:recent", "overlap(32)", "proximity(2)"),
-        *(("daily_rhythm", "night", "day_off") if in_days else ("silence",)),
+        *(("daily_rhythm", "night", "day_off") if _in_days(net) else ("silence",)),
     ]
-    return {
-        "n_dims": 0,
-        "dynamics": "reverting",
-        "shrinkage": True,
-        "covariates": covariates,
-        "priors": FORECAST_PRIORS,
-    }
+    priors = replace(FORECAST_PRIORS, baseline_deviation=(30, 6), baseline_home=(10, 0.02), coefficient_variance=2)
+    return _forecast(net) | {"covariates": covariates, "priors": priors}
 
 
-PRESETS = {"adaptive": _adaptive, "forecast": _forecast}
+PRESETS = {"adaptive": _adaptive, "forecast": _forecast, "forecast-0.1": _first_forecast}
 
 
 def preset_options(name: str, net: DynamicNetwork) -> dict[str, Any]:

@@ -12,7 +12,8 @@ PAIRS = dyad_pairs(N)
 EVERY_TERM = [
     *("last_edge", "history(2)", "activity", "activity(1)", "share(2)", "shared_neighbours"),
     *("shared_neighbours(2)", "overlap:recent", "overlap(2)", "silence", "earlier_days(4)", "daily_rhythm(4)"),
-    *("night(4)", "day_off(4)", "acquainted(2)", "proximity(2)"),
+    *("night(4)", "day_off(4)", "acquainted(2)", "proximity(2)", "habit(2)", "degree", "surge(2)"),
+    *("novelty(2)", "absent(8)", "presence(2)"),
 ]
 
 
@@ -47,6 +48,12 @@ def test_history_terms_against_their_definitions(directed):
     expected = {
         "acquainted(3)": contacts / (contacts + 0.1),
         "proximity": np.log(0.1 + N * np.sqrt(walks * walks.T)),
+        "habit(3)": np.log((0.1 + contacts) / (0.1 + contacts.sum() / (N * (N - 1)))),
+        "degree": np.log((1 + y[8].sum(1)[:, None]) * (1 + y[8].sum(0))),
+        "surge(3)": np.full((N, N), (y[8].sum() - mean.sum()) / (y[8].sum() + mean.sum())),
+        "novelty(3)": np.full((N, N), np.mean(4 / (4 + contacts[y[8] > 0] ** 2))),
+        "presence(3)": np.log(np.sqrt((0.01 + out / out.mean()) * (0.01 + into / into.mean()))),
+        "2.5:last_edge": 2.5 * y[8],
         "last_edge": y[8],
         "history(3)": np.sqrt(mean),
         "activity(3)": np.log(0.2 + out / out.mean()) + np.log(0.2 + into / into.mean()),
@@ -107,6 +114,14 @@ def test_daily_rhythm_learns_the_quiet_hours_and_ignores_a_day_off():
     assert_allclose(rhythm[[5, 29, 42, 77]], [0, 0, -1, 0], atol=1e-12)
     assert_allclose(night[[12, 18, 24, 42, 53, 72]], [0, 1, 0, 1, 0, 0], atol=1e-12)
     assert_allclose(day_off[[18, 29, 42, 48, 53, 72]], [0, 0, 0, 0, 1, 0], atol=1e-12)
+
+
+def test_absent_counts_those_not_seen_since_the_night():
+    y = np.tile(1.0 - np.eye(N), (30, 1, 1))
+    y[9:24] = y[24:, :2] = y[24:, :, :2] = 0  # two of the six stay away on the second day
+    absent = design("absent(24)", DynamicNetwork(y))[..., 0]
+    assert not absent[:25].any()
+    assert_allclose(absent[27], 4 / 6 * np.sum(np.less(PAIRS, 2), axis=0))
 
 
 def test_absence_is_not_silence():

@@ -26,7 +26,7 @@ def test_the_preset_picks_attributes_that_can_say_something():
         }
     )
     found = terms(lady.DynamicNetwork(random_network(8).to_numpy(), attributes=table))
-    assert found[:4] == ["same(room (old))", "same(sex)", "difference(height)", "same(room (old)):acquainted"]
+    assert found[:4] == ["same(room (old))", "same(sex)", "difference(height)", "same(room (old)):proximity(2)"]
 
 
 def test_the_preset_fits_its_terms_to_the_network_and_yields_to_the_user():
@@ -35,7 +35,7 @@ def test_the_preset_fits_its_terms_to_the_network_and_yields_to_the_user():
     assert "reciprocity(4)" in terms(random_network(4, directed=True))
     assert terms(random_network(4), covariates="last_edge") == ["last_edge"]
     assert resolve(random_network(4), 2, preset="forecast").n_dims == 2
-    with pytest.raises(ValueError, match="preset must be 'adaptive' or 'forecast'"):
+    with pytest.raises(ValueError, match="preset must be 'adaptive', 'forecast'"):
         resolve(random_network(4), preset="best")
 
 

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lady_pymc as lady
+from lady_pymc.model.presets import PRESETS
 from tests.released.cases import FITS, FOLDER, draws
 
 # Gradients are summed in single precision, in an order that is free to change. Other random numbers would differ by 1.
@@ -12,7 +13,8 @@ ROUNDING = 1e-2
 
 
 @pytest.mark.parametrize("name", FITS)
-def test_the_first_sweeps_are_the_same(name):
+def test_the_first_sweeps_are_the_same(name, monkeypatch):
+    monkeypatch.setitem(PRESETS, "forecast", PRESETS["forecast-0.1"])  # its name for the model of that release
     idata, expected = FITS[name](), draws(name)
     assert set(idata["posterior"].data_vars) == set(expected)
     for variable, values in expected.items():

@@ -21,6 +21,7 @@ from lady_pymc._util.types import FilePath, Json
 from lady_pymc.engines.mcmc.chain import SEGMENT_BYTES, Chain, Schedule
 from lady_pymc.engines.run import Arrays, Run
 from lady_pymc.model.build import Specification
+from lady_pymc.model.settings import Settings
 
 FORMAT = 1
 SECONDS_BETWEEN_SAVES = 5.0
@@ -45,6 +46,15 @@ def identity(models: Sequence[Specification], run: Run) -> dict[str, Json]:
         "method": run.method,
         "polya_gamma": run.polya_gamma,
     }
+
+
+def was_made_with(path: FilePath, settings: Settings) -> bool:
+    """Whether there is a checkpoint at `path`, of a model with these settings."""
+    try:
+        found = json.loads((Path(path).expanduser() / "run.json").read_bytes())["model options"]
+    except (OSError, ValueError, TypeError, KeyError):
+        return False  # `Checkpoint` says what is wrong
+    return bool(found == _digest(settings.to_arrays()))
 
 
 class Checkpoint:

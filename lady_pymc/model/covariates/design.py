@@ -128,7 +128,7 @@ class Covariates:
         columns = np.ones((len(self.names), len(past.pairs[0])))
         for column, factors in zip(columns, self.factors, strict=True):
             for factor in factors:
-                column *= values[factor]
+                column *= float(factor.name) if factor.source == "number" else values[factor]
         return columns
 
     def past(self, net: DynamicNetwork, before: int, *, sparse: bool = False) -> Past:

@@ -14,6 +14,7 @@ from lady_pymc.model.covariates.past import Past
 from lady_pymc.network import DynamicNetwork
 
 SECONDS_PER_DAY = 86_400.0
+TODAY = 0.4  # of a day: long enough for a shift, and shorter than the night before it
 
 
 def _column(net: DynamicNetwork, name: str) -> pd.Series:
@@ -58,9 +59,19 @@ def _degrees(past: Past, half_life: float | None) -> tuple[np.ndarray, np.ndarra
     return matrix.sum(1), matrix.sum(0)
 
 
-def _activity(past: Past, time: float, half_life: float | None) -> np.ndarray:
+def _activity(past: Past, time: float, half_life: float | None, floor: float = 0.2) -> np.ndarray:
     # Against the mean degree, since a busy window says far more about who is active than about how many will be.
-    sent, received = (np.log(0.2 + degrees / (1e-3 + degrees.mean())) for degrees in _degrees(past, half_life))
+    sent, received = (np.log(floor + degrees / (1e-3 + degrees.mean())) for degrees in _degrees(past, half_life))
+    return sent[past.pairs[0]] + received[past.pairs[1]]
+
+
+def _presence(past: Past, time: float, half_life: float | None) -> np.ndarray:
+    """With its lower floor, it tells those who have left from those who are only quiet."""
+    return _activity(past, time, half_life, floor=0.01) / 2
+
+
+def _degree(past: Past, time: float, half_life: float | None) -> np.ndarray:
+    sent, received = map(np.log1p, _degrees(past, half_life))
     return sent[past.pairs[0]] + received[past.pairs[1]]
 
 
@@ -107,6 +118,25 @@ def _acquainted(past: Past, time: float, half_life: float) -> np.ndarray:
     return total / (total + 0.1)
 
 
+def _habit(past: Past, time: float, half_life: float) -> np.ndarray:
+    # Against the mean pair, or the sums' growth over a log's first days would pass for more and more contacts.
+    total = past.sums[half_life][0]
+    return np.log((0.1 + past.pick(total)) / (0.1 + total.sum() / len(past.cells)))
+
+
+def _surge(past: Past, time: float, half_life: float) -> float:
+    total, weight = past.sums[half_life]
+    last, usual = past.last.sum(), (total / (1e-3 + weight)).sum()
+    return float((last - usual) / (last + usual)) if last else 0.0
+
+
+def _novelty(past: Past, time: float, half_life: float) -> float:
+    """About the share of the last window's ties that joined pairs who seldom meet: high in a break."""
+    tied = np.flatnonzero(past.last)
+    seldom = 1 / (1 + (past.sums[half_life][0][tied] / 2) ** 2)
+    return float(np.average(seldom, weights=past.last[tied])) if len(tied) else 0.0
+
+
 def _recent(past: Past, time: float, _: None) -> float:
     missed = max((time - past.last_contact) / past.step - 1, 0.0)
     return 0.5 ** (missed / 2)
@@ -123,6 +153,18 @@ def _earlier_days(past: Past, time: float, day: float) -> np.ndarray:
             total[window.dyads] += weight * window.strengths
             weights += weight
     return np.sqrt(past.pick(total) / weights)
+
+
+def _absent(past: Past, time: float, day: float) -> np.ndarray:
+    """How many of the two have not been seen today, which says the more, the more of the others have."""
+    seen = np.zeros(past.cells.n_actors, bool)
+    for window in past.windows:
+        if time - window.time < TODAY * day:
+            seen[np.concatenate(past.cells.pairs(window.dyads if past.kept is None else past.kept[window.dyads]))] = (
+                True
+            )
+    missed = ~seen * seen.mean()
+    return missed[past.pairs[0]] + missed[past.pairs[1]]
 
 
 def _daily_rhythm(past: Past, time: float, day: float) -> float:
@@ -156,15 +198,21 @@ OF_THE_PAST: dict[str, tuple[Callable[[Past, float, Any], np.ndarray | float], s
     "last_edge": (_last_edge, None, None),
     "history": (_history, "half-life", 4.0),
     "acquainted": (_acquainted, "half-life", 32.0),
+    "habit": (_habit, "half-life", 32.0),
     "reciprocity": (_reciprocity, "half-life", None),
     "activity": (_activity, "half-life", None),
+    "presence": (_presence, "half-life", None),
+    "degree": (_degree, "half-life", None),
     "share": (_share, "half-life", None),
     "shared_neighbours": (_shared_neighbours, "half-life", None),
     "overlap": (_overlap, "half-life", None),
     "proximity": (_proximity, "half-life", None),
+    "surge": (_surge, "half-life", 32.0),
+    "novelty": (_novelty, "half-life", 32.0),
     "recent": (_recent, None, None),
     "silence": (_silence, None, None),
     "earlier_days": (_earlier_days, "day", SECONDS_PER_DAY),
+    "absent": (_absent, "day", SECONDS_PER_DAY),
     "daily_rhythm": (_daily_rhythm, "day", SECONDS_PER_DAY),
     "night": (_night, "day", SECONDS_PER_DAY),
     "day_off": (_day_off, "day", SECONDS_PER_DAY),
@@ -173,7 +221,7 @@ OF_THE_PAST: dict[str, tuple[Callable[[Past, float, Any], np.ndarray | float], s
 
 @dataclass(frozen=True)
 class Factor:
-    """One factor of a covariate: an array, a term of an attribute, or a term of the past."""
+    """One factor of a covariate: an array, a number, a term of an attribute, or a term of the past."""
 
     source: str
     name: str
@@ -208,6 +256,8 @@ def is_argument(text: str) -> bool:
 def _factor(text: str, arrays: set[str]) -> Factor:
     if text in arrays:
         return Factor("array", text)
+    if re.fullmatch(r"\d+(\.\d+)?", text):
+        return Factor("number", text)
     match = re.fullmatch(r"(\w+)(?:\((.*)\))?", text, flags=re.DOTALL)
     name, argument = match.groups() if match else (None, None)
     if name in OF_ATTRIBUTES:
