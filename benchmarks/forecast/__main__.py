@@ -24,8 +24,6 @@ PARTS: dict[str, tuple[Callable[..., dict[str, Any]], Sequence[tuple[Any, ...]]]
     "snapshots": (public.snapshots, [(name,) for name in public.SNAPSHOTS]),
     "polecat": (public.polecat, [()]),
     "nights": (skill.nights, [(name, drop) for name in ("workplace", "ht2009") for drop in (True, False)]),
-    "whole-day": (skill.whole_day, [()]),
-    "smoothed": (skill.smoothed, [()]),
     "parts": (skill.part, [(label,) for label in skill.MODELS]),
     "heavy-tails": (heavy_tails.compare, [(name,) for name in ("school", "workplace", "ht2009")]),
     "coverage": (coverage.forecasts, [(seed,) for seed in range(30)]),
@@ -34,7 +32,7 @@ PARTS: dict[str, tuple[Callable[..., dict[str, Any]], Sequence[tuple[Any, ...]]]
     "update-cost": (updates.cost, [()]),
 }
 # A table is made by the function of its name in `page`, from the part of that name unless it is listed here.
-SHOWN = {"skill": ("skill", "lightgbm"), "public": ("snapshots", "polecat"), "whole-day": ("whole-day", "smoothed")}
+SHOWN = {"skill": ("skill", "lightgbm"), "public": ("snapshots", "polecat")}
 TABLES = SHOWN | {name: (name,) for name in PARTS if not any(name in parts for parts in SHOWN.values())}
 ONLY_PRINTED = ("parts", "heavy-tails")
 

@@ -94,17 +94,6 @@ def nights(results: Results) -> str:
     return table(["log", "empty windows", "preset", "constant rate", "mornings won"], rows)
 
 
-def whole_day(results: Results, smoothed: Results) -> str:
-    [result] = results
-    rows = [
-        ["mean AUC on day 2, from a fit of day 1", f"{result['day_2']:.3f}"],
-        ["the same from day 1's contacts, smoothed over time", f"{smoothed[0]['day_2']:.3f}"],
-        ["mean difference between two fits, in posterior standard deviations", f"{result['difference']:.2f}"],
-        ["largest gap between a chain's mean baseline and that of all", f"{result['baseline_gap']:.3f}"],
-    ]
-    return table(["measure", "value"], rows)
-
-
 def parts(results: Results) -> str:
     baselines = [method for method in dict.fromkeys(pd.DataFrame(results[0]["rows"])["method"]) if method != "lady"]
     rows = [[f"*{method.replace('_', ' ')}*", *_row(results[0], method)] for method in baselines]

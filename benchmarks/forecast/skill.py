@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 
 import lady_pymc as lady
-from benchmarks.agreement import gap, moments
 from benchmarks.forecast import logs
 from lady_pymc.model.presets import preset_options
 from lady_pymc.posterior.draws import Draws
-from lady_pymc.posterior.summaries.scores import Reliability, auc, score
+from lady_pymc.posterior.summaries.scores import Reliability, score
 from lady_pymc.workflows.baselines import baseline_forecasts
 
 QUIET = {"cores": 1, "progressbar": False}
@@ -70,28 +69,3 @@ def part(label: str) -> dict[str, Any]:
     if "covariates" in options:
         options["covariates"] = list(filter(options["covariates"], preset_options("forecast", net)["covariates"]))
     return _backtest(net, SEVEN_ORIGINS, tune=80, draws=50, **options)
-
-
-def _day_2(probability: np.ndarray) -> float:
-    replicate = logs.load("school-2").dyad_values()[0]
-    return float(np.mean([auc(*window) for window in zip(replicate, probability, strict=False)]))
-
-
-def whole_day() -> dict[str, Any]:
-    """Two fits of day 1: how far they agree, and how well one predicts day 2 with nothing of it seen."""
-    net, options = logs.load("school"), SHORT | PRESET | {"chains": 2, "draws": 200}
-    fits = [lady.fit(net, random_seed=seed, **options) for seed in (0, 1)]
-    estimates = [moments(idata) for idata in fits]
-    baselines = np.concatenate([idata["posterior"]["baseline"].mean(["draw", "time"]) for idata in fits])
-    return {
-        "difference": gap(*estimates),
-        "baseline_gap": np.abs(baselines - baselines.mean()).max(),
-        "day_2": _day_2(estimates[0][0]),
-    }
-
-
-def smoothed() -> dict[str, Any]:
-    """Day 2 from day 1's contacts under an exponential kernel, of the width that does best."""
-    ties = logs.load("school").dyad_values()[0]
-    lags = np.abs(np.subtract.outer(np.arange(len(ties)), np.arange(len(ties))))
-    return {"day_2": max(_day_2(np.exp(-lags / width) @ ties) for width in (2, 5, 10, 20, 50))}
