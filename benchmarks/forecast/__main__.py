@@ -20,7 +20,7 @@ from benchmarks.forecast import boosting, coverage, heavy_tails, logs, page, pos
 PARTS: dict[str, tuple[Callable[..., dict[str, Any]], Sequence[tuple[Any, ...]]]] = {
     "skill": (skill.rolling, [(name,) for name in logs.NAMES]),
     "lightgbm": (boosting.rolling, [(name,) for name in logs.NAMES]),
-    "positions": (positions.compare, [(name,) for name in ("school-2", "workplace", "high-school")]),
+    "positions": (positions.compare, [(name,) for name in ("school-2", "workplace")]),
     "snapshots": (public.snapshots, [(name,) for name in public.SNAPSHOTS]),
     "polecat": (public.polecat, [()]),
     "nights": (skill.nights, [(name, drop) for name in ("workplace", "ht2009") for drop in (True, False)]),
