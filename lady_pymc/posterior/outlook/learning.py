@@ -64,7 +64,7 @@ def _totals(
     day, whole = ties.edges // len(ties.cells), rhythm.coverage[numbers]
     pairs, once = (np.bincount(day, values, len(numbers)) for values in (None, ties.weights == 1))
     pairs = pairs / whole ** (once / pairs)  # by Good and Turing, pairs grow with the share of those seen once
-    weights = whole * 0.5 ** (np.arange(len(numbers))[::-1] / HALF_LIFE)
+    weights = whole**2 * 0.5 ** (np.arange(len(numbers))[::-1] / HALF_LIFE)  # the rest of a day is a guess
     level = np.average(pairs, weights=weights)
     variance = (
         (weights @ np.log(pairs / level) ** 2 + 2 * SPREAD**2) / (weights.sum() + 2) * (1 + 1 / (1 + weights.sum()))
