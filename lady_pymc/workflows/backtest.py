@@ -1,4 +1,4 @@
-"""Rolling one-step forecasts, scored beside simple baselines."""
+"""Rolling forecasts, scored beside simple baselines."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
@@ -17,6 +17,7 @@ from lady_pymc._util.types import Seed
 from lady_pymc.compat import Result
 from lady_pymc.model.covariates import Covariates
 from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.labels import as_list
 from lady_pymc.network.samples import PairSample
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.forecasting.forecast import forecast
@@ -35,6 +36,7 @@ def backtest(
     origins: Iterable[int] | None = None,
     *,
     n_dims: int | None = None,
+    horizons: Iterable[int] | None = None,
     lookback: int = 5,
     update_variances: bool = True,
     refit_every: int | None = None,
@@ -53,6 +55,8 @@ def backtest(
         net: The observed network.
         origins: How many windows each forecast has seen; by default all from a fifth of them on.
         n_dims: As in `fit`.
+        horizons: How many windows ahead to score, such as `[1, 2, 6]`; by default the next one alone. The baselines
+            are trained for each. The table then has the column `horizon`, and the reliability is that of the first.
         lookback: As in `update`.
         update_variances: As in `update`. They are redrawn by default, since the first fit sees few windows.
         refit_every: Fit afresh at every so many origins, instead of updating. 1 never updates.
@@ -74,6 +78,7 @@ def backtest(
     """
     covariates = checked_settings("backtest", net, n_dims, fit_options).covariates
     origins = _origins(net, origins)
+    wanted = _horizons(horizons, net.n_times - origins[0])
     size = len(origins) if refit_every is None else whole_number("refit_every", refit_every, 1)
     if unknown := set(update_options or ()) - {"draws", "tune", "thin"}:
         raise ValueError(f"update_options takes draws, tune and thin, not {', '.join(map(repr, sorted(unknown)))}.")
@@ -82,6 +87,7 @@ def backtest(
     rolling = Rolling(
         net,
         covariates,
+        wanted,
         root_seed(random_seed),
         n_dims,
         quiet(fit_options, spread),
@@ -92,17 +98,25 @@ def backtest(
     ours = chain.from_iterable(map(rolling.forecasts, runs) if spread is None else in_order(rolling, runs, spread))
 
     rows, reliability = [], Reliability()
+    others = {h: baseline_forecasts(net, [o for o in origins if o + h <= net.n_times], h) for h in wanted}
     with progress_bar(progressbar) as bar:
-        shown = bar.add_task("Backtesting", total=len(origins))
-        for origin, others, probability in zip(origins, baseline_forecasts(net, origins), ours, strict=True):
-            seen = PairSample.of(net.ties, origin)
-            for method, forecasts in {"lady": probability, **others}.items():
-                rows.append({"origin": origin, "method": method, **score(seen.values, forecasts, seen.weights)})
-                reliability.add(method, seen.values, forecasts, seen.weights)
-            bar.advance(shown)
-    table = pd.DataFrame(rows)
+        for origin, by_horizon in bar.track(zip(origins, ours, strict=True), len(origins), description="Backtesting"):
+            for horizon, probability in by_horizon.items():
+                seen, keys = PairSample.of(net.ties, origin + horizon - 1), {"origin": origin, "horizon": horizon}
+                for method, forecasts in {"lady": probability, **next(others[horizon])}.items():
+                    rows.append({**keys, "method": method, **score(seen.values, forecasts, seen.weights)})
+                    if horizon == wanted[0]:
+                        reliability.add(method, seen.values, forecasts, seen.weights)
+    table = pd.DataFrame(rows).drop(columns=["horizon"] if horizons is None else [])
     table.attrs["reliability"] = reliability.to_dict()
     return table
+
+
+def _horizons(horizons: Iterable[int] | None, most: int) -> list[int]:
+    chosen = sorted({whole_number("Each horizon", h, 1) for h in as_list(1 if horizons is None else horizons)})
+    if not chosen or chosen[-1] > most:
+        raise ValueError(f"horizons= must be numbers from 1 to {most}, the windows left after the first origin.")
+    return chosen
 
 
 def _origins(net: DynamicNetwork, origins: Iterable[int] | None) -> list[int]:
@@ -131,22 +145,23 @@ class Rolling:
 
     net: DynamicNetwork
     covariates: Covariates
+    horizons: list[int]
     seed: int
     n_dims: int | None
     fit_options: FitOptions
     executor: Executor | None
     update_options: dict[str, Any]
 
-    def __call__(self, origins: Sequence[int]) -> list[np.ndarray]:
+    def __call__(self, origins: Sequence[int]) -> list[dict[int, np.ndarray]]:
         return list(self.forecasts(origins))
 
-    def forecasts(self, origins: Sequence[int]) -> Iterator[np.ndarray]:
-        """For each origin, the probability of a contact for the next window's `PairSample`."""
+    def forecasts(self, origins: Sequence[int]) -> Iterator[dict[int, np.ndarray]]:
+        """For each origin and horizon within the network, the probability of a contact for its `PairSample`."""
         idata, seen = None, 0
         for origin in origins:
             rng = np.random.default_rng([self.seed, origin])
             idata = self._update(idata, slice(seen, origin), rng) if seen else self._fit(slice(origin), rng)
-            seen, target = origin, slice(origin, origin + 1)
+            seen, target = origin, slice(origin, origin + self.horizons[-1])
             sizes = idata["posterior"].sizes
             ahead = forecast(
                 idata,
@@ -156,7 +171,9 @@ class Rolling:
                 covariates=self.covariates.during(target),
                 skip_gaps=True,
             )
-            yield Draws(ahead).mean_of(0, PairSample.of(self.net.ties, origin).cells)
+            draws = Draws(ahead)
+            reached = (horizon for horizon in self.horizons if horizon <= draws.n_times)
+            yield {h: draws.mean_of(h - 1, PairSample.of(self.net.ties, origin + h - 1).cells) for h in reached}
 
     def _fit(self, time: slice, rng: np.random.Generator) -> Result:
         options = self.fit_options.copy()

@@ -24,17 +24,23 @@ _FAST, _MIDDLE, _SLOW = 0.7, 0.8, 0.95  # each moving average's weight on the pa
 _WIDEN = 10.0
 
 
-def baseline_forecasts(net: DynamicNetwork, origins: Sequence[int]) -> Iterator[dict[str, np.ndarray]]:
-    """For each origin, in rising order, each baseline's probabilities for the next window's `PairSample`."""
-    samples, terms, averages = zip(*_history(net, max(origins) + 1), strict=True)
+def baseline_forecasts(
+    net: DynamicNetwork, origins: Sequence[int], horizon: int = 1
+) -> Iterator[dict[str, np.ndarray]]:
+    """For each origin, in rising order, each baseline's probabilities for the `PairSample` so many windows ahead."""
+    samples, terms, averages = zip(*_history(net, max(origins) + 1, horizon - 1), strict=True)
+    skipped = [PairSample.of(net.ties, window) for window in range(horizon - 1)]
     regression = LogisticRegression(solver="newton-cholesky", tol=1e-6, warm_start=True)
     for origin in origins:
-        rate = _rate(PairSample.joined(samples[:origin]), 0.5)
+        known = max(origin - horizon + 1, 0)  # earlier origins whose outcome has been seen
+        rate = _rate(PairSample.joined([*skipped[:origin], *samples[:known]]), 0.5)
         forecasts = dict.fromkeys(BASELINES, np.full(len(terms[origin]), rate))
-        rows = slice(min(origin - 1, 1), origin)  # the first window has no past to be predicted from
+        rows = (
+            slice(min(known - 1, 1), known) if known else slice(1)
+        )  # the first window has no past to be predicted from
         seen, x = PairSample.joined(samples[rows]), np.concatenate(terms[rows])
         met = seen.values > 0
-        if origin > 1 and met.any() and not met.all():
+        if known > 1 and met.any() and not met.all():
             after = [_rate(seen[x[:, 0] == last], rate) for last in (0, 1)]
             forecasts["persistence"] = np.where(terms[origin][:, 0] == 1, after[1], after[0])
             weight = _weight_against(rate, seen, np.concatenate(averages[rows]))
@@ -67,8 +73,8 @@ def _weight_against(rate: float, seen: PairSample, average: np.ndarray) -> float
     return float(fitted.x)
 
 
-def _history(net: DynamicNetwork, n_windows: int) -> Iterator[tuple[PairSample, np.ndarray, np.ndarray]]:
-    """Each window's sample, with the regression's terms (cell, term) and the moving average before that window."""
+def _history(net: DynamicNetwork, n_windows: int, ahead: int) -> Iterator[tuple[PairSample, np.ndarray, np.ndarray]]:
+    """The sample `ahead` of each window, with the regression's terms (cell, term) and the moving average before it."""
     groups = [f"same({name})" for name in grouping_attributes(net)[:1]]
     size = 32.0 * n_windows * PairSample.usual_size(net.ties) * (6 + len(groups))
     require_memory(size, "the history regression's terms", "use a wider window=, drop_empty=True, or earlier origins")
@@ -85,7 +91,7 @@ def _history(net: DynamicNetwork, n_windows: int) -> Iterator[tuple[PairSample, 
     weights = np.array([0.0, _FAST, _MIDDLE, _SLOW])[:, None]
     state = np.zeros((len(weights), len(followed)))
     for window in range(n_windows):
-        (last, fast, middle, slow), sample = state, PairSample.of(net.ties, window)
+        (last, fast, middle, slow), sample = state, PairSample.of(net.ties, window + ahead)
         past = Past.of_averages(net.cells, last, {_FAST: fast, _SLOW: slow}, kept).asking(sample.cells)
         sent, received = (np.log(0.1 + past.matrix(_FAST).sum(axis)) for axis in (1, 0))
         columns = covariates.columns(covariates.of_attributes(net, sample.cells), past, 0.0)

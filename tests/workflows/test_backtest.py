@@ -41,6 +41,21 @@ def test_windows_after_an_origin_change_no_forecast_made_at_it(monkeypatch, opti
     assert not np.isclose(before[2], after[2]).any()
 
 
+def test_later_horizons_see_nothing_after_their_origin_either(monkeypatch):
+    def table(values):
+        monkeypatch.setattr(module, "score", lambda edges, chance, weights: {"edges": edges.sum(), "sum": chance.sum()})
+        return lady.backtest(network(values), [5, 6], horizons=[3, 1], preset="forecast", **QUICK)
+
+    first, second = ties(0), ties(0)
+    second[5:] = 1 - second[5:]
+    before, after = table(first), table(second)
+    assert before[["origin", "horizon"]].drop_duplicates().values.tolist() == [[5, 1], [5, 3], [6, 1]]
+    assert_array_equal(before.query("origin == 5")["sum"], after.query("origin == 5")["sum"])
+    assert set(before.query("horizon == 3")["edges"]) == {np.nansum(first[7]) / 2}
+    with pytest.raises(ValueError, match="horizons= must be numbers from 1 to 3"):
+        lady.backtest(network(first), [5], horizons=4)
+
+
 def test_the_table_scores_every_method_at_every_origin():
     values = ties(0)
     values[6] = 0

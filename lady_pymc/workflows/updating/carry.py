@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 from scipy.special import digamma
+from scipy.stats import gmean
 
 from lady_pymc.model.graph.paths import Start
 from lady_pymc.model.names import ACTOR
@@ -13,6 +14,7 @@ from lady_pymc.posterior.forecasting.fitted import Fitted
 from lady_pymc.workflows.updating.kalman import filtered, prior_starts, with_newcomers
 
 Pair = tuple[np.ndarray, np.ndarray]
+LEAST_SHAPE = 3.0  # from which on the inverse gamma has a variance, and little skew
 
 
 @dataclass(frozen=True)
@@ -23,18 +25,20 @@ class Carry:
     starts: dict[str, Start]
     #: By variance or rate, the two parameters of its inverse-gamma or gamma distribution.
     priors: dict[str, Pair]
-    #: By variance or rate, its posterior mean.
+    #: By variance or rate, its posterior mean. If it is to be redrawn that is the geometric one, which outliers spare.
     scales: dict[str, np.ndarray]
 
 
-def carry_forward(fitted: Fitted, carried: xr.Dataset | None, steps: np.ndarray, n_actors: int) -> Carry:
+def carry_forward(
+    fitted: Fitted, carried: xr.Dataset | None, steps: np.ndarray, n_actors: int, *, hold: bool = True
+) -> Carry:
     """Absorb the first windows of a one-chain result, one for each of `steps`, and make room for new actors.
 
     `carried` is that chain's part of what `to_dataset` stored, if the result is an update.
     """
     posterior = fitted.posterior
     scales = {
-        str(name): draws.values.mean(axis=(0, 1))
+        str(name): draws.values.mean(axis=(0, 1)) if hold else gmean(draws.values, axis=(0, 1))
         for name, draws in posterior.items()
         if str(name).endswith(("_variance", "_rate"))
     }
@@ -47,8 +51,7 @@ def carry_forward(fitted: Fitted, carried: xr.Dataset | None, steps: np.ndarray,
         if ACTOR in process.dims:
             starts[name] = with_newcomers(starts[name], n_actors)
 
-    n_steps, priors, means = int(np.count_nonzero(fitted.processes["baseline"].steps)), {}, {}
-    share = min(int(np.count_nonzero(steps)) / max(n_steps, 1), 1.0)
+    priors, means = {}, {}
     for process, scale in ((p, scale) for p in fitted.settings.processes().values() for scale in p.scales):
         name, dims = scale.name, scale.dims
         if carried is None:
@@ -57,26 +60,27 @@ def carry_forward(fitted: Fitted, carried: xr.Dataset | None, steps: np.ndarray,
         else:
             prior = carried[f"{name}_alpha"].values, carried[f"{name}_beta"].values
         if not posterior.attrs.get("variances_held"):
-            draws = posterior[name].values[0]
-            n_innovations = n_steps * np.prod([posterior.sizes[dim] for dim in process.dims if dim not in dims])
-            prior = _absorbed(prior, draws if scale is process.rate else 1 / draws, share, n_innovations)
+            n_paths = np.prod([posterior.sizes[dim] for dim in process.dims if dim not in dims])
+            n_innovations = np.count_nonzero(steps) * n_paths / sum(map(bool, process.variances))
+            prior = _absorbed(prior, posterior[name].values[0] ** (1 if scale is process.rate else -1), n_innovations)
         alpha, beta, means[name] = (padded(v, n_actors) if ACTOR in dims else v for v in (*prior, scales[name]))
         priors[name] = alpha, beta
     return Carry(starts, priors, means)
 
 
-def _absorbed(prior: Pair, draws: np.ndarray, share: float, n_innovations: float) -> Pair:
-    """Move a gamma prior `share` of the way to the gamma that fits its posterior draws.
+def _absorbed(prior: Pair, draws: np.ndarray, n_innovations: float) -> Pair:
+    """A gamma prior that has seen so many more innovations, with the mean logarithm of its posterior's draws.
 
-    That takes the same share of what the windows said. Draws that mix slowly look surer than they are,
-    so the shape gains no more than it would if every innovation had been seen.
+    The shape gains a half for each, as in the Gibbs draw, but stays below that of the posterior where that is known
+    well. Fitting a small shape to the draws would not do. A few windows leave a variance free to be tiny but not huge,
+    and the inverse gamma has the opposite skew, so each update would ratchet the variance up.
     """
+    if not n_innovations:
+        return prior
     logs = np.log(draws)
-    variance = np.maximum(logs.var(axis=0), 1e-12)
-    alpha = (1 + np.sqrt(1 + 2 * variance)) / (2 * variance)  # var log = trigamma(a), about 1/a + 1/2a²
-    alpha = np.clip(alpha, prior[0], prior[0] + n_innovations / 2)
-    beta = np.exp(digamma(alpha) - logs.mean(axis=0))
-    return prior[0] + share * (alpha - prior[0]), prior[1] + share * (beta - prior[1])
+    fitted = 0.5 + 1 / np.maximum(logs.var(axis=0), 1e-12)  # var log = trigamma(a), about 1 / (a − ½)
+    alpha = np.clip(np.maximum(fitted, LEAST_SHAPE), prior[0], prior[0] + n_innovations / 2)
+    return alpha, np.exp(digamma(alpha) - logs.mean(axis=0))
 
 
 def padded(values: np.ndarray, n_actors: int) -> np.ndarray:

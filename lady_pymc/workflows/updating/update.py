@@ -51,8 +51,6 @@ def update(
         new_net: Later windows only. It may have new actors; those that it lacks count as absent.
         lookback: How many earlier windows are sampled again, as far as `idata` covers them.
         update_variances: Redraw the variances and rates, instead of holding them at each chain's mean.
-            With latent positions on a sparse network, many such updates in a row drift to forecasts that
-            are far too high: refit instead.
         random_seed: A whole number or a NumPy generator.
         covariates: For each covariate array that changes in time, its values in the new windows. If there
             are new actors, also each fixed array for all actors, the new ones last.
@@ -92,7 +90,7 @@ def update(
         return _refit(fitted.chain(0), net, settings, replace(run, method="variational"))
     steps = settings.clock.steps(net.times[fitted.first : first + 1])
     carries = [
-        carry_forward(fitted.chain(k), carried, steps, net.n_actors)
+        carry_forward(fitted.chain(k), carried, steps, net.n_actors, hold=not update_variances)
         for k, carried in enumerate(_carried(found, fitted))
     ]
     return resample(fitted, net, settings, first, carries, run, hold=not update_variances)
