@@ -51,8 +51,8 @@ FOLDER = RESULTS / "peers"
 OURS = "lady"
 #: The label, the network, and a peer's cap in core-seconds.
 NETWORKS = {
-    "school": ("the school", lady.datasets.primary_school, 150),
-    "1000": ("1,000 planted actors", lambda: planted(1000).net, 300),
+    "school": ("the school", lady.datasets.primary_school, 60),
+    "1000": ("1,000 planted actors", lambda: planted(1000).net, 150),
 }
 PARTS = {f"{program}-{network}": (program, network) for network in NETWORKS for program in (OURS, *PEERS)}
 GRACE = 900  # core-seconds past its cap, after which a peer is killed: a start or an iteration cannot be cut short
