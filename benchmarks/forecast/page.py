@@ -131,10 +131,8 @@ def update_refit(results: Results) -> str:
 
 
 def update_cost(results: Results) -> str:
-    [result] = results
-    labels = {"first": "the first update after it", "later": "a later update"}
-    rows = [[label, figure(result[key]), f"1/{result['fit'] / result[key]:.0f}"] for key, label in labels.items()]
-    return table(["", "CPU seconds", "share of the fit"], [["a default fit", figure(result["fit"]), 1], *rows])
+    rows = [[label, *map(figure, seconds)] for label, seconds in results[0]["seconds"].items()]
+    return table(["core-seconds", "the first update after a fit", "a later one"], rows)
 
 
 def reliability(results: Results) -> Figure:

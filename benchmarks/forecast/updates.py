@@ -2,16 +2,14 @@
 
 from typing import Any
 
-import numpy as np
-
 import lady_pymc as lady
 from benchmarks.common import cpu_seconds
 from benchmarks.forecast import logs
-from benchmarks.forecast.skill import QUIET, SHORT
+from benchmarks.forecast.skill import PRESET, QUIET, SHORT
 from lady_pymc.workflows.updating.update import MOST_DRAWS
 
 ORIGINS = range(44, 48)
-DEFAULT_CHAINS, DEFAULT_SWEEPS = 4, 3000
+DEFAULT_CHAINS = 4
 
 
 def against_refits(seed: int) -> dict[str, Any]:
@@ -26,14 +24,17 @@ def against_refits(seed: int) -> dict[str, Any]:
 
 
 def cost() -> dict[str, Any]:
-    """CPU seconds of two default updates in a row and of a default fit, each scaled up from one short chain."""
-    net = logs.load("school")
-    options = SHORT | {"n_dims": 4, "tune": 60, "draws": 64, "random_seed": 0}
-    lady.fit(net.isel(time=slice(2)), **options | {"tune": 2, "draws": 2})  # compiles, or loads what was compiled
-    clock = [cpu_seconds()]
-    idata = lady.fit(net.isel(time=slice(49)), **options)
-    for window in (49, 50):
-        clock.append(cpu_seconds())
-        idata = lady.update(idata, net.isel(time=[window]), draws=MOST_DRAWS, random_seed=0, **QUIET)
-    fit, first, later = DEFAULT_CHAINS * np.diff([*clock, cpu_seconds()])
-    return {"fit": fit * DEFAULT_SWEEPS / (options["tune"] + options["draws"]), "first": first, "later": later}
+    """CPU seconds of two default updates in a row, of the preset and of the paper's model, from one chain."""
+    net, found = logs.load("school"), {}
+    for label, model in {"the forecast preset": PRESET, "the paper's model, 4 dimensions": {"n_dims": 4}}.items():
+        idata, clock = (
+            lady.fit(net.isel(time=slice(48)), random_seed=0, **SHORT | {"tune": 60, "draws": 64} | model),
+            [],
+        )
+        lady.update(idata, net.isel(time=[48]), draws=2, tune=2, **QUIET)  # compiles, or loads what was compiled
+        for window in (48, 49):
+            began = cpu_seconds()
+            idata = lady.update(idata, net.isel(time=[window]), draws=MOST_DRAWS, random_seed=0, **QUIET)
+            clock.append(DEFAULT_CHAINS * (cpu_seconds() - began))
+        found[label] = clock
+    return {"seconds": found}

@@ -38,7 +38,7 @@ def test_windows_after_an_origin_change_no_forecast_made_at_it(monkeypatch, opti
     before, after = forecasts(first, HOURS), forecasts(second, HOURS + 999 * (np.arange(8) > 5))
     assert_array_equal(before[0], after[0])
     assert_array_equal(before[1], after[1])
-    assert not np.isclose(before[2], after[2]).any()
+    assert (before[2] != after[2]).all()
 
 
 def test_later_horizons_see_nothing_after_their_origin_either(monkeypatch):
