@@ -15,9 +15,10 @@ from lady_pymc.model.graph.symbolic import INTERPRETED
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.forecasting.fitted import Fitted
 from lady_pymc.workflows.updating.carry import carry_forward
-from lady_pymc.workflows.updating.update import resample
+from lady_pymc.workflows.updating.update import MOST_DRAWS, default_tune, resample
 
 N_ACTORS, N_SEEN, N_UPDATES, LOOKBACK, STEP = 10, 8, 10, 5, 0.15
+USUAL = {"chains": 4, "draws": MOST_DRAWS, "thin": 2}
 TAME = (4, 1.5)
 MODEL = {"n_dims": 2, "priors": lady.Priors(TAME, TAME, TAME, TAME, initial_variance=1.5), "time_unit": 1}
 
@@ -39,18 +40,18 @@ def _interval(idata: Any, steps: int, truth: np.ndarray, rng: np.random.Generato
     return {"covered": ((lower <= truth) & (truth <= upper)).mean(), "width": (upper - lower).mean()}
 
 
-def _fit(net: lady.DynamicNetwork, n_seen: int, rng: np.random.Generator) -> Any:
-    return lady.fit(net.isel(time=slice(n_seen)), random_seed=rng, **MODEL, **SHORT | {"draws": 400})
+def _fit(net: lady.DynamicNetwork, n_seen: int, rng: np.random.Generator, **lengths: int) -> Any:
+    return lady.fit(net.isel(time=slice(n_seen)), random_seed=rng, **MODEL, **SHORT | lengths)
 
 
 def forecasts(seed: int) -> dict[str, Any]:
     rng = np.random.default_rng([0, seed])
     net, truth = simulate(rng)
-    idata = _fit(net, N_SEEN, rng)
+    idata = _fit(net, N_SEEN, rng, draws=400)
     return {str(steps): _interval(idata, steps, truth[N_SEEN + steps - 1], rng) for steps in (1, 5)}
 
 
-def paper_update(idata: Any, later: lady.DynamicNetwork, *, random_seed: Any, draws: int, tune: int) -> Any:
+def paper_update(idata: Any, later: lady.DynamicNetwork, *, random_seed: Any) -> Any:
     """The paper's update of one chain. Its start comes from a posterior that has seen the look-back already."""
     fitted = Fitted.of(idata)
     first, starts = fitted.net.n_times - LOOKBACK, {}
@@ -60,7 +61,7 @@ def paper_update(idata: Any, later: lady.DynamicNetwork, *, random_seed: Any, dr
         starts[name] = state.mean(axis=1), np.array([np.cov(trajectory.T) for trajectory in state])
     usual = carry_forward(fitted, None, np.empty(0), N_ACTORS)
     carries, net = [replace(usual, starts=starts)], fitted.net.append(later)
-    run = Run(draws=draws, tune=tune, thin=1, random_seed=random_seed, cores=1)
+    run = Run(draws=MOST_DRAWS, tune=default_tune(1), thin=1, random_seed=random_seed, cores=1)
     return resample(fitted, net, fitted.settings, first, carries, run, hold=True)
 
 
@@ -72,11 +73,10 @@ def updates(seed: int) -> dict[str, Any]:
         "redrawn": lambda *given, **options: lady.update(*given, LOOKBACK, True, **QUIET, **options),
         "paper": paper_update,
     }
-    start, last = _fit(net, N_SEEN, rng), net.n_times - 2
-    found = {"refit": _fit(net, last + 1, rng)}
+    start, last = _fit(net, N_SEEN, rng, **USUAL), net.n_times - 2
+    found = {"refit": _fit(net, last + 1, rng, **USUAL)}
     for name, way in ways.items():
         found[name] = start
         for window in range(N_SEEN, last + 1):
-            draws = 400 if window == last else 64
-            found[name] = way(found[name], net.isel(time=[window]), random_seed=rng, draws=draws, tune=20)
+            found[name] = way(found[name], net.isel(time=[window]), random_seed=rng)
     return {name: _interval(idata, 1, truth[-1], rng) for name, idata in found.items()}

@@ -106,7 +106,7 @@ def update(
         bool,
         typer.Option(
             "--update-variances",
-            help="Redraw the variances too. Many such updates in a row can inflate forecasts: refit now and then.",
+            help="Redraw the variances too, which is wise if the fit saw few windows.",
         ),
     ] = False,
     seed: Seed = None,

@@ -51,8 +51,8 @@ class Ascent:
         """From the same draws each time, so that gains have little noise."""
         return self.approximation.bound(np.random.default_rng(self._seed))
 
-    def round(self) -> float:
-        """Improve the approximation, and return the gain. A round that diverges is taken back."""
+    def round(self) -> None:
+        """Improve the approximation. A round that diverges is taken back."""
         self.rounds += 1
         with np.errstate(all="ignore"):
             for _ in range(UPDATES_PER_ROUND):
@@ -64,7 +64,6 @@ class Ascent:
         else:
             self.halvings += self.rounds > 3 and gain < self._tolerance
             self._kept, self.bound = dict(self.approximation.point), bound
-        return gain
 
     def with_fewer_dims(self) -> "Ascent | None":
         """That of an isotropic model with the leading axes of these positions, if their variances have a gap.

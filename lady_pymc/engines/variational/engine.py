@@ -10,7 +10,6 @@ from rich.progress import Progress, TaskID
 
 from lady_pymc._util.arguments import generator, root_seed, whole_number
 from lady_pymc._util.progress import progress_bar
-from lady_pymc._util.wording import counted
 from lady_pymc.compat import Result
 from lady_pymc.engines.clock import Clock
 from lady_pymc.engines.run import USUAL_DRAWS, Run
@@ -82,9 +81,8 @@ def _climb(clock: Clock, bar: Progress, task: TaskID, ascent: Ascent, most_round
     for _ in range(most_rounds):
         if ascent.settled or (ascent.rounds and not _has_time(clock)):
             return
-        gain, n_dims = ascent.round(), counted(ascent.model.settings.n_dims, "dimension")
-        said = f"Fitting in {n_dims}, round {ascent.rounds}: gained {gain:,.0f}"
-        bar.update(task, completed=ascent.halvings, description=said)
+        ascent.round()
+        bar.update(task, completed=ascent.halvings, description=f"Fitting, round {ascent.rounds}")
 
 
 def _has_time(clock: Clock) -> bool:

@@ -13,6 +13,7 @@ from lady_pymc.posterior.outlook.outlook import Learned, intensity
 
 HALF_LIFE = 3  # in days, of their weight in the level of the next
 SPREAD = 0.2  # of the logarithm of a day's level, before any has been seen; it counts as two days
+SURE = 0.9  # a day that is likelier to be busy is so in every draw, or each interval would begin at zero
 _GRID = np.linspace(-30, 10, 161)  # of intercepts
 
 
@@ -77,6 +78,8 @@ def _totals(
     quiet = (rhythm.edges[off].sum() + 0.01 * level) / (off.sum() + 1)
     # Evenly spaced quantiles, in random order, give each day its share of days off among few draws.
     quantiles = rng.permuted(np.tile((np.arange(n_samples) + 0.5) / n_samples, (len(coming), 1)), axis=1).T
-    totals = np.where(quantiles < rhythm.chance_busy(coming), levels, quiet)
+    chance = rhythm.chance_busy(coming)
+    busy = np.where(chance > SURE, chance, quantiles < chance)
+    totals = busy * levels + (1 - busy) * quiet
     totals = totals * rng.lognormal(-variance / 2, variance**0.5, totals.shape)
     return totals, float(weights @ (rhythm.edges[numbers] / whole) / (weights @ pairs))

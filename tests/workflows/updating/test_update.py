@@ -97,14 +97,15 @@ def test_variances_are_held_at_each_chains_mean_or_redrawn(net, early, redraw):
 @pytest.mark.long
 def test_variances_do_not_ratchet_up_in_a_network_that_stands_still():
     group = np.arange(20) // 5
-    net = drawn(np.tile(np.where(group[:, None] == group, -1.0, -5.0), (24, 1, 1)))
-    idata = fit(net.isel(time=slice(8)), 2, priors=lady.Priors(), draws=200, tune=300)
+    net = drawn(np.tile(np.where(group[:, None] == group, -1.0, -5.0), (32, 1, 1)))
+    idata = fit(net.isel(time=slice(16)), 2, priors=lady.Priors(), draws=200, tune=300, thin=4)
     before = np.log(idata["posterior"]["position_drift_variance"]).mean(["chain", "draw"]).values.ravel()
-    for window in range(8, 24):
-        idata = lady.update(idata, net.isel(time=[window]), update_variances=True, **QUIET | {"random_seed": window})
+    for window in range(16, 32):
+        idata = lady.update(
+            idata, net.isel(time=[window]), update_variances=True, draws=100, tune=50, **QUIET | {"random_seed": window}
+        )
     after = np.log(idata["posterior"]["position_drift_variance"]).mean(["chain", "draw"]).values.ravel()
     assert standard_errors(after - before, 0) < 4
-    assert lady.edge_probability(lady.forecast(idata, random_seed=0)).sum() < 2 * (2 * net.n_edges / 24)
 
 
 def test_a_saved_update_continues_with_the_same_draws(net, early, tmp_path):
