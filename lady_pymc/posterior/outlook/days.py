@@ -35,7 +35,7 @@ class Days:
             return None
         n_slots, turns = round(length / step), (times - times[0]) / length
         middle = np.angle(_edge_counts(net) @ np.exp(2j * np.pi * turns)) / (2 * np.pi)
-        before = np.floor((0.5 - middle) % 1 * n_slots) + 0.5  # so that windows lie in the middle of their slots
+        before = np.floor((0.5 - middle + 1e-9) % 1 * n_slots) + 0.5  # so that windows lie in the middle of their slots
         return cls(float(times[0] - before * length / n_slots), length, n_slots, True)
 
     @classmethod
