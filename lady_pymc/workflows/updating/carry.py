@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
-from scipy.special import digamma
+from scipy.special import digamma, polygamma
 from scipy.stats import gmean
 
 from lady_pymc.model.graph.paths import Start
@@ -51,7 +51,8 @@ def carry_forward(
         if ACTOR in process.dims:
             starts[name] = with_newcomers(starts[name], n_actors)
 
-    priors, means = {}, {}
+    n_left, priors, means = int(np.count_nonzero(steps)), {}, {}
+    share = min(n_left / max(int(np.count_nonzero(fitted.processes["baseline"].steps)), 1), 1.0)
     for process, scale in ((p, scale) for p in fitted.settings.processes().values() for scale in p.scales):
         name, dims = scale.name, scale.dims
         if carried is None:
@@ -61,15 +62,16 @@ def carry_forward(
             prior = carried[f"{name}_alpha"].values, carried[f"{name}_beta"].values
         if not posterior.attrs.get("variances_held"):
             n_paths = np.prod([posterior.sizes[dim] for dim in process.dims if dim not in dims])
-            n_innovations = np.count_nonzero(steps) * n_paths / sum(map(bool, process.variances))
-            prior = _absorbed(prior, posterior[name].values[0] ** (1 if scale is process.rate else -1), n_innovations)
+            n_innovations = n_left * n_paths / sum(map(bool, process.variances))
+            draws = posterior[name].values[0]
+            prior = _absorbed(prior, draws if scale is process.rate else 1 / draws, share, n_innovations)
         alpha, beta, means[name] = (padded(v, n_actors) if ACTOR in dims else v for v in (*prior, scales[name]))
         priors[name] = alpha, beta
     return Carry(starts, priors, means)
 
 
-def _absorbed(prior: Pair, draws: np.ndarray, n_innovations: float) -> Pair:
-    """A gamma prior that has seen so many more innovations, with the mean logarithm of its posterior's draws.
+def _absorbed(prior: Pair, draws: np.ndarray, share: float, n_innovations: float) -> Pair:
+    """A gamma prior that has seen so many more innovations, which are this `share` of those behind its `draws`.
 
     The shape gains a half for each, as in the Gibbs draw, but stays below that of the posterior where that is known
     well. Fitting a small shape to the draws would not do. A few windows leave a variance free to be tiny but not huge,
@@ -80,7 +82,10 @@ def _absorbed(prior: Pair, draws: np.ndarray, n_innovations: float) -> Pair:
     logs = np.log(draws)
     fitted = 0.5 + 1 / np.maximum(logs.var(axis=0), 1e-12)  # var log = trigamma(a), about 1 / (a − ½)
     alpha = np.clip(np.maximum(fitted, LEAST_SHAPE), prior[0], prior[0] + n_innovations / 2)
-    return alpha, np.exp(digamma(alpha) - logs.mean(axis=0))
+    # The mean logarithm is that of the prior and of the posterior, each by its share and its precision.
+    weights = (1 - share) / polygamma(1, prior[0]), share / polygamma(1, alpha)
+    centre = (weights[0] * (digamma(prior[0]) - np.log(prior[1])) + weights[1] * logs.mean(axis=0)) / sum(weights)
+    return alpha, np.exp(digamma(alpha) - centre)
 
 
 def padded(values: np.ndarray, n_actors: int) -> np.ndarray:
