@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FOLDER, FILES = "lady-run", ("report.html", "at-risk.csv", "fit.nc")
-MOST_SAMPLED_CELLS = 30_000  # windows × pairs; with more, the sampler takes over a few seconds
+_MOST_QUICK_CELLS = 30_000  # windows × pairs; with more, the sampler takes over a few seconds
 _MOST_EMPTY = 0.2  # a larger share of windows without a contact is taken for nights
 Length: TypeAlias = "float | pd.Timedelta"
 
@@ -70,7 +70,7 @@ def run(
     page, sheet, saved = (check_output(folder / name, log, *reading.values()) for name in FILES)
 
     if not {"method", "tune", "thin", "chains"} & set(sampler):
-        chosen["method"] = "auto" if net.n_times * net.n_dyads <= MOST_SAMPLED_CELLS else "variational"
+        chosen["method"] = "auto" if net.n_times * net.n_dyads <= _MOST_QUICK_CELLS else "variational"
     chosen["preset"] = "forecast"
     fitting = sampler | {name: chosen[name] for name in ("method", "preset") if name in chosen}
     say(

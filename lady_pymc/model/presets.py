@@ -8,7 +8,7 @@ from pandas.api.types import is_numeric_dtype
 
 from lady_pymc._util.arguments import check_choice
 from lady_pymc.model.clock import Clock
-from lady_pymc.model.covariates.factors import is_argument
+from lady_pymc.model.covariates.factors import SECONDS_PER_DAY, is_argument
 from lady_pymc.model.priors import Priors
 from lady_pymc.network import DynamicNetwork
 
@@ -69,8 +69,9 @@ def _of_attributes(net: DynamicNetwork, times_group: tuple[str, ...]) -> list[st
     return [*terms[:MOST_ATTRIBUTES], *(f"same({name}):{term}" for name in groups[:1] for term in times_group)]
 
 
-def _in_days(net: DynamicNetwork) -> bool:
-    return SHORTEST_WINDOW <= Clock.for_times(net.times).step <= LONGEST_WINDOW
+def shows_days(net: DynamicNetwork, day: float = SECONDS_PER_DAY) -> bool:
+    """Whether the windows can show the rhythm of a day that is so long on their clock."""
+    return SHORTEST_WINDOW <= Clock.for_times(net.times).step * SECONDS_PER_DAY / day <= LONGEST_WINDOW
 
 
 def _forecast(net: DynamicNetwork) -> dict[str, Any]:
@@ -80,7 +81,7 @@ def _forecast(net: DynamicNetwork) -> dict[str, Any]:
         *("activity", "activity(4)", "surge:activity(4)", "novelty:degree", "overlap:recent", "overlap(32)"),
         *("proximity(2)", "proximity(2):shared_neighbours", "proximity(2):novelty"),
     ]
-    if _in_days(net):
+    if shows_days(net):
         # A crowded window is a break, in which people stay with those of a moment ago and not with their room.
         covariates += ["surge:proximity(1)", "surge:proximity(8)", "recent", "absent", "daily_rhythm"]
         covariates += ["4:night", "4:day_off"]  # to silence a network takes more than the prior grants other terms
@@ -96,7 +97,7 @@ def _first_forecast(net: DynamicNetwork) -> dict[str, Any]:
         *_of_attributes(net, ("acquainted", "proximity(2)")),
         *("history(4)", "share(32)", "acquainted", *(["reciprocity(4)"] if net.directed else [])),
         *("activity", "activity(4)", "overlap:recent", "overlap(32)", "proximity(2)"),
-        *(("daily_rhythm", "night", "day_off") if _in_days(net) else ("silence",)),
+        *(("daily_rhythm", "night", "day_off") if shows_days(net) else ("silence",)),
     ]
     priors = replace(FORECAST_PRIORS, baseline_deviation=(30, 6), baseline_home=(10, 0.02), coefficient_variance=2)
     return _forecast(net) | {"covariates": covariates, "priors": priors}

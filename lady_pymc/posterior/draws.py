@@ -135,10 +135,6 @@ class Draws:
         few = not self.cells.many and len(self.cells) * len(covariates.names) <= MOST_VALUES
         return values() if few else Asked(values, len(self.cells))
 
-    def allows(self, dyads: np.ndarray) -> np.ndarray:
-        """`possible[dyads]`, at a cost that does not grow with the others."""
-        return ~np.isin(dyads, self.network.ties.impossible)
-
     def logit(self, window: int, dyads: Selection = ALL, samples: slice = ALL) -> np.ndarray:
         """(dyad, sample) logits of one window. The caller bounds the size; see `blocks` and `batches`."""
         return (self._outlook_of(window) or self._source).logit(window, self._whole(dyads), samples)
@@ -216,12 +212,16 @@ class Draws:
         edges = self._predictive["edges"].variable.isel(time=window, dyad=self._whole(dyads))
         return edges.transpose("chain", "draw", "dyad").values.reshape(self.n_samples, -1)[samples].T
 
-    def draw_edges(self, window: int, samples: slice, logit: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """A network for each sample of a batch: the one that a forecast's later windows rest on, or a new one."""
-        if self.simulated:
-            return self.stored_edges(window, ALL, samples)
-        outlook = self._outlook_of(window)
-        return outlook.draw(window, self._whole(ALL), samples, rng) if outlook else self.likelihood.draw(logit, rng)
+    def networks(self, window: int, rng: np.random.Generator) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+        """`batches`, with each sample's edges: those that a forecast's later windows rest on, or new ones."""
+        for samples, logit in self.batches(window):
+            if self.simulated:
+                edges = self.stored_edges(window, ALL, samples)
+            elif outlook := self._outlook_of(window):
+                edges = outlook.draw(window, self._whole(ALL), samples, rng)
+            else:
+                edges = self.likelihood.draw(logit, rng)
+            yield samples, logit, edges * self.possible[:, None]
 
     def history_effect(self, window: int, dyads: Selection) -> np.ndarray:
         """(dyad, sample) part of a forecast's logit that comes from its simulated history."""

@@ -12,10 +12,10 @@ from lady_pymc._util.wording import counted
 from lady_pymc.compat import Result
 from lady_pymc.data.times.grid import parse_width
 from lady_pymc.engines import ENGINES, Interrupted, Run
-from lady_pymc.engines.mcmc.checkpoint import was_made_with
+from lady_pymc.engines.mcmc.checkpoint import settings_to_resume
 from lady_pymc.engines.run import USUAL_DRAWS
 from lady_pymc.model.build import Specification, build_model
-from lady_pymc.model.options import ModelOptions, resolve
+from lady_pymc.model.options import ModelOptions
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.posterior.diagnosis.quantities import diagnose
 
@@ -84,11 +84,7 @@ def fit(
         >>> lady.diagnose(settled).converged
         True
     """
-    settings = resolve(net, n_dims, **model_options)
-    if checkpoint is not None and model_options.get("preset") == "forecast":
-        model_options["preset"] = "forecast-0.1"  # a run that release 0.1 began goes on with its model
-        if was_made_with(checkpoint, earlier := resolve(net, n_dims, **model_options)):
-            settings = earlier
+    settings = settings_to_resume(checkpoint, net, n_dims, model_options)
     model = Specification(net, settings, has_spare_dims=n_dims is None and settings.isotropic and settings.n_dims > 2)
     check_choice("method", method, ENGINES)
     if until_converged not in (True, False):

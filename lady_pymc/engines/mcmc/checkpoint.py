@@ -21,7 +21,9 @@ from lady_pymc._util.types import FilePath, Json
 from lady_pymc.engines.mcmc.chain import SEGMENT_BYTES, Chain, Schedule
 from lady_pymc.engines.run import Arrays, Run
 from lady_pymc.model.build import Specification
+from lady_pymc.model.options import ModelOptions, resolve
 from lady_pymc.model.settings import Settings
+from lady_pymc.network import DynamicNetwork
 
 FORMAT = 1
 SECONDS_BETWEEN_SAVES = 5.0
@@ -48,13 +50,19 @@ def identity(models: Sequence[Specification], run: Run) -> dict[str, Json]:
     }
 
 
-def was_made_with(path: FilePath, settings: Settings) -> bool:
-    """Whether there is a checkpoint at `path`, of a model with these settings."""
+def settings_to_resume(
+    path: FilePath | None, net: DynamicNetwork, n_dims: int | None, options: ModelOptions
+) -> Settings:
+    """The options resolved. A run that release 0.1 began at `path` goes on with that release's forecast preset."""
+    settings = resolve(net, n_dims, **options)
+    if path is None or options.get("preset") != "forecast":
+        return settings
     try:
         found = json.loads((Path(path).expanduser() / "run.json").read_bytes())["model options"]
     except (OSError, ValueError, TypeError, KeyError):
-        return False  # `Checkpoint` says what is wrong
-    return bool(found == _digest(settings.to_arrays()))
+        return settings  # the run is new, or `Checkpoint` says what is wrong, as it does if neither model matches
+    is_same = found == _digest(settings.to_arrays())
+    return settings if is_same else resolve(net, n_dims, **options | {"preset": "forecast-0.1"})
 
 
 class Checkpoint:

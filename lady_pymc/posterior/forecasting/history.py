@@ -81,9 +81,9 @@ def with_networks(found: dict[str, xr.Dataset], rng: np.random.Generator) -> dic
     draws, dims = Draws(make_result(found)), (*SAMPLE, TIME, DYAD)
     effect, edges = (np.empty((draws.n_samples, draws.n_times, len(draws.cells)), kind) for kind in ("f4", "i1"))
     for window in range(draws.n_times):
-        for samples, logit in draws.batches(window):
+        for samples, logit, drawn in draws.networks(window, rng):
             effect[samples, window] = (logit - own.logit(window, samples=samples)).T
-            edges[samples, window] = draws.draw_edges(window, samples, logit, rng).T * draws.possible
+            edges[samples, window] = drawn.T
     shape = draws.n_chains, draws.n_draws, *edges.shape[1:]
     posterior = found["posterior"].assign(history_effect=(dims, effect.reshape(shape)))
     posterior = posterior.assign_coords({DYAD: np.arange(shape[-1])})

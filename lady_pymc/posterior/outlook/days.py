@@ -8,7 +8,7 @@ import pandas as pd
 
 from lady_pymc.model.clock import Clock, seconds
 from lady_pymc.model.covariates.factors import SECONDS_PER_DAY
-from lady_pymc.model.presets import LONGEST_WINDOW, SHORTEST_WINDOW
+from lady_pymc.model.presets import shows_days
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.posterior.forecasting.horizon import requested_times
 
@@ -30,9 +30,9 @@ class Days:
     @classmethod
     def of(cls, net: DynamicNetwork, length: float = SECONDS_PER_DAY) -> "Days | None":
         """Days that begin opposite the mean hour of the contacts, or None if the windows cannot show days."""
-        step, times = Clock.for_times(net.times).step, seconds(net.times)
-        if not SHORTEST_WINDOW <= step * SECONDS_PER_DAY / length <= LONGEST_WINDOW:
+        if not shows_days(net, length):
             return None
+        step, times = Clock.for_times(net.times).step, seconds(net.times)
         n_slots, turns = round(length / step), (times - times[0]) / length
         middle = np.angle(_edge_counts(net) @ np.exp(2j * np.pi * turns)) / (2 * np.pi)
         before = np.floor((0.5 - middle + 1e-9) % 1 * n_slots) + 0.5  # so that windows lie in the middle of their slots

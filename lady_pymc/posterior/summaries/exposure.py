@@ -100,7 +100,7 @@ def contacts_with_groups(draws: Draws, windows: np.ndarray, codes: np.ndarray) -
     for row, window in zip(contacts, windows, strict=True):
         for block, logit in draws.blocks(window):
             dyads = np.arange(block.start, block.stop)
-            mean = draws.likelihood.mean(logit).mean(axis=1) * draws.allows(dyads)
+            mean = draws.likelihood.mean(logit).mean(axis=1) * draws.network.ties.allows(dyads)
             first, second = draws.cells.pairs(dyads)
             np.add.at(row, (first, codes[second]), mean)
             np.add.at(row, (second, codes[first]), mean)
@@ -129,7 +129,7 @@ def _hazard(draws: Draws, windows: np.ndarray, sick: np.ndarray, others: np.ndar
     for window in windows:
         donors = _donors(met) if draws.simulated else None
         for dyads in rows:
-            logit, real = draws.logit(window, dyads), draws.allows(dyads)
+            logit, real = draws.logit(window, dyads), draws.network.ties.allows(dyads)
             contacts += draws.likelihood.mean(logit).mean(axis=1) * real
             if donors is not None:
                 history = draws.history_effect(window, dyads)

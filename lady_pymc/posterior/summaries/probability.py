@@ -63,7 +63,7 @@ def edge_probability(
         "select with time=, actor= or partner=, summarise the draws, or use likeliest_contacts",
     )
     dyads, places = np.unique(draws.cells.find(rows[:, None], columns), return_inverse=True)
-    real = np.flatnonzero((dyads >= 0) & draws.allows(dyads))
+    real = np.flatnonzero((dyads >= 0) & draws.network.ties.allows(dyads))
     out = np.empty((int(np.prod(shape[:-3])), *shape[-3:]))
     values = np.zeros((len(out), len(dyads)))
     for k, window in enumerate(windows):
@@ -173,9 +173,8 @@ def sample_networks(
     require_memory(size, f"networks of shape {shape}", "ask for fewer with draws= or time=")
     out = np.empty((source.n_samples, *shape[2:]), dtype)
     for k, window in enumerate(windows):
-        for samples, logit in source.batches(window):
-            edges = source.draw_edges(window, samples, logit, rng).T * source.possible
-            out[samples, k] = source.cells.matrices(edges, dtype)
+        for samples, _, edges in source.networks(window, rng):
+            out[samples, k] = source.cells.matrices(edges.T, dtype)
     coords = {
         **source.sample_coords(),
         "time": source.time_labels(windows),
@@ -191,7 +190,7 @@ def _likeliest(draws: Draws, window: int, k: int, among: np.ndarray | None) -> t
     waiting = 0
     for block, logit in draws.blocks(window, among):
         cells = np.arange(block.start, block.stop) if among is None else among[block]
-        real = draws.allows(cells)
+        real = draws.network.ties.allows(cells)
         dyads.append(cells[real])
         means.append(draws.likelihood.contact_probability(logit).mean(axis=1)[real])
         waiting += len(real)

@@ -105,8 +105,8 @@ def network_statistics(
         previous.start(window)
         if edges is not None:
             keep(OBSERVED, counter.of_edges(edges[:, None], previous.observed), window, slice(1))
-        for samples, logit in source.batches(window):
-            before, drawn = previous.edges(samples), source.draw_edges(window, samples, logit, rng)
+        for samples, logit, drawn in source.networks(window, rng):
+            before = previous.edges(samples)
             keep(EXPECTED, counter.expected(logit, before, spare_rng), window, samples)
             keep(PREDICTED, counter.of_edges(drawn, before), window, samples)
             previous.record(samples, drawn, seen)
