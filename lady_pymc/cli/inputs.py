@@ -94,6 +94,15 @@ def horizon_of(context: typer.Context, steps: int, times: list[str] | None) -> G
     return horizon | ({"times": times_of(times)} if times else {})
 
 
+def horizons_of(text: str | None) -> list[int] | None:
+    """Numbers of windows ahead, from "1,2,6"."""
+    if text is None:
+        return None
+    if not all(item.isdecimal() and int(item) for item in split([text])):
+        raise ValueError(f"--horizons takes numbers of windows from 1 on, such as 1,2,6. Got {text!r}.")
+    return [int(item) for item in split([text])]
+
+
 def origins_of(text: str | None, n_windows: int) -> list[int] | None:
     """Numbers of windows seen, from "10,20", "10-50" or "10-50/5"."""
     if text is None:

@@ -169,5 +169,6 @@ def spellings() -> dict[str, list[str]]:
     flags = {**GRID, **READING, **MODEL, **LENGTH, **CHAINS, **STOPPING, **METHOD, **LONG_RUN}
     # In an annotation, Typer holds an option's first name as its `default`.
     found = {name: flag.__metadata__[0].default.split("/") for name, flag in flags.items()}
-    own = ("steps", "times", "cases", "by", "origins", "lookback", "backtests", "update_variances", "refit_every")
+    own: tuple[str, ...] = ("steps", "times", "cases", "by", "backtests")
+    own += ("origins", "horizons", "lookback", "update_variances", "refit_every")
     return {**found, **{name: [f"--{name.replace('_', '-')}"] for name in own}, "random_seed": ["--seed"]}

@@ -12,6 +12,7 @@ from lady_pymc.cli.console import say
 from lady_pymc.cli.inputs import (
     cases_of,
     horizon_of,
+    horizons_of,
     load_fit,
     origins_of,
     read_log,
@@ -143,6 +144,9 @@ def backtest(
             help="How many windows each forecast has seen, such as 10,20 or 10-50. Default: all from a fifth on.",
         ),
     ] = None,
+    horizons: Annotated[
+        str | None, typer.Option(metavar="N,...", help="How many windows ahead to score, such as 1,2,6. Default: 1.")
+    ] = None,
     lookback: Lookback = 5,
     refit_every: Annotated[
         int | None, options.number("Fit afresh at every so many origins, instead of updating.")
@@ -168,14 +172,19 @@ def backtest(
         raise ValueError(f"--plot must end in .png, .svg or .pdf. Got {plot}.")
     net = read_log(log, reading, progress)
     rolling: Given = {"origins": origins_of(origins, net.n_times), "lookback": lookback, "refit_every": refit_every}
+    rolling["horizons"] = horizons_of(horizons)
     with sampler_options(with_method(sampler, net)) as sampling:
         table = lady.backtest(net, **rolling, **model, **sampling, random_seed=seed, progressbar=progress)
-    means = table.drop(columns="origin").groupby("method", sort=False).mean()
+    means = {}
+    for horizon, rows in [(1, table)] if horizons is None else table.groupby("horizon"):
+        mean = rows.drop(columns=["origin", "horizon"], errors="ignore").groupby("method", sort=False).mean()
+        means[str(horizon)] = mean.to_dict(orient="index")
+        if not json:
+            ahead = "of the next window" if horizon == 1 else f"{horizon} windows ahead"
+            print(f"Means over {rows['origin'].nunique()} forecasts {ahead}. The model is `lady`.")
+            print(mean.rename_axis(None).to_string(float_format="{:.4f}".format))
     if json:
-        print_json({"means": means.to_dict(orient="index"), "scores": table})
-    else:
-        print(f"Means over {table['origin'].nunique()} forecasts of the next window. The model is `lady`.")
-        print(means.rename_axis(None).to_string(float_format="{:.4f}".format))
+        print_json({"means": means["1"] if horizons is None else means, "scores": table})
     if output is not None:
         write_csv(table, output)
         say(f"Saved {output}")

@@ -21,7 +21,7 @@ _SCORES = {
 
 
 def scores(table: pd.DataFrame, score: str = "auc", *, methods: Names = None, ax: Axes | None = None) -> Axes:
-    """Each method's score at each origin of a backtest.
+    """Each method's score at each origin of a backtest, for the first of its horizons.
 
     Args:
         table: The result of `backtest`.
@@ -34,6 +34,9 @@ def scores(table: pd.DataFrame, score: str = "auc", *, methods: Names = None, ax
     """
     if not (isinstance(table, pd.DataFrame) and {"origin", "method"} <= set(table) and len(table)):
         raise ValueError("Pass the table that backtest returns, with its columns `origin` and `method`.")
+    horizon = table["horizon"].min() if "horizon" in table else 1
+    if "horizon" in table:
+        table = table[table["horizon"] == horizon].drop(columns="horizon")
     if score not in (known := list(table.columns.drop(["origin", "method"]))):
         raise ValueError(f"There is no score {score!r}. There are {listed(known)}.")
     styles, entries = _styles(table, methods), {}
@@ -42,7 +45,8 @@ def scores(table: pd.DataFrame, score: str = "auc", *, methods: Names = None, ax
         rows = table[table["method"] == method].sort_values("origin")
         [entries[method]] = ax.plot(rows["origin"], rows[score], **style)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    label_panel(ax, "One-step forecasts", xlabel="windows seen", ylabel=_SCORES.get(score, text(score)))
+    title = "One-step forecasts" if horizon == 1 else f"Forecasts {horizon} steps ahead"
+    label_panel(ax, title, xlabel="windows seen", ylabel=_SCORES.get(score, text(score)))
     legend(ax, entries)
     return ax
 

@@ -7,6 +7,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import lady_pymc as lady
 from lady_pymc.cli import app
@@ -113,6 +114,19 @@ def test_backtest_prints_the_means_of_the_scores_that_it_saves(run, tmp_path):
     assert (tmp_path / "scores.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_backtest_keeps_its_horizons_apart(run):
+    flags = "backtest", "log.csv", *FIT, "--origins", "7-9", "--horizons", "1,2"
+    found = json.loads(run(*flags, "--json").out)
+    scores = pd.DataFrame(found["scores"])
+    second = scores.query("method == 'lady' and horizon == 2")
+    assert second["origin"].tolist() == [7, 8]
+    assert found["means"]["2"]["lady"]["log_loss"] == pytest.approx(second["log_loss"].mean())
+    assert "2 forecasts 2 windows ahead" in run(*flags).out
+    drawn = lady.plots.scores(scores.query("horizon == 2"), "log_loss", ax=Figure().subplots())
+    assert drawn.lines[0].get_ydata().tolist() == second["log_loss"].tolist()
+    assert lady.plots.scores(scores, ax=Figure().subplots()).lines[0].get_xdata().tolist() == [7, 8, 9]
+
+
 def test_report_is_named_after_the_fit(run, tmp_path):
     found = json.loads(run("report", "fit.nc", "--cases", "Zoë", "--json").out)
     assert found["output"] == "fit.html" and found["diagnosis"] == lady.diagnose(lady.load("fit.nc")).to_dict()
@@ -191,6 +205,8 @@ def test_a_fit_whose_folder_vanishes_is_saved_elsewhere(run, monkeypatch, tmp_pa
         ("forecast fit.nc --times soon", "soon"),
         ("forecast fit.nc --steps 2 --times 2024-03-05", "--steps"),
         ("backtest log.csv --origins 10", "--origins"),
+        ("backtest log.csv --horizons 1,x", "--horizons"),
+        ("backtest log.csv --horizons 99", "--horizons"),
         ("backtest log.csv --plot scores.txt", "--plot"),
         ("report fit.nc --by age", "--by"),
         ("report fit.nc -o fit.nc", "overwritten"),
