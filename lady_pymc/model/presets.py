@@ -81,14 +81,17 @@ def _forecast(net: DynamicNetwork) -> dict[str, Any]:
         *("activity", "activity(4)", "surge:activity(4)", "novelty:degree", "overlap:recent", "overlap(32)"),
         *("proximity(2)", "proximity(2):shared_neighbours", "proximity(2):novelty"),
     ]
+    priors = FORECAST_PRIORS
     if shows_days(net):
         # A crowded window is a break, in which people stay with those of a moment ago and not with their room.
         covariates += ["surge:proximity(1)", "surge:proximity(8)", "recent", "absent", "daily_rhythm"]
         covariates += ["4:night", "4:day_off"]  # to silence a network takes more than the prior grants other terms
     else:
         covariates += ["presence(1)", "presence(32)", "4:silence"]
+        # Hours swing about a level that lasts. Over weeks the level itself moves, as a network grows or wanes.
+        priors = replace(priors, baseline_deviation=(5, 0.5), baseline_home=(2, 0.1))
     options = {"n_dims": 0, "dynamics": "reverting", "shrinkage": True}
-    return options | {"covariates": covariates, "priors": FORECAST_PRIORS}
+    return options | {"covariates": covariates, "priors": priors}
 
 
 def _first_forecast(net: DynamicNetwork) -> dict[str, Any]:

@@ -49,3 +49,12 @@ def test_the_morning_after_a_night_is_forecast_better_than_by_a_constant(drop_em
     mornings = net.times.get_indexer([24 * 3600, 48 * 3600])
     loss = lady.backtest(net, mornings, preset="forecast", **SHORT).set_index(["method", "origin"])["log_loss"]
     assert (loss["lady"] < loss["constant"]).all()
+
+
+def test_the_forecast_of_a_waning_network_lags_by_less_than_a_window():
+    chance = expit(np.r_[np.full(14, -2.0), -2 - 0.35 * np.arange(1, 8)])
+    ties = np.triu(np.random.default_rng(0).random((21, 100, 100)) < chance[:, None, None], 1)
+    net = lady.DynamicNetwork(ties | ties.swapaxes(1, 2))
+    idata = lady.fit(net, preset="forecast", method="variational", **SHORT | {"draws": 200})
+    expected = lady.edge_probability(lady.forecast(idata, random_seed=0)).sum() / 2 / net.n_dyads
+    assert chance[-1] / 2 < expected < chance[-2]
