@@ -1,8 +1,11 @@
 """What a window says about the latent paths, as a Gaussian that can stand in for it.
 
-The evidence on a path x is exp(shift·x − x·weight·x / 2). Its weight is the Fisher information, and its
-shift is weight·E[x] + E[gradient of the log likelihood]. Under a posterior the whole gradient averages to
-zero, so the prior times this evidence has the posterior's mean.
+The evidence on a path x is exp(shift·x − x·weight·x / 2). Its shift is weight·E[x] + E[gradient of the log
+likelihood]. Under a posterior the whole gradient averages to zero, so the prior times this evidence has the
+posterior's mean.
+
+The Fisher information would be too large a weight, as it holds all other paths still. In the posterior they give way
+when x moves. So the weight is the share of it by which, in the draws, the gradient really pulls x back.
 """
 
 from collections.abc import Mapping
@@ -17,6 +20,7 @@ from lady_pymc.model.terms import forms_of
 from lady_pymc.posterior.forecasting.fitted import Fitted
 
 _BATCH_CELLS = 2**18
+LEAST_FELT = 0.1  # below which the share is lost in the draws' noise
 
 
 class Evidence(NamedTuple):
@@ -46,27 +50,28 @@ def window_evidence(fitted: Fitted, window: int, paths: Mapping[str, np.ndarray]
     # With one role, the matrix of the cells holds both orders of a pair, so its rows tell all.
     partners = [[_partners(forms, paths, block, side) for side in range(len(cells.roles))] for block in blocks]
 
-    information, residual = np.zeros((2, net.n_dyads))
-    gradients = [np.zeros(sides[0].shape[1:]) for sides in partners]
+    ones = np.ones(net.n_dyads)
+    features = np.column_stack([known[f.features] if f.features else ones for f in forms if isinstance(f, Linear)])
+
+    information, shared = np.zeros(net.n_dyads), np.zeros((n_samples, 1, features.shape[1]))
+    gradients = [np.zeros(sides[0].shape) for sides in partners]
     for batch in pieces(n_samples, _BATCH_CELLS // net.n_actors**2):
         probability = expit(fitted.logit({name: path[batch] for name, path in paths.items()} | known))
         residuals = ties - shape * probability
         information += shape * (probability * (1 - probability)).sum(axis=0) / n_samples
-        residual += residuals.sum(axis=0) / n_samples
+        shared[batch, 0] = residuals @ features
         for gradient, sides in zip(gradients, partners, strict=True):
             for partner, matrices in zip(sides, _by_side(cells.matrices(residuals)), strict=False):
-                gradient += (matrices @ partner[batch]).sum(axis=0) / n_samples
+                gradient[batch] += matrices @ partner[batch]
 
-    ones = np.ones(net.n_dyads)
-    features = np.column_stack([known[f.features] if f.features else ones for f in forms if isinstance(f, Linear)])
-    mean = np.concatenate([np.atleast_1d(paths[name].mean(axis=0)) for name in linear])
-    found = [_centred(((features.T * information) @ features)[None], mean[None], (residual @ features)[None])]
+    own = np.column_stack([paths[name] for name in linear])[:, None]
+    found = [_evidence(((features.T * information) @ features)[None], own, shared)]
     for block, sides, gradient in zip(blocks, partners, gradients, strict=True):
         # The partners' means, not their draws: what is uncertain about a partner says nothing of this actor.
         means = zip((partner.mean(axis=0) for partner in sides), _by_side(cells.matrices(information)), strict=False)
         weight = np.sum([np.tensordot(matrix, x[:, :, None] * x[:, None, :], axes=1) for x, matrix in means], axis=0)
         own = np.concatenate([np.atleast_3d(paths[name]) for name in block], axis=-1)
-        found.append(_centred(weight, own.mean(axis=0), gradient))
+        found.append(_evidence(weight, own, gradient))
     return found
 
 
@@ -83,5 +88,11 @@ def _by_side(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return matrices, matrices.mT
 
 
-def _centred(weight: np.ndarray, mean: np.ndarray, gradient: np.ndarray) -> Evidence:
-    return Evidence(weight, (weight @ mean[..., None])[..., 0] + gradient)
+def _evidence(information: np.ndarray, own: np.ndarray, gradient: np.ndarray) -> Evidence:
+    """From a block's Fisher information, and (sample, block, column) draws of its path and of its gradient."""
+    mean = own.mean(axis=0)
+    away = own - mean
+    pulled, held = -np.einsum("sbc,sbc->b", away, gradient), np.einsum("sbc,bcd,sbd->b", away, information, away)
+    felt = np.clip(np.divide(pulled, held, out=np.ones_like(held), where=held > 0), LEAST_FELT, 1)
+    weight = felt[:, None, None] * information
+    return Evidence(weight, (weight @ mean[..., None])[..., 0] + gradient.mean(axis=0))
