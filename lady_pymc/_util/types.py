@@ -3,9 +3,12 @@
 import datetime
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, Union
 
 import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Seed: TypeAlias = int | Sequence[int] | np.random.Generator | np.random.SeedSequence | None
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -21,5 +24,7 @@ Times: TypeAlias = Time | Iterable[Time]
 Windows: TypeAlias = Times | slice
 #: A number in the unit of the times, or a duration such as "10min".
 Duration: TypeAlias = float | str | datetime.timedelta | np.timedelta64
+#: That of a window: a number, a duration, or calendar months.
+Width: TypeAlias = Union[float, "pd.Timedelta", "pd.DateOffset"]
 
 Json: TypeAlias = "bool | int | float | str | Sequence[Json] | Mapping[str, Json] | None"

@@ -52,6 +52,8 @@ def reader_options(flags: Given) -> Given:
     options = dict(flags)
     if "columns" in flags:
         options["columns"] = _columns(flags["columns"])
+    if "waves" in flags:
+        options["waves"] = split([flags["waves"]])
     actors = flags.get("actors")
     if actors is not None and "," in actors and not os.path.exists(actors):
         options["actors"] = split([actors])

@@ -78,6 +78,8 @@ READING = {
         "ROLE=COLUMN,...",
         "Names, or positions from 0, as in time=0,source=1,target=2. Other roles: end, duration, count.",
     ),
+    "end_included": _file(bool, "--end-included/--end-excluded", None, "Whether a spell's last year or day counts."),
+    "waves": _file(str, "--waves", "NAME,...", "The names of the times in their order, such as autumn,spring."),
     "time_format": _file(str, "--time-format", "FORMAT", "How dates are written, such as '%d/%m/%Y %H:%M'."),
     "day_first": _file(bool, "--day-first/--month-first", None, "How to read a date such as 01/02/2024."),
     "time_zone": _file(str, "--time-zone", "ZONE", "The zone of the dates, such as Europe/Paris."),

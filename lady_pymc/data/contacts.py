@@ -18,8 +18,8 @@ def read_contacts(plan: Plan) -> DynamicNetwork:
     Args:
         source: A DataFrame, or a path or open file: delimited text (also compressed or archived), a workbook or
             Parquet.
-        window: A number, or a duration such as "10min". None makes a window of each distinct stamp.
-        start: Where the first window starts. By default, at the first contact.
+        window: A number, or a duration such as "10min" or "1 month". None makes a window of each distinct stamp.
+        start: Where the first window starts. By default, at the first contact, or the start of its day or month.
         end: Where the last window ends. By default, after the last contact.
         closed: The end, "left" or "right", that belongs to a window. A window is labelled by its start.
         columns: A name or a position from 0 for some of the roles "time", "source", "target", "end", "duration" and
@@ -36,6 +36,8 @@ def read_contacts(plan: Plan) -> DynamicNetwork:
         not_recorded: Rows of (start, end). The windows that they cover are not observed.
         impossible: Pairs of actors who cannot meet.
         like: An earlier network. Read the windows that follow it, with its settings and actors, for `update`.
+        end_included: Whether a spell's last year or day is part of it. By default it is not.
+        waves: The names of the times in their order, such as ["autumn", "spring"]. They become 1, 2 and so on.
         time_format: How dates are written, in the codes of `strptime`.
         day_first: Whether 01/02/2024 is in February.
         time_zone: The zone of dates that have none, and in which all dates are shown.
@@ -58,7 +60,9 @@ def read_contacts(plan: Plan) -> DynamicNetwork:
 def open_log(plan: Plan) -> Log:
     """Read the log of a checked plan. What that leaves open about the times is as in the earlier network."""
     file = FileOptions(plan.header, plan.separator, plan.encoding, plan.sheet)
-    spelling = Spelling(plan.time_format, plan.day_first, plan.time_zone, plan.stamp_unit, plan.decimal)
+    spelling = Spelling(
+        plan.time_format, plan.day_first, plan.time_zone, plan.stamp_unit, plan.decimal, plan.waves, plan.end_included
+    )
     if plan.earlier is not None:
         spelling = spelling.after(plan.earlier)
     return read_log(plan.source, plan.columns, file, spelling, plan.counts)

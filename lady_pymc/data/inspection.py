@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from lady_pymc._util.signatures import with_arguments_of
+from lady_pymc._util.types import Width
 from lady_pymc.data.contacts import open_log
 from lady_pymc.data.layouts.assembly import assemble
 from lady_pymc.data.layouts.contact_log import Log
 from lady_pymc.data.layouts.plan import Plan
 from lady_pymc.data.tables.numerals import UNITS, unix_unit
-from lady_pymc.data.times.grid import Width, microseconds, tidy, width_text
+from lady_pymc.data.times.grid import microseconds, tidy, width_text
 from lady_pymc.data.times.placing import place
 from lady_pymc.data.times.units import Schedule, settle
 from lady_pymc.network.cells import Cells

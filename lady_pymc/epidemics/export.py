@@ -8,7 +8,7 @@ from pymc import Model
 
 from lady_pymc._util.types import Duration, Seed
 from lady_pymc.compat import Result
-from lady_pymc.data.times.grid import parse_width
+from lady_pymc.data.times.grid import fixed_width
 from lady_pymc.model.clock import seconds
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.posterior.draws import Draws
@@ -85,7 +85,7 @@ def _steps(times: pd.Index, step: Duration | None) -> np.ndarray:
     if step is None:
         return np.arange(len(times))
     try:
-        width = parse_width(step)
+        width = fixed_width(step)
     except ValueError:
         raise ValueError(f"step= must be a positive number, or a duration such as 1h or 1D, not {step!r}.") from None
     if isinstance(width, pd.Timedelta):

@@ -11,6 +11,7 @@ from lady_pymc.model.clock import Clock
 from lady_pymc.model.covariates.factors import SECONDS_PER_DAY, is_argument
 from lady_pymc.model.priors import Priors
 from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.attributes import waves_of
 
 MOST_ATTRIBUTES = 4  # each costs a covariate, and a table of personal details can have hundreds
 # Windows between these lengths, in seconds, can show a daily rhythm. Shorter steps are likelier to count windows.
@@ -47,7 +48,9 @@ def _adaptive(net: DynamicNetwork) -> dict[str, Any]:
 
 def _columns(net: DynamicNetwork) -> dict[str, pd.Series]:
     """The attributes whose names can stand in a term."""
-    return {str(name): column for name, column in net.attributes.items() if is_argument(str(name))}
+    table = net.attributes
+    waves = {column for name in table for column in waves_of(table, name)}
+    return {str(name): column for name, column in table.items() if is_argument(str(name)) and name not in waves}
 
 
 def grouping_attributes(net: DynamicNetwork) -> list[str]:

@@ -1,8 +1,11 @@
-"""What is known about the actors."""
+"""What is known about the actors. One that changes has its last value as `name`, and each wave's as `name@time`."""
+
+import re
 
 import pandas as pd
 
-from lady_pymc.network.labels import find_actors, label_text
+from lady_pymc.network.contents import Contents
+from lady_pymc.network.labels import as_times, find_actors, label_text
 from lady_pymc.network.reader import Attributes, reader
 
 
@@ -32,6 +35,32 @@ def merge_attributes(earlier: pd.DataFrame, later: pd.DataFrame, actors: pd.Inde
             categorical = isinstance(merged[name].dtype, pd.CategoricalDtype)
             merged[name] = values.astype("category") if categorical else _storable(values)
     return pd.DataFrame(merged, index=actors)
+
+
+def by_wave(rows: pd.DataFrame, times: pd.Index) -> pd.DataFrame:
+    """A row for each actor, from one for each actor and time."""
+    order = times.argsort()
+    rows, times = rows.iloc[order], times[order]
+    actors = rows.groupby(level=0, sort=False)
+    changing = rows.columns[(actors.nunique() > 1).any()]
+    waves = {f"{name}@{time}": rows[name][times == time] for name in changing for time in times.unique()}
+    return actors.last().assign(**waves)
+
+
+def waves_of(attributes: pd.DataFrame, name: str) -> list[str]:
+    """The columns with an attribute's values in each wave, if it changes."""
+    return [column for column in map(str, attributes) if re.fullmatch(rf"{re.escape(name)}@-?\d[-+.:\de ]*", column)]
+
+
+def attribute_at(contents: Contents, name: str, window: int) -> pd.Series:
+    """Each actor's latest value up to the end of a window, or else its first."""
+    if not (columns := waves_of(contents.attributes, name)):
+        return contents.attributes[name]
+    times = as_times([column.rpartition("@")[2] for column in columns], like=contents.times)
+    start, order = contents.times[min(window, len(contents.times) - 1)], times.argsort()
+    begun = times <= start if contents.window is None else times < start + contents.window
+    known = contents.attributes[columns].iloc[:, order].astype(object).ffill(axis=1).bfill(axis=1)
+    return known.iloc[:, max(begun.sum() - 1, 0)].infer_objects()
 
 
 def _storable(column: pd.Series) -> pd.Series:

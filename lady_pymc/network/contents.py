@@ -6,6 +6,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from lady_pymc._util.types import Width
 from lady_pymc.network.report import Report
 from lady_pymc.network.ties import Ties
 
@@ -21,6 +22,7 @@ class Habits:
     drop_empty: bool = False
     day_first: bool | None = None
     stamp_unit: str | None = None
+    end_included: bool | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,7 @@ class Contents:
     times: pd.Index
     attributes: pd.DataFrame
     counts: bool
-    window: float | pd.Timedelta | None = None
+    window: Width | None = None
     closed: str = "left"
     slots: int | None = None
     report: Report | None = None

@@ -10,9 +10,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lady_pymc._util.memory import require_memory
-from lady_pymc._util.types import Actors, Times
+from lady_pymc._util.types import Actors, Times, Width
 from lady_pymc._util.wording import counted
 from lady_pymc.network import containers, packing
+from lady_pymc.network.alignment import aligned, stacked
 from lady_pymc.network.attributes import align_attributes, merge_attributes
 from lady_pymc.network.cells import ALL, Cells
 from lady_pymc.network.checks import as_array, check_labels, check_values, checked_blocks
@@ -37,6 +38,7 @@ class DynamicNetwork:
 
     Args:
         adjacency: Array (time, actor, actor) of 0, 1, or NaN for not observed. The diagonal is ignored.
+            Labelled matrices, in a list or in a dict by time, are aligned by their labels.
         times: A number or a date for each window; 0, 1, 2, ... by default. Windows are sorted by time, and several may
             share one.
         actors: A label for each actor; 0, 1, 2, ... by default.
@@ -59,6 +61,7 @@ class DynamicNetwork:
         directed: bool = False,
         counts: bool = False,
     ) -> None:
+        adjacency, times, actors = stacked(adjacency, times, actors)
         array = as_array(adjacency)
         windows, labels = check_labels(times, actors, *array.shape[:2])
         cells = Cells.of(len(labels), directed)
@@ -148,7 +151,7 @@ class DynamicNetwork:
         return possible
 
     @property
-    def window(self) -> float | pd.Timedelta | None:
+    def window(self) -> Width | None:
         """The width of the windows that a log was cut into, if it was."""
         return self._contents.window
 
@@ -240,7 +243,9 @@ class DynamicNetwork:
         )
 
     def hide(self, mask: "ArrayLike | sparse.sparray") -> Self:
-        """The same network, with the entries of the boolean (time, dyad) `mask` not observed. It may be sparse.
+        """The same network, with the entries of the boolean `mask` not observed.
+
+        It is (time, dyad), which may be sparse, or (time, actor, actor).
 
         Examples:
             >>> lady.DynamicNetwork(np.ones((1, 3, 3))).hide([[True, False, False]]).n_edges
@@ -248,6 +253,12 @@ class DynamicNetwork:
         """
         from scipy import sparse
 
+        if not isinstance(mask, pd.DataFrame):
+            mask = aligned(mask, self.actors, self.times)
+        if np.shape(mask) == (self.n_times, self.n_actors, self.n_actors):
+            first, second = self.cells.pairs()
+            places = [(first, second), *self.cells.mirrors(first, second)]
+            mask = np.any([np.asarray(mask)[:, rows, columns] for rows, columns in places], axis=0)
         if np.shape(mask) != (self.n_times, self.n_dyads):
             raise ValueError(f"mask must be (time, dyad) = {self.n_times, self.n_dyads}, not {np.shape(mask)}.")
         if sparse.issparse(mask):
@@ -357,6 +368,7 @@ class DynamicNetwork:
             >>> lady.DynamicNetwork.from_sparse(net.to_sparse()).n_edges == net.n_edges
             True
         """
+        matrices, times, actors = stacked(matrices, times, actors)
         return cls._labelled(containers.from_sparse(matrices, times, actors, directed, counts), attributes, counts)
 
     def to_xarray(self) -> "xr.DataArray":

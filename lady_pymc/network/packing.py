@@ -15,7 +15,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lady_pymc._util.encoding import decode_json, encode_json
-from lady_pymc._util.types import Json
+from lady_pymc._util.types import Json, Width
 from lady_pymc.network.cells import Cells
 from lady_pymc.network.contents import Contents, Habits
 from lady_pymc.network.report import Report
@@ -33,7 +33,7 @@ def to_arrays(contents: Contents) -> dict[str, np.ndarray]:
 
     An entry is stored as (window, first, second), which stay within 32 bits where its number would not.
     """
-    ties, window = contents.ties, contents.window
+    ties = contents.ties
     labels: dict[str, Json] = {
         "format": FORMAT,
         "directed": ties.cells.directed,
@@ -41,7 +41,7 @@ def to_arrays(contents: Contents) -> dict[str, np.ndarray]:
         "times": _encode(contents.times),
         "actors": _encode(contents.actors),
         "attributes": {name: _encode(column) for name, column in contents.attributes.items()},
-        "window": window.isoformat() if isinstance(window, pd.Timedelta) else window,
+        "window": _encode_width(contents.window),
         "closed": contents.closed,
         "slots": contents.slots,
     }
@@ -77,7 +77,7 @@ def from_arrays(arrays: Arrays) -> Contents:
         times,
         pd.DataFrame(columns or None, index=actors),
         labels["counts"],
-        pd.Timedelta(labels["window"]) if isinstance(labels["window"], str) else labels["window"],
+        _decode_width(labels["window"]),
         labels["closed"],
         labels["slots"],
         Report(**reading["report"]) if reading.get("report") else None,
@@ -111,6 +111,18 @@ def _decode(stored: dict[str, Any]) -> pd.Index:
     if kind == "duration":
         return pd.TimedeltaIndex(np.array(values, np.int64).view(f"m8[{stored['unit']}]"))
     return pd.Index(values, dtype=None if kind == "text" else kind)
+
+
+def _encode_width(width: Width | None) -> Json:
+    if isinstance(width, pd.DateOffset):
+        return {"months": width.months}
+    return width.isoformat() if isinstance(width, pd.Timedelta) else width
+
+
+def _decode_width(stored: dict[str, int] | str | float | None) -> Width | None:
+    if isinstance(stored, dict):
+        return pd.DateOffset(**stored)
+    return pd.Timedelta(stored) if isinstance(stored, str) else stored
 
 
 def _zone_name(zone: datetime.tzinfo | None) -> str | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from lady_pymc._util.types import Width
 from lady_pymc._util.wording import counted, time_texts
 from lady_pymc.data.tables.numerals import UNITS, unix_unit
 from lady_pymc.model.clock import gaps
@@ -65,8 +66,10 @@ class Dial:
             return day if ends[1] - ends[0] in (DAY, pd.Timedelta(days=1)) else f"{day} to the start of {last_day}"
         return f"{day}, {hour} to {'' if day == last_day else f'{last_day}, '}{last_hour}{' UTC' * bool(self.unix)}"
 
-    def length(self, width: float | pd.Timedelta) -> str:
+    def length(self, width: Width) -> str:
         """The width of a window, such as "10 minutes"."""
+        if isinstance(width, pd.DateOffset):
+            return counted(width.months, "month") if width.months % 12 else counted(width.months // 12, "year")
         if isinstance(width, pd.Timedelta):
             width = width.total_seconds()
         elif self.unix:

@@ -3,6 +3,8 @@
 import re
 from dataclasses import replace
 
+import pandas as pd
+
 from lady_pymc._util.wording import counted, joined
 from lady_pymc.compat import Result, groups
 from lady_pymc.model.clock import Clock
@@ -50,7 +52,7 @@ def attribute_labels(net: DynamicNetwork) -> dict[str, str]:
 
 def window_width(net: DynamicNetwork) -> float:
     """In the unit of the times, or in seconds if they are dates."""
-    if net.window is None:
+    if net.window is None or isinstance(net.window, pd.DateOffset):
         return Clock.for_times(net.times).step
     return float(net.window) if isinstance(net.window, int | float) else net.window.total_seconds()
 

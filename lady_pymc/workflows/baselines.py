@@ -94,7 +94,7 @@ def _history(net: DynamicNetwork, n_windows: int, ahead: int) -> Iterator[tuple[
         (last, fast, middle, slow), sample = state, PairSample.of(net.ties, window + ahead)
         past = Past.of_averages(net.cells, last, {_FAST: fast, _SLOW: slow}, kept).asking(sample.cells)
         sent, received = (np.log(0.1 + past.matrix(_FAST).sum(axis)) for axis in (1, 0))
-        columns = covariates.columns(covariates.of_attributes(net, sample.cells), past, 0.0)
+        columns = covariates.columns(covariates.of_attributes(net, sample.cells, window), past, 0.0)
         yield sample, np.insert(columns, 5, sent[past.pairs[0]] + received[past.pairs[1]], axis=0).T, past.pick(middle)
         values, observed = net.ties.of_cells(window, followed)
         state = np.where(observed, weights * state + (1 - weights) * (values > 0), state)

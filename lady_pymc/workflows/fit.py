@@ -10,7 +10,7 @@ from lady_pymc._util.signatures import with_options_shown
 from lady_pymc._util.types import Duration, FilePath, Seed
 from lady_pymc._util.wording import counted
 from lady_pymc.compat import Result
-from lady_pymc.data.times.grid import parse_width
+from lady_pymc.data.times.grid import fixed_width
 from lady_pymc.engines import ENGINES, Interrupted, Run
 from lady_pymc.engines.mcmc.checkpoint import settings_to_resume
 from lady_pymc.engines.run import USUAL_DRAWS
@@ -125,7 +125,7 @@ def fit(
 
 def _seconds(time_limit: Duration) -> float:
     try:
-        length = parse_width(time_limit)
+        length = fixed_width(time_limit)
     except ValueError:
         wanted = "a positive number of seconds, or a duration such as 90s, 10min or 2h"
         raise ValueError(f"time_limit= must be {wanted}, not {time_limit!r}.") from None

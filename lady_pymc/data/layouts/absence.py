@@ -15,6 +15,7 @@ from lady_pymc.data.tables.fields import as_text, matches
 from lady_pymc.data.tables.table import Table, is_table
 from lady_pymc.data.times.spelling import Spelling
 from lady_pymc.data.times.spells import borders, is_border, read_spells
+from lady_pymc.network.alignment import aligned, window_positions
 from lady_pymc.network.cells import Cells
 from lady_pymc.network.contents import Contents
 from lady_pymc.network.labels import as_list, find_actors
@@ -29,6 +30,8 @@ def leave_out(
     for name, given in absence._asdict().items():
         if given is None:
             continue
+        if hasattr(given, "dims") and np.asarray(given).dtype.kind == "b":
+            given = np.asarray(aligned(given, contents.actors, contents.times))  # type: ignore[arg-type]
         if name == "impossible":
             ties = contents.ties.restrict(impossible=_impossible(given, contents.ties.cells, companions))
         elif name == "presence":
@@ -49,7 +52,7 @@ def _present(presence: Rows, contents: Contents, companions: Companions) -> np.n
         met[window, actors[0]] = met[window, actors[1]] = True
         return np.logical_or.accumulate(met) & np.logical_or.accumulate(met[::-1])[::-1]
     if isinstance(presence, pd.DataFrame) and all(kind.kind == "b" for kind in presence.dtypes):
-        presence = presence.iloc[:, _places(presence.columns, companions, "presence=")].to_numpy()
+        presence = _by_time(presence, contents).iloc[:, _places(presence.columns, companions, "presence=")].to_numpy()
     if (mask := _mask(presence, shape, "presence= must be (time, actor)")) is not None:
         return mask
     if isinstance(presence, Mapping):
@@ -91,6 +94,8 @@ def _from_spells(table: Table, contents: Contents, companions: Companions) -> np
 
 
 def _unrecorded(given: Rows, contents: Contents, companions: Companions) -> np.ndarray:
+    if isinstance(given, pd.Series) and given.dtype.kind == "b":
+        given = _by_time(given, contents).to_numpy()
     if (mask := _mask(given, (len(contents.times),), "not_recorded= must be (time)")) is not None:
         return mask
     table = _as_table(given, "start", "end")
@@ -145,6 +150,13 @@ def _mask(given: Rows, shape: tuple[int, ...], demand: str) -> np.ndarray | None
     if array.shape != shape:
         raise ValueError(f"As booleans, {demand} = {shape}, not {array.shape}.")
     return array.astype(bool)
+
+
+def _by_time(table: "pd.DataFrame | pd.Series", contents: Contents) -> "pd.DataFrame | pd.Series":
+    """Its rows in the order of the windows, unless they are merely numbered."""
+    return (
+        table if isinstance(table.index, pd.RangeIndex) else table.iloc[window_positions(table.index, contents.times)]
+    )
 
 
 def _places(labels: pd.Index, companions: Companions, name: str) -> np.ndarray:

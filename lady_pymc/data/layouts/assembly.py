@@ -26,6 +26,7 @@ from lady_pymc.network.reader import Absence
 from lady_pymc.network.report import Report
 from lady_pymc.network.ties import Ties, spread
 
+_FAR = 1000  # windows between a stray stamp and the others
 _LONG_RUN = 6  # empty windows in a row
 _ABSENCES = {"not_recorded": "windows not recorded", "impossible": "impossible pairs", "presence": "absent actors"}
 # A network is of use only if it can be fitted, and the least fit keeps 100 draws of 4 bytes for each actor and window.
@@ -48,6 +49,7 @@ def assemble(log: Log, plan: Plan) -> Contents:
             f"No contact is in the range{after}, so the network is empty. "
             f"The times of {log.name} run from {times.min()} to {times.max()}: check start= and end=."
         )
+    _refuse_strays(log, placed, times, plan)
     attributes = find_roster(log, placed.inside, plan, Companions(log.ids, spelling, plan.encoding))
     places, notes = find_actors(attributes.index, log.ids, loosely=True), [*log.notes, *schedule.stamps.notes]
     rows, dropped = _used_rows(log, placed.inside, places, plan)
@@ -74,7 +76,9 @@ def assemble(log: Log, plan: Plan) -> Contents:
         notes.append(f"Rows that repeat the time and the pair of another, and were counted: {repeats:,}.")
     warn_of_odd_ids([text for text, place in zip(log.ids, places, strict=True) if place >= 0], log.name)
     _warn_of_gaps(contents)
-    habits = Habits(plan.chooses_actors, plan.drop_empty, spelling.day_first, spelling.stamp_unit)
+    habits = Habits(
+        plan.chooses_actors, plan.drop_empty, spelling.day_first, spelling.stamp_unit, spelling.end_included
+    )
     return replace(contents, habits=habits, report=_report(log, contents, +dropped, notes))
 
 
@@ -116,6 +120,25 @@ def _cut(log: Log, rows: np.ndarray, placed: Placed, places: np.ndarray, cells: 
     # The order of the entries matters only for rows that span windows.
     ties = Ties.from_contacts(cells, n_windows, entries if owners is None else entries.copy(), weights)
     return _Cut(ties, placed.times(kept if plan.drop_empty else np.arange(n_windows)), entries, owners)
+
+
+def _refuse_strays(log: Log, placed: Placed, times: pd.Index, plan: Plan) -> None:
+    """A few stamps far from all others, such as the zero of a clock, would make nearly all windows empty."""
+    windows = placed.first if placed.inside.all() else placed.first[placed.inside]
+    if plan.drop_empty or placed.n_windows < _FAR or len(windows) < 3 or isinstance(placed.labels, pd.Index):
+        return
+    few = max(len(windows) // 100, 1)
+    low, high = np.partition(windows, [few, -1 - few])[[few, -1 - few]].astype(float)
+    reach = max(_FAR, 50 * (high - low + 1))
+    for name, far in (("start", placed.first < low - reach), ("end", placed.first > high + reach)):
+        if getattr(plan, name) is None and len(rows := np.flatnonzero(far & placed.inside)):
+            first, last = placed.times(np.array([low, high + 1]))
+            raise ValueError(
+                f"In {log.name}, contact {rows[0] + 1:,}, of {log.ids[log.source[rows[0]]]} and "
+                f"{log.ids[log.target[rows[0]]]}, is at {times[rows[0]]}, far from the others ({first} to {last}). "
+                f"Such rows, {len(rows):,} in all, would make {placed.n_windows:,} windows. Mend them, "
+                f"leave them out with {name}=, or keep them with drop_empty=True."
+            )
 
 
 def _used_rows(log: Log, rows: np.ndarray, places: np.ndarray, plan: Plan) -> tuple[np.ndarray, Counter[str]]:

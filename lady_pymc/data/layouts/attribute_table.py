@@ -29,6 +29,8 @@ from lady_pymc.data.tables.fields import (
 from lady_pymc.data.tables.numerals import parse_numbers, plain_ids
 from lady_pymc.data.tables.table import Table, is_table
 from lady_pymc.data.times.spelling import Spelling
+from lady_pymc.data.times.stamps import read_times
+from lady_pymc.network.attributes import by_wave
 from lady_pymc.network.labels import as_list, label_text
 from lady_pymc.network.reader import Attributes, Source
 
@@ -75,7 +77,14 @@ def _attributes(table: Table, companions: Companions, everyone: bool) -> pd.Data
     if (repeated := frame.index.duplicated()).any():
         copies = frame.astype(str).reset_index(allow_duplicates=True).duplicated().to_numpy()
         if len(clashing := index[repeated & ~copies].unique()):
-            raise ValueError(f"{table.name} has rows that differ for the id {listed(clashing)}. Keep one row for each.")
+            for k in (k for k in kept if words.time_rank(table.names[k]) is not None):
+                times = read_times(table, (k,), companions.spelling)[rows][~copies]
+                if not times.hasnans and pd.MultiIndex.from_arrays([index[~copies], times]).is_unique:
+                    return by_wave(frame[~copies].drop(columns=frame.columns[kept.index(k)]), times)
+            raise ValueError(
+                f"{table.name} has rows that differ for the id {listed(clashing)}. Keep one row for each, "
+                "or one for each wave, with a column named time or wave."
+            )
     return frame[~repeated]
 
 

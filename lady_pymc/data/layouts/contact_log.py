@@ -112,7 +112,7 @@ def _interpret(table: Table, given: Mapping[str, Wanted], spelling: Spelling, co
     try:
         stamps, amounts = read_stamps(table, roles, spelling), _counts(table, roles, spelling)
         if not kept.all():
-            stamps, amounts = stamps.mapped(lambda times: times[kept]), None if amounts is None else amounts[kept]
+            stamps, amounts = stamps.take(kept), None if amounts is None else amounts[kept]
     except ValueError:
         contacts = table.take(kept)
         stamps, amounts = read_stamps(contacts, roles, spelling), _counts(contacts, roles, spelling)

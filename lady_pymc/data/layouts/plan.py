@@ -1,5 +1,6 @@
 """How a table is to become a network, and how that follows an earlier network."""
 
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Literal
 
@@ -33,6 +34,8 @@ class Plan:
     not_recorded: Rows | None = None
     impossible: Rows | None = None
     like: DynamicNetwork | None = None
+    end_included: bool | None = None
+    waves: Sequence[str] | None = None
     time_format: str | None = None
     day_first: bool | None = None
     time_zone: Zone = None

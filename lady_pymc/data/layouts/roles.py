@@ -12,7 +12,7 @@ from lady_pymc.data.tables import vocabulary as words
 from lady_pymc.data.tables.fields import FLAGS, NUMBERS, TIMES, as_text
 from lady_pymc.data.tables.profiles import Column, columns_of
 from lady_pymc.data.tables.table import Table
-from lady_pymc.data.times.stamps import Roles, completes_a_stamp, could_end, whole_stamp
+from lady_pymc.data.times.stamps import Roles, completes_a_stamp, could_end, date_in_parts, whole_stamp
 
 #: A column by name or position. A time may be in several.
 Wanted: TypeAlias = str | int | Sequence[str | int] | None
@@ -48,6 +48,8 @@ def find_roles(table: Table, given: Mapping[str, Wanted], counts: bool) -> Roles
     taken = {positions[0] for role, positions in roles.items() if role != "time"}
     single = [role for role in ("time", "end") if len(roles.get(role, ())) == 1]
     roles |= {role: whole_stamp(columns, roles[role][0], taken) for role in single}
+    if given.get("time") is None and "end" not in roles:
+        roles["time"] = date_in_parts(columns, roles["time"][-1]) or roles["time"]
     return {role: roles[role] for role in ROLES if role in roles}
 
 
@@ -123,6 +125,10 @@ def _times(table: Table, columns: list[Column], free: list[int], pairs: list[tup
 def _named_time(table: Table, columns: list[Column], named: list[int]) -> int:
     ranks = {k: words.time_rank(columns[k].name) or 0 for k in named}
     best = [k for k in named if ranks[k] == min(ranks.values())]
+    if parts := date_in_parts(columns, best[0]):
+        best = [k for k in best if k not in parts[:-1]] or [parts[-1]]
+        if best == [parts[-1]]:
+            return parts[-1]
     if any(words.is_end(column.name) for column in columns):
         best = [k for k in best if words.is_start(columns[k].name)] or best
     stamps = {whole_stamp(columns, k): k for k in best}

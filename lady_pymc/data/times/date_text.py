@@ -37,7 +37,10 @@ _ZONES = {
     **{"AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
     **{"EDT": -4, "EST": -5, "CDT": -5, "MDT": -6, "MST": -7, "PDT": -7, "PST": -8},
 }
-_UNREADABLE = "{} is not a time. Mend it, or say how dates are written, as in time_format='%d/%m/%Y %H:%M'."
+_UNREADABLE = (
+    "{} is not a time. Mend it, or say how dates are written, as in time_format='%d/%m/%Y %H:%M'. "
+    "If it is the name of a wave, give all names in their order as waves=."
+)
 
 
 @dataclass(frozen=True)

@@ -8,16 +8,27 @@ import numpy as np
 import pandas as pd
 
 from lady_pymc._util.memory import by_blocks
-from lady_pymc._util.types import Duration
+from lady_pymc._util.types import Duration, Width
 from lady_pymc.data.tables.vocabulary import SECONDS
 from lady_pymc.network.reader import Zone
 
-Width: TypeAlias = float | pd.Timedelta
 Moment: TypeAlias = float | pd.Timestamp
 _DAY = pd.Timedelta(days=1)
+_MONTHS = {1: r"MS?|(?i:mo|month(s|ly)?)", 3: r"QS?|(?i:quarter(s|ly)?)", 12: r"YS?|(?i:y|yrs?|year(s|ly)?)"}
 
 
 def parse_width(window: Duration) -> Width:
+    """A fixed width, or calendar months from text such as "1 month", "quarter" and "2 years"."""
+    if isinstance(window, pd.DateOffset) and not isinstance(window, pd.offsets.Tick | pd.offsets.Day):
+        months = window.n * (window.kwds.get("months", 0) + 12 * window.kwds.get("years", 0))
+        window = f"{months}M" if window.kwds.keys() & {"months", "years"} else window.freqstr
+    for months, names in _MONTHS.items() if isinstance(window, str) else ():
+        if match := re.fullmatch(rf"\s*([1-9]\d{{0,2}})?\s*(?:{names})\s*", str(window)):
+            return pd.DateOffset(months=months * int(match[1] or 1))
+    return fixed_width(window)
+
+
+def fixed_width(window: Duration) -> float | pd.Timedelta:
     """A positive number or duration, from either or from text such as "600" and "10min"."""
     width = _as_width(window.strip() if isinstance(window, str) else window)
     if isinstance(width, pd.Timedelta) and width >= pd.Timedelta(microseconds=1):
@@ -25,8 +36,7 @@ def parse_width(window: Duration) -> Width:
     if isinstance(width, int | float) and 0 < width < 2**63:
         return tidy(width)
     raise ValueError(
-        f"window= must be a positive number, or a duration such as 20s, 10min, 1h, 1D or 1W, not {window!r}. "
-        "Months and years have no fixed length: give them in days."
+        f"window= must be a positive number, or a duration such as 20s, 10min, 1h, 1D, 1W or 1month, not {window!r}."
     )
 
 
@@ -45,6 +55,8 @@ def microseconds(dates: pd.DatetimeIndex) -> np.ndarray:
 
 def width_text(width: Width) -> str:
     """A width as `window` takes it."""
+    if isinstance(width, pd.DateOffset):
+        return f"{width.months}month"
     if not isinstance(width, pd.Timedelta):
         return str(width)
     unit = next(unit for unit in ("D", "h", "min", "s", "ms", "us", "ns") if not width % pd.Timedelta(1, unit))
@@ -60,7 +72,7 @@ def window_ends(starts: pd.Index, width: Width) -> pd.Index:
 
 @dataclass(frozen=True)
 class Grid:
-    """Window k starts at `start + k * width`. Whole days in a time zone follow its calendar, at 23 to 25 hours."""
+    """Window k starts at `start + k * width`. Months follow the calendar, and so do days of 23 to 25 hours."""
 
     start: Moment
     width: Width
@@ -68,6 +80,11 @@ class Grid:
     def window_of(self, times: pd.Index, closed: str) -> np.ndarray:
         """The window of each time. One on a border goes to the window that is `closed` there."""
         start, width = self.start, self.width
+        if isinstance(start, pd.Timestamp) and isinstance(width, pd.DateOffset):
+            low, high = ((12 * (t.year - start.year) + t.month - start.month) for t in (times.min(), times.max()))
+            near = np.arange(low // width.months - 1, high // width.months + 1)
+            borders = microseconds(self.starts(near))
+            return near[borders.searchsorted(microseconds(times), "left" if closed == "right" else "right") - 1]
         if isinstance(start, pd.Timestamp):
             if _follows_calendar(width, start.tz):
                 times, start = times.tz_localize(None), start.tz_localize(None)
@@ -94,6 +111,11 @@ class Grid:
     def starts(self, windows: np.ndarray) -> pd.Index:
         """The times that label these windows."""
         windows = windows.astype(np.int64)
+        if isinstance(self.start, pd.Timestamp) and isinstance(self.width, pd.DateOffset):
+            wall = [
+                self.start.tz_localize(None) + pd.DateOffset(months=k) for k in (windows * self.width.months).tolist()
+            ]
+            return _on_the_wall(pd.DatetimeIndex(wall, name="time"), self.start.tz).as_unit("us")
         if not (isinstance(self.width, pd.Timedelta) and isinstance(self.start, pd.Timestamp)):
             return _rounded(pd.Index(self.start + self.width * windows, name="time"), self.width)
         steps = pd.TimedeltaIndex(windows * self.width.as_unit("us").to_timedelta64(), name="time")
@@ -102,12 +124,22 @@ class Grid:
         return (steps + self.start).as_unit("us")
 
 
+def usual_start(first: Moment, width: Width) -> Moment:
+    """Whole days start at the midnight before the first time, and months with their month, quarter or year."""
+    if not (isinstance(first, pd.Timestamp) and _in_days(width)):
+        return first
+    wall = first.tz_localize(None).normalize()
+    if isinstance(width, pd.DateOffset):
+        wall = wall.replace(day=1, month=wall.month - (wall.month - 1) % np.gcd(width.months, 12))
+    return _on_the_wall(pd.DatetimeIndex([wall]), first.tz)[0]
+
+
 def just_before(times: pd.Index, width: Width) -> Moment:
     """A start for windows that are closed on the right: one tick of the stamps' clock before the first."""
     first = times.min()
-    if isinstance(width, pd.Timedelta):
+    if not isinstance(width, int | float):
         second = pd.Timedelta(seconds=1)
-        whole = not (microseconds(times) % 10**6).any() and not width % second
+        whole = not (microseconds(times) % 10**6).any() and (_in_days(width) or not width % second)
         return first - (second if whole else pd.Timedelta(microseconds=1))
     if times.dtype.kind == "i" and isinstance(width, int):
         return int(first) - 1
@@ -134,7 +166,11 @@ def _as_width(window: Duration) -> Width | None:
 
 
 def _follows_calendar(width: Width, zone: Zone) -> bool:
-    return zone is not None and isinstance(width, pd.Timedelta) and not width % _DAY
+    return zone is not None and _in_days(width)
+
+
+def _in_days(width: Width) -> bool:
+    return isinstance(width, pd.DateOffset) or (isinstance(width, pd.Timedelta) and not width % _DAY)
 
 
 def _on_the_wall(times: pd.DatetimeIndex, zone: Zone) -> pd.DatetimeIndex:

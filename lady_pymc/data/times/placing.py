@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from lady_pymc.data.times.grid import Grid, Moment, just_before, width_text, window_ends
+from lady_pymc.data.times.grid import Grid, Moment, just_before, usual_start, width_text, window_ends
 from lady_pymc.data.times.units import Schedule
 from lady_pymc.network.contents import Contents
 
@@ -26,7 +26,7 @@ class Placed:
 
 
 def place(schedule: Schedule, closed: str, after: Moment | None = None) -> Placed:
-    """Find the windows of each row. An interval is in all that it overlaps, and its end is not part of it.
+    """Find the windows of each row. An interval is in all that it overlaps, by default without its end.
 
     Where each stamp is a window, only those `after` a time are kept.
     """
@@ -38,18 +38,24 @@ def place(schedule: Schedule, closed: str, after: Moment | None = None) -> Place
         inside = _between(times, start, end, closed) & _between(times, after, None, "right")
         labels = times[inside].unique().sort_values()
         return Placed(labels.get_indexer(times), None, inside, len(labels), labels)
-    lasting = None if ends is None else np.asarray(ends > times)
+    included, still_open = schedule.stamps.spelling.end_included, schedule.stamps.still_open
+    if included and isinstance(ends, pd.DatetimeIndex) and (ends == ends.normalize()).all():
+        ends, included = window_ends(ends, pd.Timedelta(days=1)), False
+    lasting = None if ends is None else np.asarray(ends > times) | (False if still_open is None else still_open)
     if start is None:
         start = times.min()
         if closed == "right" and (lasting is None or not lasting[times == start].all()):
             start = just_before(times, schedule.width)
+        start = usual_start(start, schedule.width)
     grid = Grid(start.item() if isinstance(start, np.generic) else start, schedule.width)
     first, last = grid.window_of(times, closed), None
     inside = (first >= 0) & _between(times, None, end, closed)
     if lasting is not None:
-        last = np.where(lasting, grid.window_of(ends, "right"), first)
+        last = np.where(lasting, grid.window_of(ends, "left" if included else "right"), first)
         first = np.where(lasting, grid.window_of(times, "left"), first).astype(np.int64)
         last = np.maximum(first, last)
+        if still_open is not None:
+            last[still_open] = max(last.max(), 0 if end is None else grid.window_of(pd.Index([end]), "right")[0])
         inside = np.where(lasting, (last >= 0) & _between(times, None, end, "left"), inside)
     if end is None:
         n_windows = int((first if last is None else last).max()) + 1

@@ -1,7 +1,7 @@
 """A column as times, however they are written: numbers, or dates in a time zone."""
 
 import datetime
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -27,8 +27,10 @@ from lady_pymc.data.tables.fields import (
     refuse,
 )
 from lady_pymc.data.tables.numerals import UNITS, parse_numbers
+from lady_pymc.data.times.calendar import from_names
 from lady_pymc.data.times.date_text import parse_clocks, parse_dates
 from lady_pymc.network.contents import Contents
+from lady_pymc.network.labels import as_list, label_text
 from lady_pymc.network.reader import Zone
 
 _EXCEL_1970 = 25_569
@@ -48,12 +50,18 @@ class Spelling:
     time_zone: Zone = None
     stamp_unit: str | None = None
     decimal: str | None = None
+    waves: Sequence[str] | None = None
+    end_included: bool | None = None
 
     def __post_init__(self) -> None:
         if self.stamp_unit not in (None, *UNITS, "excel"):
             raise ValueError(f"stamp_unit= must be s, ms, us, ns or excel, not {self.stamp_unit!r}.")
         if self.decimal not in (None, ".", ","):
             raise ValueError(f"decimal= must be a point or a comma, not {self.decimal!r}.")
+        if self.waves is not None:
+            self.waves = list(map(label_text, as_list(self.waves)))
+            if len({wave.casefold() for wave in self.waves}) < len(self.waves):
+                raise ValueError("waves= names a wave twice. Give each once, in the order of time.")
         try:
             self.time_zone = pd.DatetimeIndex([], tz=self.time_zone).tz
         except (LookupError, ValueError, TypeError, OSError):
@@ -65,6 +73,7 @@ class Spelling:
             self,
             day_first=like.habits.day_first if self.day_first is None else self.day_first,
             stamp_unit=self.stamp_unit or like.habits.stamp_unit,
+            end_included=like.habits.end_included if self.end_included is None else self.end_included,
             time_zone=getattr(like.times, "tz", None) if self.time_zone is None else self.time_zone,
         )
 
@@ -82,6 +91,12 @@ class Spelling:
         if not is_text(column) and not pa.types.is_integer(column.type) and not pa.types.is_floating(column.type):
             column = as_text(column)
         kind = kind_of_column(column)
+        if self.waves is not None or kind == "text":
+            codes, values = distinct(as_text(column))
+            with _among(codes):
+                named = from_names(values.to_pylist(), self.waves)
+            if named is not None:
+                return in_zone(named[codes], self.time_zone) if isinstance(named, pd.DatetimeIndex) else named[codes]
         if kind in NUMBERS or kind == "blank":
             numbers = _on_values(column, partial(parse_numbers, decimal=self.decimal, doubt_points=doubt_points))
             return self.from_numbers(numbers) if self.stamp_unit else pd.Index(numbers, copy=False)

@@ -1,5 +1,6 @@
 """The times of a table's rows, from the columns that hold them."""
 
+import warnings
 from collections.abc import Callable, Set
 from dataclasses import dataclass, replace
 
@@ -8,15 +9,17 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from lady_pymc.data.tables import vocabulary as words
-from lady_pymc.data.tables.fields import DATES, NUMBERS, as_text, matches, refuse
+from lady_pymc.data.tables.fields import DATES, NUMBERS, as_text, is_missing, is_text, matches, refuse
 from lady_pymc.data.tables.numerals import parse_numbers
 from lady_pymc.data.tables.profiles import Column
 from lady_pymc.data.tables.table import CLOCK_SUFFIX, Table
 from lady_pymc.data.tables.vocabulary import unit_of
+from lady_pymc.data.times.calendar import DATE_PARTS, from_parts, part_of
 from lady_pymc.data.times.spelling import Spelling, in_zone, kind_of_column
 
 #: The columns of each role. A time has several if its date and its time of day stand apart.
 Roles = dict[str, tuple[int, ...]]
+_OPEN = r"(?i)^(inf|infinity|open|ongoing|present|current|now)$"
 
 
 @dataclass(frozen=True)
@@ -32,16 +35,64 @@ class Stamps:
     unit: float | None
     spelling: Spelling
     notes: tuple[str, ...] = ()
+    #: Which rows last until the end of the range, if any do. Their `ends` are their starts.
+    still_open: np.ndarray | None = None
 
     def mapped(self, change: Callable[[pd.Index], pd.Index]) -> "Stamps":
         """With one change made to the times and the ends."""
         return replace(self, times=change(self.times), ends=None if self.ends is None else change(self.ends))
 
+    def take(self, rows: np.ndarray) -> "Stamps":
+        still_open = None if self.still_open is None else self.still_open[rows]
+        return replace(self.mapped(lambda times: times[rows]), still_open=still_open)
+
 
 def read_stamps(table: Table, roles: Roles, spelling: Spelling) -> Stamps:
     """From the roles "time", "end" and "duration"."""
     times, unit = _finite_times(table, roles["time"], spelling), _unit(table, roles["time"][-1])
-    return Stamps(table.name, times, _ends(table, roles, times, spelling, unit), unit, spelling)
+    if "end" in roles and "duration" in roles:
+        raise ValueError("columns= has both an end and a duration. Give one of them.")
+    stamps = Stamps(table.name, times, times if "end" in roles else None, unit, spelling)
+    if "end" not in roles:
+        return replace(stamps, ends=_ends(table, roles, times, spelling, unit))
+    column, still_open = table.columns[roles["end"][-1]], np.zeros(len(table), bool)
+    if is_text(column) or column.null_count:
+        still_open = is_missing(written := as_text(column)) | matches(written, _OPEN)
+    if not still_open.any():
+        stamps = replace(stamps, ends=_ends(table, roles, times, spelling, unit))
+    else:
+        stamps = replace(
+            stamps, still_open=still_open, notes=(f"Spells without an end, which last: {still_open.sum():,}.",)
+        )
+        if not still_open.all():
+            ends = _ends(table.take(~still_open), roles, times[~still_open], spelling, unit)
+            order = np.argsort(np.r_[np.flatnonzero(still_open), np.flatnonzero(~still_open)])
+            stamps = replace(stamps, ends=times[still_open].append(ends)[order])
+    _doubt_spells(stamps)
+    return stamps
+
+
+def are_years(times: pd.Index) -> bool:
+    return times.dtype.kind == "i" and times.min() >= 1500 and times.max() <= 2200
+
+
+def _doubt_spells(stamps: Stamps) -> None:
+    times, ends, still_open = stamps.times, stamps.ends, stamps.still_open
+    assert ends is not None
+    closed = np.ones(len(times), bool) if still_open is None else ~still_open
+    days = isinstance(times, pd.DatetimeIndex) and all((t[:1000] == t[:1000].normalize()).all() for t in (times, ends))
+    if stamps.spelling.end_included is None and (are_years(ends) or (days and (ends == times)[closed].any())):
+        warnings.warn(
+            f"The spells of {stamps.name} are in whole {'days' if days else 'years'}, and each is read without its "
+            "last one. If that is included, pass end_included=True, and otherwise end_included=False.",
+            stacklevel=2,
+        )
+    if closed.any() and not closed.all() and ends.max() - times[~closed].min() > 20 * (ends - times).max():
+        warnings.warn(
+            f"{stamps.name} has spells without an end, the first from {times[~closed].min()}. They are taken to last, "
+            "far longer than any other. If their ends were lost, fill them in.",
+            stacklevel=2,
+        )
 
 
 def read_times(table: Table, positions: tuple[int, ...], spelling: Spelling) -> pd.Index:
@@ -50,6 +101,12 @@ def read_times(table: Table, positions: tuple[int, ...], spelling: Spelling) -> 
     with table.blaming(positions[0]):
         if len(parts) == 1:
             return spelling.read(parts[0], doubt_points=table.doubt_points)
+        names = [part_of(table.names[position]) for position in positions]
+        if names[0] == "year" and names[1] and spelling.time_format is None:
+            dates = from_parts({name: table.texts(k) for name, k in zip(names, positions, strict=True) if name})
+            if names[-1] is None:
+                dates += pd.to_timedelta(read_times(table, positions[-1:], spelling), unit="s")
+            return in_zone(dates, spelling.time_zone)
         if (
             list(map(kind_of_column, parts[:2])) == ["whole", "clock"]
             and not matches(as_text(parts[0]), r"^\d{8}$").any()
@@ -87,6 +144,18 @@ def whole_stamp(columns: list[Column], position: int, taken: Set[int] = frozense
     return tuple(stamp)
 
 
+def date_in_parts(columns: list[Column], position: int) -> tuple[int, ...] | None:
+    """The columns of a year, its month and so on, and of a time of day, if this is one of them."""
+    found = {part_of(column.name): k for k, column in enumerate(columns) if column.kind != "clock"}
+    for names in (names for names in DATE_PARTS if set(names) <= set(found)):
+        stamp = [found[name] for name in names]
+        if "day" in names:
+            clocks = [k for k, column in enumerate(columns) if column.kind == "clock" and column.names_a_time]
+            stamp += clocks[:1] or [found[name] for name in ("hour", "minute") if name in found and "hour" in found]
+        return tuple(stamp) if position in stamp and 1000 <= columns[stamp[0]].size <= 9999 else None
+    return None
+
+
 def completes_a_stamp(columns: list[Column], position: int) -> bool:
     """Whether a column is the rest of a stamp that starts in an earlier one."""
     return any(position in whole_stamp(columns, k)[1:] for k in range(max(position - 3, 0), position))
@@ -118,8 +187,6 @@ def _finite_times(table: Table, positions: tuple[int, ...], spelling: Spelling) 
 
 def _ends(table: Table, roles: Roles, times: pd.Index, spelling: Spelling, unit: float | None) -> pd.Index | None:
     dated = isinstance(times, pd.DatetimeIndex)
-    if "end" in roles and "duration" in roles:
-        raise ValueError("columns= has both an end and a duration. Give one of them.")
     if "end" in roles:
         position = roles["end"][0]
         ends = _finite_times(table, roles["end"], spelling)

@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from lady_pymc._util.types import Duration, Time
+from lady_pymc._util.types import Duration, Time, Width
 from lady_pymc.data.tables.fields import FieldError, as_column
 from lady_pymc.data.tables.numerals import UNITS, unix_unit
-from lady_pymc.data.times.grid import Moment, Width, parse_width, tidy
+from lady_pymc.data.times.grid import Moment, parse_width, tidy
 from lady_pymc.data.times.spelling import Spelling, in_zone
-from lady_pymc.data.times.stamps import Stamps
+from lady_pymc.data.times.stamps import Stamps, are_years
 from lady_pymc.network.labels import as_times
 
 _COMPACT = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
@@ -36,7 +36,15 @@ def settle(
     unit = UNITS.get(str(stamps.spelling.stamp_unit), 86_400 if stamps.spelling.stamp_unit else None)
     if not isinstance(stamps.times, pd.DatetimeIndex):
         dated = dated or any(_is_date(value, stamps.spelling) for value in (start, end))
-        stamps, unit = _numeric(stamps, width, dated or stamps.spelling.time_zone is not None)
+        if isinstance(width, pd.DateOffset) and are_years(stamps.times) and not width.months % 12:
+            width = width.months // 12
+        dated = dated or stamps.spelling.time_zone is not None or isinstance(width, pd.DateOffset)
+        stamps, unit = _numeric(stamps, width, dated)
+        if isinstance(width, pd.DateOffset) and not isinstance(stamps.times, pd.DatetimeIndex):
+            raise ValueError(
+                f"Months need dates, but {stamps.name} has times such as {stamps.times[0]}. Give window= as a number, "
+                "or say with stamp_unit= what the times count."
+            )
     if isinstance(stamps.times, pd.DatetimeIndex) and isinstance(width, int | float):
         if unit is None:
             raise ValueError(

@@ -15,7 +15,7 @@ from lady_pymc._util.types import Json
 from lady_pymc._util.wording import listed
 from lady_pymc.model.clock import Clock, seconds
 from lady_pymc.model.covariates.arrays import checked, widened
-from lady_pymc.model.covariates.factors import OF_ATTRIBUTES, OF_THE_PAST, Factor, parse
+from lady_pymc.model.covariates.factors import OF_ATTRIBUTES, OF_THE_PAST, Factor, attribute, parse
 from lady_pymc.model.covariates.past import DAYS_KEPT, Past
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.cells import ALL, Selection
@@ -108,12 +108,16 @@ class Covariates:
         Going through the windows in order costs least. With `cells`, nothing of the size of all pairs is made.
         """
         chosen, past = ALL if cells is None else cells, self.past(net, window, sparse=cells is not None)
-        known = self.of_attributes(net, chosen) | self.of_arrays(net, window, chosen)
+        known = self.of_attributes(net, chosen, window) | self.of_arrays(net, window, chosen)
         time = seconds(net.times)[window] if time is None else time
         return self.columns(known, past if cells is None else past.asking(cells), time).T
 
-    def of_attributes(self, net: DynamicNetwork, cells: Selection = ALL) -> dict[Factor, np.ndarray]:
-        return {f: OF_ATTRIBUTES[f.name](net, f.argument, *net.cells.pairs(cells)) for f in self._of("attribute")}
+    def of_attributes(self, net: DynamicNetwork, cells: Selection = ALL, window: int = -1) -> dict[Factor, np.ndarray]:
+        """Attributes that change by wave are those of a window, by default the last."""
+        columns = {factor: attribute(net, factor.argument, window) for factor in self._of("attribute")}
+        return {
+            factor: OF_ATTRIBUTES[factor.name](column, *net.cells.pairs(cells)) for factor, column in columns.items()
+        }
 
     def of_arrays(self, net: DynamicNetwork, window: int, cells: Selection = ALL) -> dict[Factor, np.ndarray]:
         found = {}

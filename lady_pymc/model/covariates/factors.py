@@ -12,30 +12,29 @@ import pandas as pd
 from lady_pymc.model.covariates.matrices import Matrix, divided, either_way, product_at, with_diagonal
 from lady_pymc.model.covariates.past import Past
 from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.attributes import attribute_at
 
 SECONDS_PER_DAY = 86_400.0
 TODAY = 0.4  # of a day: long enough for a shift, and shorter than the night before it
 
 
-def _column(net: DynamicNetwork, name: str) -> pd.Series:
-    for label in net.attributes.columns:
-        if str(label) == name:
-            return net.attributes[label]
-    known = ", ".join(map(repr, net.attributes.columns)) or "none"
-    raise ValueError(f"A covariate needs the attribute {name!r}, but the network's attributes are: {known}.")
+def attribute(net: DynamicNetwork, name: str, window: int) -> pd.Series:
+    if name not in net._contents.attributes:
+        known = ", ".join(map(repr, net.attributes.columns)) or "none"
+        raise ValueError(f"A covariate needs the attribute {name!r}, but the network's attributes are: {known}.")
+    return attribute_at(net._contents, name, window).rename(name)
 
 
-def _same(net: DynamicNetwork, name: str, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    codes, _ = pd.factorize(_column(net, name))
+def _same(column: pd.Series, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    codes, _ = pd.factorize(column)
     return ((codes[first] == codes[second]) & (codes[first] >= 0)).astype(float)
 
 
-def _difference(net: DynamicNetwork, name: str, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    column = _column(net, name)
+def _difference(column: pd.Series, first: np.ndarray, second: np.ndarray) -> np.ndarray:
     try:
         values = pd.to_numeric(column).to_numpy(float, na_value=np.nan)
     except (TypeError, ValueError):
-        raise ValueError(f"difference({name}) needs numbers. For categories, use same({name}).") from None
+        raise ValueError(f"difference({column.name}) needs numbers. For categories, use same({column.name}).") from None
     gaps = np.abs(values[first] - values[second])
     known = np.sort(values[np.isfinite(values)])
     mean = 2 * np.arange(1 - len(known), len(known), 2) @ known / max(len(known) * (len(known) - 1), 1)

@@ -24,9 +24,9 @@ def design_at(fitted: Fitted, terms: Covariates, wanted: np.ndarray) -> np.ndarr
     require_memory(8.0 * np.prod(shape, dtype=float), "the forecast's covariates", "forecast fewer times")
     design = np.empty(shape)
     if terms.names:
-        fixed, befores = terms.of_attributes(net), np.searchsorted(seconds(net.times), wanted)
+        befores = np.searchsorted(seconds(net.times), wanted)
         for before in np.unique(befores):
-            past = terms.past(net, before)
+            past, fixed = terms.past(net, before), terms.of_attributes(net, window=before)
             for k in np.flatnonzero(befores == before).tolist():
                 design[k] = terms.columns(fixed | terms.of_arrays(net, k), past, wanted[k]).T
     return design

@@ -12,7 +12,9 @@ from lady_pymc.network.labels import as_times
 
 LONGEST_WALK = 48  # median steps; a longer gap is a break even if the fit has seen none
 MOST_STEPS = 100_000
-_SLACK = 1e-6  # of a median step: rounding must not add a step
+_SLACK = 1e-6  # of a median step, for rounding
+_UNEVEN = 0.06  # of a median step: a long month must not add a step
+_MONTH = 365.25 / 12 * 86_400
 
 
 def requested_times(steps: int, times: Times | None, seen: pd.Index, clock: Clock) -> pd.Index:
@@ -28,6 +30,10 @@ def requested_times(steps: int, times: Times | None, seen: pd.Index, clock: Cloc
         raise ValueError(f"steps must be at most {MOST_STEPS:,}, got {steps:,}.")
     ahead = clock.step * np.arange(1, steps + 1)
     if isinstance(seen, pd.DatetimeIndex):
+        if seen.day.nunique() == 1 and (months := round(clock.step / _MONTH)):
+            return pd.DatetimeIndex(
+                [seen[-1] + pd.DateOffset(months=months * (k + 1)) for k in range(steps)], name=seen.name
+            )
         return (seen[-1] + pd.to_timedelta(ahead, unit="s").round("us")).rename(seen.name)
     whole = seen.dtype.kind in "iu" and clock.step.is_integer()
     return pd.Index(seen[-1] + (ahead.astype(np.int64) if whole else ahead), name=seen.name)
@@ -66,7 +72,7 @@ def walk(distances: np.ndarray, clock: Clock, breaks_from: float) -> list[Move]:
                 f"A time lies {distance:,.0f} median steps from the fit. Check its unit, or pass skip_gaps=True."
             )
         else:
-            whole = max(int(np.ceil(gap - _SLACK)) - 1, 0)
+            whole = max(int(np.ceil(gap - _UNEVEN)) - 1, 0)
             moves += [Move(1.0, here + k + 1, None) for k in range(whole)]
             moves.append(Move(round(gap - whole, 9), distance, target))
         here = distance

@@ -94,7 +94,7 @@ def test_spellings_of_a_window(window):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        *(({"window": bad}, "window= must be") for bad in (0, -1, "soon", "1M", "1 month", np.nan, np.inf, True)),
+        *(({"window": bad}, "window= must be") for bad in (0, -1, "soon", "0M", "1.5 months", np.nan, np.inf, True)),
         ({"closed": "both"}, "closed="),
         ({"start": 5, "end": 5}, "range is empty"),
         ({"start": 900}, "network is empty.*from 0 to 600"),
