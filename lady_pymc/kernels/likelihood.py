@@ -25,7 +25,7 @@ def log_likelihood(
 ) -> None:
     """Fill `by_time` (time,) with the log likelihood, in double precision."""
     logits = lanes(np.zeros((WIDTH, WIDTH)))
-    binary = dyads.size == 1 and dyads.growth == 0
+    binary = dyads.size == 1 and dyads.growth == 0 and not len(dyads.effort)
     for t in range(first, last):
         summed = as_type_of(logits[0], 0.0)
         for role, rows in np.ndindex(len(dyads.row), len(path)):

@@ -30,7 +30,8 @@ class Dyads(NamedTuple):
     counts: np.ndarray  # (time, tile, lane), in place of the edges
     offset: np.ndarray  # (time, tile, lane)
     covariates: np.ndarray  # (time, tile, covariate, lane)
-    size: float  # the Pólya-gamma shape of a tie y is size + growth y
+    effort: np.ndarray  # (time, tile, lane), in place of ones
+    size: float  # the Pólya-gamma shape of a tie y is size effort + growth y
     growth: float
 
 
@@ -76,7 +77,10 @@ def term_tables(terms: Sequence[tuple[int, int]], n_roles: int) -> tuple[np.ndar
 def ties(dyads: Dyads, t: int, tile: int) -> tuple[Vector, Vector]:
     """A tile's ties and their Pólya-gamma shapes. Both are zero where nothing was observed."""
     value = lanes(dyads.counts)[t, tile] if len(dyads.counts) else where(flags(dyads.edges[t, tile]), 1.0, 0.0)
-    return value, where(flags(dyads.observed[t, tile]), dyads.size + dyads.growth * value, 0.0)
+    shape = dyads.size + dyads.growth * value
+    if len(dyads.effort):
+        shape = dyads.size * lanes(dyads.effort)[t, tile] + dyads.growth * value
+    return value, where(flags(dyads.observed[t, tile]), shape, 0.0)
 
 
 class Square(NamedTuple):

@@ -5,9 +5,9 @@ Pólya-gamma augmentation needs. The shape is `size + growth * y`.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 import pytensor.tensor as pt
@@ -24,9 +24,13 @@ LEAST_DISPERSION = 0.001  # `polyagamma` refuses much smaller shapes
 
 @dataclass(frozen=True)
 class Likelihood(ABC):
-    size: float = 1.0
+    size: float = 1.0  # `times` makes it an array that broadcasts against the logits
     name: ClassVar[str]
     growth: ClassVar[float] = 0.0
+
+    def times(self, effort: np.ndarray) -> Self:
+        """The likelihood of the sum of so many ties."""
+        return replace(self, size=self.size * np.maximum(effort, 1))  # type: ignore[arg-type]
 
     def contact_probability(self, logit: np.ndarray) -> np.ndarray:
         """The probability of at least one contact."""
@@ -76,7 +80,7 @@ class Binomial(Likelihood):
     name = "binomial"
 
     def draw(self, logit: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        return rng.binomial(int(self.size), expit(logit)).astype(np.int32)
+        return rng.binomial(np.int64(self.size), expit(logit)).astype(np.int32)
 
     @staticmethod
     def symbolic_draw(logit: TensorVariable, size: TensorVariable, rng: Variable) -> tuple[Variable, TensorVariable]:

@@ -62,7 +62,9 @@ def resolve(net: DynamicNetwork, n_dims: int | None = None, **options: Unpack[Mo
         )
     if not isinstance(priors := chosen.get("priors", Priors()), Priors):
         raise TypeError(f"priors must be a lady.Priors, got {type(priors).__name__}.")
-    dynamics, likelihood = chosen.get("dynamics", "nested"), chosen.get("likelihood", "bernoulli")
+    has_effort = net.effort is not None
+    dynamics = chosen.get("dynamics", "nested")
+    likelihood = chosen.get("likelihood", "binomial" if has_effort else "bernoulli")
     check_choice("dynamics", dynamics, [name for name, kind in DYNAMICS.items() if any(kind.noises)])
     shrinkage, isotropic, tempo = (bool(chosen.get(name)) for name in ("shrinkage", "isotropic", "tempo"))
     if shrinkage and isotropic:
@@ -77,7 +79,7 @@ def resolve(net: DynamicNetwork, n_dims: int | None = None, **options: Unpack[Mo
         raise ValueError("tempo=True scales the steps of the actors' paths, so it needs n_dims= or sociality=True.")
     if likelihood != "bernoulli" and likelihood in LIKELIHOODS and not net.counts:
         raise ValueError(f"likelihood={likelihood!r} models counts: read or make the network with counts=True.")
-    slots = chosen.get("slots", net.slots if likelihood == "binomial" else None)
+    slots = chosen.get("slots", (1 if has_effort else net.slots) if likelihood == "binomial" else None)
     return Settings(
         n_dims=n_dims,
         priors=priors,

@@ -1,12 +1,15 @@
 """All that a network holds."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from lady_pymc._util.types import Width
+from lady_pymc.network.labels import label_text
 from lady_pymc.network.report import Report
 from lady_pymc.network.ties import Ties
 
@@ -38,6 +41,10 @@ class Contents:
     slots: int | None = None
     report: Report | None = None
     habits: Habits = Habits()
+    #: The actors whose absence at the end is for good, by their labels' texts.
+    left: frozenset[str] = frozenset()
+    #: As counts, how often each pair could have been seen together, if that differs.
+    effort: Ties | None = None
 
     @property
     def actors(self) -> pd.Index:
@@ -45,7 +52,17 @@ class Contents:
 
     def take_windows(self, windows: np.ndarray) -> "Contents":
         """The given windows, in the given order."""
-        return replace(self, ties=self.ties.take_windows(windows), times=self.times[windows])
+        return replace(self.mapped(lambda ties: ties.take_windows(windows)), times=self.times[windows])
+
+    def mapped(self, change: Callable[[Ties], Ties]) -> "Contents":
+        """With one change made to the ties and to the effort."""
+        return replace(self, ties=change(self.ties), effort=self.effort and change(self.effort))
+
+    @cached_property
+    def gone(self) -> np.ndarray:
+        """Whether each actor had left by the last window that was recorded."""
+        recorded = self.ties.present[self.ties.present.any(axis=1)][-1:]
+        return np.isin(list(map(label_text, self.actors)), list(self.left)) & ~recorded.any(axis=0)
 
     def in_time_order(self) -> "Contents":
         """The windows sorted by time."""

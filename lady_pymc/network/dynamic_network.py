@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from copy import copy
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
 import numpy as np
@@ -18,6 +19,7 @@ from lady_pymc.network.attributes import align_attributes, merge_attributes
 from lady_pymc.network.cells import ALL, Cells
 from lady_pymc.network.checks import as_array, check_labels, check_values, checked_blocks
 from lady_pymc.network.contents import Contents, Labelled
+from lady_pymc.network.effort import with_effort
 from lady_pymc.network.graphs import from_networkx, to_networkx
 from lady_pymc.network.labels import as_actors, as_times, find_actors
 from lady_pymc.network.reader import Absence, Attributes, Rows, reader
@@ -165,6 +167,20 @@ class DynamicNetwork:
         """The most contacts that a dyad can have in a window, if that is known."""
         return self._contents.slots
 
+    @cached_property
+    def effort(self) -> "DynamicNetwork | None":
+        """How often each pair could have been seen together, as a network of counts, if that was given."""
+        effort = self._contents.effort
+        return None if effort is None else self._changed(ties=effort, effort=None, slots=None, left=frozenset())
+
+    def allows(self, dyads: np.ndarray, *, ahead: bool = False) -> np.ndarray:
+        """Whether each of some dyads can have a tie. Looking `ahead`, none can of an actor who has left."""
+        possible = ~np.isin(dyads, self.ties.impossible)
+        if ahead and self._contents.left:
+            first, second = self.cells.pairs(np.maximum(dyads, 0))
+            possible &= ~(self._contents.gone[first] | self._contents.gone[second])
+        return possible
+
     @property
     def report(self) -> Report | None:
         """What `read_contacts` read and dropped; None for a network that was made in another way."""
@@ -204,20 +220,19 @@ class DynamicNetwork:
             >>> net.isel(time=slice(2), actor=[0, 2, 1]).to_numpy().shape
             (2, 3, 3)
         """
-        ties, times, attributes = self._contents.ties, self.times, self._contents.attributes
+        contents = self._contents
         if time is not None:
-            windows = _positions(time, self.n_times, "time")
-            ties, times = ties.take_windows(windows), times[windows]
+            contents = contents.take_windows(_positions(time, self.n_times, "time"))
         if actor is not None:
             kept = _positions(actor, self.n_actors, "actor")
             if len(np.unique(kept)) < len(kept):
                 raise ValueError("actor= selects an actor twice. Name each one once.")
             places = np.full(self.n_actors, -1)
             places[kept] = np.arange(len(kept))
-            ties, attributes = ties.move_actors(places, len(kept)), attributes.iloc[kept]
-        habits = self._contents.habits
-        habits = replace(habits, chosen_actors=True) if len(attributes) < self.n_actors else habits
-        return self._changed(ties=ties, times=times, attributes=attributes, habits=habits)
+            habits = replace(contents.habits, chosen_actors=True) if len(kept) < self.n_actors else contents.habits
+            contents = contents.mapped(lambda ties: ties.move_actors(places, len(kept)))
+            contents = replace(contents, attributes=contents.attributes.iloc[kept], habits=habits)
+        return self._of(replace(contents, report=None))
 
     def append(self, later: "DynamicNetwork") -> Self:
         """These windows and those of `later`. New actors come last; one that a side lacks is absent there.
@@ -232,15 +247,33 @@ class DynamicNetwork:
                     f"The network has {option}={getattr(self, option)}, and the later windows do not. "
                     f"Make them with {option}={getattr(self, option)} too."
                 )
+        if (self.effort is None) != (later.effort is None):
+            raise ValueError("Only one of the two networks has the effort of its pairs. Give it to both.")
         new = later.actors[find_actors(self.actors, later.actors) < 0]
         actors = as_actors([*self.actors, *new])
-        before = self._contents.ties.move_actors(np.arange(self.n_actors), len(actors))
-        after = later._contents.ties.move_actors(find_actors(actors, later.actors), len(actors))
+        before = self._contents.mapped(lambda ties: ties.move_actors(np.arange(self.n_actors), len(actors)))
+        after = later._contents.mapped(lambda ties: ties.move_actors(find_actors(actors, later.actors), len(actors)))
         return self._changed(
-            ties=before.concatenate(after),
+            ties=before.ties.concatenate(after.ties),
+            effort=before.effort and after.effort and before.effort.concatenate(after.effort),
             times=self.times.append(as_times(later.times, like=self.times)),
-            attributes=merge_attributes(self._contents.attributes, later._contents.attributes, actors),
+            attributes=merge_attributes(before.attributes, after.attributes, actors),
+            left=before.left | after.left,
         )
+
+    def with_effort(self, effort: "ArrayLike | DynamicNetwork") -> Self:
+        """The same counts, with how often each pair could have been seen together. A pair with 0 is not observed.
+
+        `effort` is a network of counts, or whole numbers as a covariate is given. Results are then for one unit of it.
+
+        Examples:
+            >>> seen = lady.DynamicNetwork([[[0, 2], [2, 0]]], counts=True).with_effort([[0, 5], [5, 0]])
+            >>> seen.effort.to_edges()["count"].tolist()
+            [5]
+        """
+        if isinstance(effort, DynamicNetwork):
+            effort = effort.to_xarray().reindex(actor=self.actors, partner=self.actors).fillna(0)
+        return self._of(replace(with_effort(self._contents, effort), report=None))
 
     def hide(self, mask: "ArrayLike | sparse.sparray") -> Self:
         """The same network, with the entries of the boolean `mask` not observed.
@@ -280,7 +313,7 @@ class DynamicNetwork:
             False
         """
         contents, _ = reader().leave_out(self._contents, Absence(not_recorded, impossible, presence))
-        return self._changed(ties=contents.ties)
+        return self._changed(ties=contents.ties, left=contents.left)
 
     def to_edges(self) -> pd.DataFrame:
         """A row for each edge: `time`, `source`, `target` and, for counts, `count`.
@@ -409,9 +442,9 @@ class DynamicNetwork:
         seen = np.asarray(True if observed is None else observed, bool) & ~np.isnan(values)
         check_values(np.where(seen, values, 0), like.counts, "dyad {1} in window {0}".format)
         ties = Ties.from_dense(like.cells, len(windows), [(values, seen)])
-        never = like._contents.ties.impossible
+        never, effort = like.ties.impossible, like._contents.effort if times is None else None
         ties = ties.restrict(impossible=never[~seen[:, never].any(axis=0)])
-        return cls._of(replace(like._contents, ties=ties, times=windows, report=None))
+        return cls._of(replace(like._contents, ties=ties, times=windows, report=None, effort=effort))
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         """The whole network as flat arrays of 32-bit integers, which is how a fit carries it.

@@ -45,6 +45,10 @@ def to_arrays(contents: Contents) -> dict[str, np.ndarray]:
         "closed": contents.closed,
         "slots": contents.slots,
     }
+    labels |= {"left": sorted(contents.left)} if contents.left else {}
+    effort = contents.effort and {
+        "network_effort": _pack(*ties.cells.split(contents.effort.edges), contents.effort.weights)
+    }
     report = None if contents.report is None else contents.report.to_dict()
     return {
         "network_labels": encode_json(labels),
@@ -53,7 +57,7 @@ def to_arrays(contents: Contents) -> dict[str, np.ndarray]:
         "network_hidden": _pack(*ties.cells.split(ties.hidden)),
         "network_impossible": _pack(*ties.cells.pairs(ties.impossible)),
         "network_present": _pack(np.packbits(ties.present)),
-    }
+    } | (effort or {})
 
 
 def from_arrays(arrays: Arrays) -> Contents:
@@ -72,6 +76,10 @@ def from_arrays(arrays: Arrays) -> Contents:
     *edges, weights = _unpack(arrays["network_edges"], 4)
     hidden = cells.entries(*_unpack(arrays["network_hidden"], 3))
     impossible = cells.number(*_unpack(arrays["network_impossible"], 2))
+    effort = None
+    if "network_effort" in arrays:
+        *tried, trials = _unpack(arrays["network_effort"], 4)
+        effort = Ties(cells, np.ones_like(present), cells.entries(*tried), trials.copy())
     return Contents(
         Ties(cells, present, cells.entries(*edges), weights.copy(), hidden, impossible),
         times,
@@ -82,6 +90,8 @@ def from_arrays(arrays: Arrays) -> Contents:
         labels["slots"],
         Report(**reading["report"]) if reading.get("report") else None,
         Habits(**reading.get("habits", {})),
+        frozenset(labels.get("left", ())),
+        effort,
     )
 
 

@@ -3,12 +3,14 @@
 import datetime
 from collections.abc import Iterable, Mapping
 from importlib import import_module
-from typing import IO, NamedTuple, Protocol, TypeAlias
+from typing import IO, TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
 import pandas as pd
 
 from lady_pymc._util.types import Actors, FilePath, Times
-from lady_pymc.network.contents import Contents, Labelled
+
+if TYPE_CHECKING:
+    from lady_pymc.network.contents import Contents, Labelled
 
 #: A path, an open file or a DataFrame.
 Source: TypeAlias = FilePath | IO[str] | IO[bytes] | pd.DataFrame
@@ -38,9 +40,9 @@ class Reader(Protocol):
 
     def read_edges(
         self, edges: Rows, times: Times | None, actors: Actors | None, directed: bool, counts: bool
-    ) -> Labelled: ...
+    ) -> "Labelled": ...
 
-    def leave_out(self, contents: Contents, absence: Absence) -> tuple[Contents, dict[str, int]]: ...
+    def leave_out(self, contents: "Contents", absence: Absence) -> "tuple[Contents, dict[str, int]]": ...
 
 
 def reader() -> Reader:

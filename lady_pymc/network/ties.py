@@ -110,10 +110,6 @@ class Ties:
         values = look_up(tied, self.weights[taken], cells)
         return values, here[first] & here[second] & ~np.isin(cells, np.concatenate([hidden, self.impossible]))
 
-    def allows(self, cells: np.ndarray) -> np.ndarray:
-        """Whether each of some cells can have a tie, at a cost that does not grow with the others."""
-        return ~np.isin(cells, self.impossible)
-
     def count_observed(self) -> np.ndarray:
         """The number of observed dyads in each window."""
         total = self.cells.count_among(self.present)

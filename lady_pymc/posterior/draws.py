@@ -20,6 +20,7 @@ from lady_pymc.model.clock import seconds
 from lady_pymc.model.covariates import Covariates
 from lady_pymc.model.covariates.design import MOST_VALUES
 from lady_pymc.model.graph.evaluation import evaluate_logit
+from lady_pymc.model.likelihoods import Likelihood
 from lady_pymc.model.names import time_coordinate
 from lady_pymc.model.settings import Settings
 from lady_pymc.network import DynamicNetwork
@@ -107,13 +108,16 @@ class Draws:
     @cached_property
     def possible(self) -> np.ndarray:
         """(dyad,) whether each can occur. Summaries of actors alone never ask, and so need nothing of this size."""
-        return self.network.possible
+        return self.allows(np.arange(len(self.cells)))
+
+    def allows(self, dyads: np.ndarray) -> np.ndarray:
+        return self.network.allows(dyads, ahead=self.is_forecast)
 
     @property
     def present(self) -> np.ndarray:
-        """(time, actor) who was there. In a forecast, everyone is."""
+        """(time, actor) who was there. In a forecast, everyone who has not left."""
         if self.is_forecast:
-            return np.ones((self.n_times, len(self.actors)), bool)
+            return np.tile(~self.network._contents.gone, (self.n_times, 1))
         return self.network.present[self._windows]
 
     def _design(self, constant: xr.Dataset, covariates: Covariates) -> Design:
@@ -178,8 +182,15 @@ class Draws:
         """The same for some dyads of one window, whether they can occur or not."""
         mean = np.empty(len(self.cells if dyads is None else dyads))
         for block, logit in self.blocks(window, dyads):
-            mean[block] = self.likelihood.contact_probability(logit).mean(axis=1)
+            likelihood = self.as_observed(window, block if dyads is None else dyads[block])
+            mean[block] = likelihood.contact_probability(logit).mean(axis=1)
         return mean
+
+    def as_observed(self, window: int, dyads: Selection = ALL) -> Likelihood:
+        """The likelihood with the effort that was spent on these dyads. `likelihood` is for one unit of it."""
+        if self.is_forecast or (effort := self.network.effort) is None:
+            return self.likelihood
+        return self.likelihood.times(effort.dyad_values(self._windows[window])[0][0, dyads, None])
 
     def observed(self, window: int) -> tuple[np.ndarray | None, np.ndarray]:
         """A window's edges (None in a forecast, unless `compare_with` gave them) and which dyads count: (dyad,)."""
@@ -220,7 +231,7 @@ class Draws:
             elif outlook := self._outlook_of(window):
                 edges = outlook.draw(window, self._whole(ALL), samples, rng)
             else:
-                edges = self.likelihood.draw(logit, rng)
+                edges = self.as_observed(window).draw(logit, rng)
             yield samples, logit, edges * self.possible[:, None]
 
     def history_effect(self, window: int, dyads: Selection) -> np.ndarray:

@@ -80,11 +80,11 @@ class Target(Layout):
         is_fixed = bool(rest) and self._offset is None
         fixed_offset = window_reader(offset if is_fixed else pt.zeros(()), shape)
         observed, values = (window_reader(terms["mask"], shape), window_reader(model.rvs_to_values[edges], shape))
-        size = float(evaluate(terms["size"]))
+        size, effort = float(evaluate(terms["size"])), window_reader(terms.get("effort", pt.ones(())), shape)
 
         def ties(window: int) -> np.ndarray:
             seen = values(window) * observed(window)
-            if seen.min(initial=0) < 0 or (not op.family.growth and seen.max(initial=0) > size):
+            if seen.min(initial=0) < 0 or (not op.family.growth and (seen > size * effort(window)).any()):
                 raise ValueError(f"The observed values of {edges.name} are outside its support, in window {window}.")
             return seen
 
@@ -100,12 +100,14 @@ class Target(Layout):
             counts=tiling.tiles(ties, self.n_times * counted, np.float32),
             offset=tiling.tiles(fixed_offset, self.n_times * is_fixed, np.float64),
             covariates=tiling.tiles(covariates, self.n_times, np.float32, self.linear.n_columns - 1),
+            effort=tiling.tiles(effort, self.n_times * ("effort" in terms), np.float32),
             size=size,
             growth=float(op.family.growth),
         )
         self._shape = shape
         #: Whether every Pólya-gamma shape is small and whole, so that the sweep's kernel can draw ω as it goes.
-        self.all_summed = bool(is_summed(np.asarray(size + op.family.growth * self.dyads.counts.max(initial=0))))
+        largest = size * self.dyads.effort.max(initial=1) + op.family.growth * self.dyads.counts.max(initial=0)
+        self.all_summed = bool(is_summed(np.array([size, largest])).all())
 
     def load(self, point: Point) -> Field:
         """Everything at a point."""

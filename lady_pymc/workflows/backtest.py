@@ -125,6 +125,8 @@ def _origins(net: DynamicNetwork, origins: Iterable[int] | None) -> list[int]:
         raise ValueError(
             "A backtest needs a window with contacts, and a later one to forecast. Use a narrower window=."
         )
+    if net.effort is not None:
+        raise ValueError("A forecast is for one unit of effort, so a backtest cannot score it. Use select_dims.")
     if net.times.has_duplicates:
         raise ValueError("A backtest needs one window at each time. To score a network regression, use select_dims.")
     if origins is None:

@@ -39,7 +39,8 @@ class Case:
         self.features, self.offset = np.dstack([np.ones(shape), covariates]), rng.normal(size=shape) * offset
         observed = rng.random(shape) < 0.8
         self.ties = rng.binomial(5 if counted else 1, 0.3, shape) * observed
-        self.shapes = (size + growth * self.ties) * observed
+        effort = rng.integers(1, 4, shape) if counted else np.ones(shape)
+        self.shapes = (size * effort + growth * self.ties) * observed
         self.tiling = tiling = Tiling(n, 1 + directed)
         self.dyads = Dyads(
             tiling.row,
@@ -49,6 +50,7 @@ class Case:
             counts=tiling.tiles(self.ties.__getitem__, N_TIMES * counted, np.float32),
             offset=tiling.tiles(self.offset.__getitem__, N_TIMES * offset, np.float64),
             covariates=tiling.tiles(covariates.__getitem__, N_TIMES, np.float32, n_covariates),
+            effort=tiling.tiles(effort.__getitem__, N_TIMES * counted, np.float32),
             size=size,
             growth=growth,
         )

@@ -26,6 +26,7 @@ class Geweke:
         gaps = settings.clock.steps(net.times)
         self.gaps, self.index = gaps[gaps > 0], np.cumsum([0, *(gaps > 0)])
         self.observed, self.covariates = net.dyad_values()[1], settings.covariates.design(net)
+        self.size = settings.likelihood.size * (1 if net.effort is None else net.effort.dyad_values()[0])
 
     def run(self, n_chains=50, length=20, seed=0):
         """The statistics that are too far from zero, in standard errors."""
@@ -71,9 +72,9 @@ class Geweke:
         """Draw ties and hand them to the step, which would take a hundred sweeps' time to read a new graph."""
         likelihood, target = self.settings.likelihood, self.states.target
         if likelihood.name == "negative_binomial":
-            ties = rng.negative_binomial(likelihood.size, special.expit(-logit)) * self.observed
+            ties = rng.negative_binomial(self.size, special.expit(-logit)) * self.observed
         else:
-            ties = rng.binomial(int(likelihood.size), special.expit(logit)) * self.observed
+            ties = rng.binomial(np.int64(self.size), special.expit(logit)) * self.observed
         target.dyads = target.dyads._replace(
             edges=target._tiling.bits(ties.__getitem__, len(ties)),
             counts=target._tiling.tiles(ties.__getitem__, len(target.dyads.counts), np.float32),
@@ -83,7 +84,7 @@ class Geweke:
     def of_data(self, data):
         """Residuals of the ties that each point was drawn from, which no function of the point can predict."""
         terms = {name: np.array([terms[name] for _, terms in data]) for name in data[0][1]}
-        logit, size = sum(terms.values()), self.settings.likelihood.size
+        logit, size = sum(terms.values()), self.size
         counts = self.settings.likelihood.name == "negative_binomial"
         mean = size * (np.exp(logit) if counts else special.expit(logit))
         variance = mean + mean**2 / size * (1 if counts else -1)

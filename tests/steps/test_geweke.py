@@ -18,6 +18,8 @@ def geweke(n_actors=4, *, times=TIMES, directed=False, starts=None, held=None, *
     sampler = {name: options.pop(name) for name in ("method", "polya_gamma") if name in options}
     rng = np.random.default_rng(0)
     net = random_network(n_actors, times, directed=directed, most=1 + ("likelihood" in options))
+    if options.pop("effort", False):
+        net = net.with_effort(2 + np.arange(len(times)) % 3)
     if options.get("covariates"):
         changing = rng.normal(size=(len(TIMES), n_actors, n_actors)) if directed else symmetric(rng, 6, *[n_actors] * 2)
         options["covariates"] = {"fixed": symmetric(rng, n_actors, n_actors), "changing": changing}
@@ -54,6 +56,7 @@ MODELS = {
     "eighteen actors, directed": {"n_actors": 18, "directed": True, "dynamics": "random_walk", "covariates": True},
     "negative binomial, whole": {**COUNTS, "dispersion": 2, "dynamics": "random_walk", "method": "gibbs"},
     "negative binomial, fractional": {**COUNTS, "dispersion": 0.6, "dynamics": "random_walk"},
+    "binomial with effort": {"likelihood": "binomial", "effort": True, "dynamics": "random_walk"},
     "given starts, a held variance": {
         "sociality": True,
         "covariates": True,

@@ -18,7 +18,7 @@ from lady_pymc.data.times.spells import borders, is_border, read_spells
 from lady_pymc.network.alignment import aligned, window_positions
 from lady_pymc.network.cells import Cells
 from lady_pymc.network.contents import Contents
-from lady_pymc.network.labels import as_list, find_actors
+from lady_pymc.network.labels import as_list, find_actors, label_text
 from lady_pymc.network.reader import Absence, Rows, Source
 
 
@@ -35,7 +35,8 @@ def leave_out(
         if name == "impossible":
             ties = contents.ties.restrict(impossible=_impossible(given, contents.ties.cells, companions))
         elif name == "presence":
-            ties = contents.ties.restrict(_present(given, contents, companions))
+            present, left = _present(given, contents, companions)
+            ties, contents = contents.ties.restrict(present), replace(contents, left=contents.left | left)
         else:
             ties = contents.ties.restrict(~_unrecorded(given, contents, companions)[:, None])
         lost[name], contents = len(contents.ties.edges) - len(ties.edges), replace(contents, ties=ties)
@@ -44,17 +45,18 @@ def leave_out(
     return contents, lost
 
 
-def _present(presence: Rows, contents: Contents, companions: Companions) -> np.ndarray:
+def _present(presence: Rows, contents: Contents, companions: Companions) -> tuple[np.ndarray, set[str]]:
+    """Booleans (time, actor), and those who have left. A last contact does not show that anyone has."""
     shape = contents.ties.present.shape
     if isinstance(presence, str) and presence == "contacts":
         window, *actors = contents.ties.cells.split(contents.ties.edges)
         met = np.zeros(shape, bool)
         met[window, actors[0]] = met[window, actors[1]] = True
-        return np.logical_or.accumulate(met) & np.logical_or.accumulate(met[::-1])[::-1]
+        return np.logical_or.accumulate(met) & np.logical_or.accumulate(met[::-1])[::-1], set()
     if isinstance(presence, pd.DataFrame) and all(kind.kind == "b" for kind in presence.dtypes):
         presence = _by_time(presence, contents).iloc[:, _places(presence.columns, companions, "presence=")].to_numpy()
     if (mask := _mask(presence, shape, "presence= must be (time, actor)")) is not None:
-        return mask
+        return mask, _left(mask, contents)
     if isinstance(presence, Mapping):
         presence = [
             (actor, *spell)
@@ -66,7 +68,7 @@ def _present(presence: Rows, contents: Contents, companions: Companions) -> np.n
     )
 
 
-def _from_spells(table: Table, contents: Contents, companions: Companions) -> np.ndarray:
+def _from_spells(table: Table, contents: Contents, companions: Companions) -> tuple[np.ndarray, set[str]]:
     filled = [k for k, column in enumerate(table.columns) if matches(as_text(column), ".").any()]
     if table.frame is not None and table.frame.index.name is None and all(map(is_border, table.names)):
         return _from_spells(
@@ -90,7 +92,17 @@ def _from_spells(table: Table, contents: Contents, companions: Companions) -> np
     present[:, actors] = False
     for actor, begin, stop in zip(actors, first, last, strict=True):
         present[begin:stop, actor] = True
-    return present
+    return present, _left(present, contents) - set(map(label_text, contents.actors[actors[starts > opens[-1]]]))
+
+
+def _left(present: np.ndarray, contents: Contents) -> set[str]:
+    """Those who are away at the end for longer than ever between two stays, as they might be between shifts."""
+    recorded, left = present[present.any(axis=1)], set()
+    for actor in np.flatnonzero(~recorded[-1:].all(axis=0) & recorded.any(axis=0)):
+        there = np.flatnonzero(recorded[:, actor])
+        if len(recorded) - there[-1] > np.diff(there).max(initial=1):
+            left.add(label_text(contents.actors[actor]))
+    return left
 
 
 def _unrecorded(given: Rows, contents: Contents, companions: Companions) -> np.ndarray:

@@ -21,6 +21,7 @@ from lady_pymc.model.names import DYAD, NETWORK, TIME
 from lady_pymc.model.terms import forms_of
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.cells import Cells
+from lady_pymc.network.ties import look_up
 
 Inputs = Mapping[str, TensorVariable]
 
@@ -28,7 +29,7 @@ Inputs = Mapping[str, TensorVariable]
 class EdgesRV(Uncompiled, SymbolicRandomVariable):
     """Ties (time, dyad). Its inputs are the generator, then one for each name in `terms`.
 
-    Those are `mask` and `size`, which every node has, and the arrays that its `forms` read.
+    Those are `mask` and `size`, which every node has, any `effort`, and the arrays that its `forms` read.
     """
 
     default_output = 1
@@ -56,7 +57,7 @@ class EdgesRV(Uncompiled, SymbolicRandomVariable):
     ) -> "EdgesRV":
         inner: list[Any] = [kind() for kind in types]
         given = dict(zip(terms, inner[1:], strict=True))
-        next_rng, draws = family.symbolic_draw(_logit(forms, given, cells), given["size"], inner[0])
+        next_rng, draws = family.symbolic_draw(_logit(forms, given, cells), _size(given), inner[0])
         draws = pt.specify_shape(pt.switch(given["mask"], draws, 0).astype("int64"), (n_times, len(cells)))
         label = "LatentSpace" + family.__name__
         op = cls(inputs=inner, outputs=[next_rng, draws], ndim_supp=0, name=label, on_unused_input="ignore")
@@ -74,8 +75,8 @@ class EdgesRV(Uncompiled, SymbolicRandomVariable):
 @_logprob.register(EdgesRV)
 def _edges_logp(op: EdgesRV, values: Sequence[TensorVariable], *inputs: TensorVariable, **_: object) -> TensorVariable:
     terms, value, logit = op.named(inputs), values[0], op.logit(inputs)
-    shape = terms["size"] + op.family.growth * value
-    logp = value * logit - shape * pt.softplus(logit) + op.family.log_constant(value, terms["size"])
+    shape = _size(terms) + op.family.growth * value
+    logp = value * logit - shape * pt.softplus(logit) + op.family.log_constant(value, _size(terms))
     return pt.switch(terms["mask"], logp, 0.0)
 
 
@@ -86,15 +87,25 @@ def _edges_support_point(op: EdgesRV, rv: TensorVariable, *inputs: TensorVariabl
 
 def _observations(net: DynamicNetwork, likelihood: Likelihood) -> tuple[TensorVariable, TensorVariable]:
     """A network's ties and mask as graphs, neither of which is dense."""
-    if not likelihood.growth and net.ties.weights.max(initial=0) > likelihood.size:
-        most = net.ties.weights.argmax()
+    allowed = np.full(net.n_edges, likelihood.size)
+    if net.effort is not None:
+        if likelihood.name == "bernoulli":
+            raise ValueError("A network with effort needs likelihood='binomial' or 'negative_binomial'.")
+        allowed *= look_up(net.effort.ties.edges, net.effort.ties.weights, net.ties.edges)
+    if not likelihood.growth and (net.ties.weights > allowed).any():
+        most = (net.ties.weights - allowed).argmax()
         cure = "Model counts with likelihood='binomial' or 'negative_binomial', or read the log without counts=."
         cure = "Raise slots=." if likelihood.name == "binomial" else cure
         raise ValueError(
             f"A pair has {net.ties.weights[most]} contacts at time {net.times[net.ties.edges[most] // net.n_dyads]}, "
-            f"but the {likelihood.name} likelihood allows {likelihood.size:g}. {cure}"
+            f"but the {likelihood.name} likelihood allows {allowed[most]:g}. {cure}"
         )
     return Observations(net, mask=False).variable(), Observations(net, mask=True).variable()
+
+
+def _size(terms: Inputs) -> TensorVariable:
+    """Where there was no effort nothing is observed, and any size will do."""
+    return terms["size"] * pt.maximum(terms["effort"], 1) if "effort" in terms else terms["size"]
 
 
 def _logit(forms: Sequence[Form], terms: Inputs, cells: Cells) -> TensorVariable:
@@ -120,6 +131,8 @@ def declare_edges(
     else:
         cells, (ties, mask) = observed.cells, _observations(observed, likelihood)
     inputs = {"mask": mask, "size": pt.as_tensor(likelihood.size, dtype="float64"), **terms}
+    if not isinstance(observed, Cells) and observed.effort is not None:
+        inputs["effort"] = Observations(observed.effort, mask=False).variable()
     edges = EdgesRV.build(inputs, forms_of(terms, cells), type(likelihood), cells)
     if dims is None and TIME in model.coords:
         dims = (TIME, DYAD)

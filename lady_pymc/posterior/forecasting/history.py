@@ -54,7 +54,11 @@ def with_simulated_history(
     shape = (len(paths["baseline"]), len(design), net.n_dyads)
     effect, edges = np.zeros(shape, np.float32), np.zeros(shape, np.int32 if net.counts else np.int8)
     n_known = len(design) - sum(move.target is not None for move in moves)
-    fixed, possible, start = terms.of_attributes(net), net.possible, terms.past(net, net.n_times)
+    fixed, possible, start = (
+        terms.of_attributes(net),
+        net.allows(np.arange(net.n_dyads), ahead=True),
+        terms.past(net, net.n_times),
+    )
     known = [fixed | terms.of_arrays(net, n_known + (move.target or 0)) for move in moves]
     clock = seconds(net.times)[-1] + fitted.settings.clock.step * np.array([move.end for move in moves])
     first_columns = terms.columns(known[0], start, clock[0])

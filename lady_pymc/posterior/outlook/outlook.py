@@ -91,7 +91,7 @@ class Outlook:
                 misses = np.ones(hazard.shape)
                 for dyads in self._net.cells.between(case, others):
                     scale, rate = self._pairs(own[0], dyads, ALL)
-                    scale *= self._net.ties.allows(dyads)[:, None]
+                    scale *= self._net.allows(dyads, ahead=True)[:, None]
                     misses *= 1 - scale * np.expm1(rate * min(shares.sum(), 1))
                     each = np.expm1(rate.mean(axis=1, keepdims=True) * shares).sum(axis=1)  # μ hardly varies by draw
                     contacts += comes[case] * comes[others] * scale.mean(axis=1) * each

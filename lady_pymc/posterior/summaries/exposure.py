@@ -1,5 +1,7 @@
 """Who is likely to meet a case, and with whom each actor's contacts will be."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -7,6 +9,7 @@ from pymc import Model
 
 from lady_pymc._util.memory import pieces
 from lady_pymc._util.types import Actors, Windows
+from lady_pymc._util.wording import listed
 from lady_pymc.compat import Result
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.labels import actor_positions
@@ -28,7 +31,8 @@ def exposure(
     """Each other actor's probability of meeting at least one of the cases, over all windows of a forecast.
 
     The forecast preset allows, over six hours or more, for days off, for who comes, and for contacts that recur.
-    Otherwise every actor is taken to be present. In a directed network a tie in either direction is a meeting.
+    Otherwise every actor is taken to be present, unless `presence=` said that they have left.
+    In a directed network a tie in either direction is a meeting.
 
     Args:
         idata: The result of `forecast`. That of a fit gives the risk on another day like the one observed.
@@ -52,6 +56,8 @@ def exposure(
     sick, windows = np.unique(actor_positions(draws.actors, cases)), np.unique(draws.some_windows(time))
     if not len(sick):
         raise ValueError("cases is empty. Name at least one actor.")
+    if draws.is_forecast and len(gone := sick[~draws.present[0, sick]]):
+        warnings.warn(f"The cases {listed(draws.actors[gone])} have left, by presence=, and meet nobody.", stacklevel=2)
     by_group = None if by is None else _by_group(draws, windows, by).sum("time")
     ranked = exposed(draws, windows, sick, levels)
     return (
@@ -100,7 +106,7 @@ def contacts_with_groups(draws: Draws, windows: np.ndarray, codes: np.ndarray) -
     for row, window in zip(contacts, windows, strict=True):
         for block, logit in draws.blocks(window):
             dyads = np.arange(block.start, block.stop)
-            mean = draws.likelihood.mean(logit).mean(axis=1) * draws.network.ties.allows(dyads)
+            mean = draws.likelihood.mean(logit).mean(axis=1) * draws.allows(dyads)
             first, second = draws.cells.pairs(dyads)
             np.add.at(row, (first, codes[second]), mean)
             np.add.at(row, (second, codes[first]), mean)
@@ -129,7 +135,7 @@ def _hazard(draws: Draws, windows: np.ndarray, sick: np.ndarray, others: np.ndar
     for window in windows:
         donors = _donors(met) if draws.simulated else None
         for dyads in rows:
-            logit, real = draws.logit(window, dyads), draws.network.ties.allows(dyads)
+            logit, real = draws.logit(window, dyads), draws.allows(dyads)
             contacts += draws.likelihood.mean(logit).mean(axis=1) * real
             if donors is not None:
                 history = draws.history_effect(window, dyads)

@@ -63,7 +63,7 @@ def edge_probability(
         "select with time=, actor= or partner=, summarise the draws, or use likeliest_contacts",
     )
     dyads, places = np.unique(draws.cells.find(rows[:, None], columns), return_inverse=True)
-    real = np.flatnonzero((dyads >= 0) & draws.network.ties.allows(dyads))
+    real = np.flatnonzero((dyads >= 0) & draws.allows(dyads))
     out = np.empty((int(np.prod(shape[:-3])), *shape[-3:]))
     values = np.zeros((len(out), len(dyads)))
     for k, window in enumerate(windows):
@@ -190,7 +190,7 @@ def _likeliest(draws: Draws, window: int, k: int, among: np.ndarray | None) -> t
     waiting = 0
     for block, logit in draws.blocks(window, among):
         cells = np.arange(block.start, block.stop) if among is None else among[block]
-        real = draws.network.ties.allows(cells)
+        real = draws.allows(cells)
         dyads.append(cells[real])
         means.append(draws.likelihood.contact_probability(logit).mean(axis=1)[real])
         waiting += len(real)

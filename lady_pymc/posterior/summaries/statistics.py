@@ -13,6 +13,7 @@ from lady_pymc._util.memory import require_memory
 from lady_pymc._util.types import Actors, Names, Seed
 from lady_pymc._util.wording import listed
 from lady_pymc.compat import Result, make_result
+from lady_pymc.model.likelihoods import Likelihood
 from lady_pymc.model.names import time_coordinate
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.labels import actor_positions, as_list
@@ -101,7 +102,7 @@ def network_statistics(
     previous, [spare_rng] = _Previous(source), rng.spawn(1)
     for window in range(source.n_times):
         edges, seen = source.observed(window)
-        counter.start(seen)
+        counter.start(seen, source.as_observed(window))
         previous.start(window)
         if edges is not None:
             keep(OBSERVED, counter.of_edges(edges[:, None], previous.observed), window, slice(1))
@@ -117,7 +118,7 @@ class _Counter:
     """Computes all statistics of one window after another."""
 
     def __init__(self, source: Draws, by: list[str], own: Mapping[str, Callable] | None, replicates: int) -> None:
-        self._cells, self._likelihood, self._replicates = source.cells, source.likelihood, replicates
+        self._cells, self._replicates = source.cells, replicates
         self.measures = standard_measures(source.network, by)
         self.bins = None
         if source.likelihood.name != "bernoulli":
@@ -130,7 +131,8 @@ class _Counter:
         if unfit := [name for name in self.own if name in taken or "/" in name]:
             raise ValueError(f"The name {listed(unfit)} in statistics= is taken, or has a '/'. Choose another.")
 
-    def start(self, seen: np.ndarray) -> None:
+    def start(self, seen: np.ndarray, likelihood: Likelihood) -> None:
+        self._likelihood = likelihood
         self._seen, self._seen_matrix = seen, self._cells.matrices(seen, np.float32)
 
     def of_edges(self, edges: np.ndarray, previous: np.ndarray) -> Values:

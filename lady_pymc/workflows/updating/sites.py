@@ -45,6 +45,8 @@ def window_evidence(fitted: Fitted, window: int, paths: Mapping[str, np.ndarray]
     net, cells, likelihood, forms = fitted.net, fitted.net.cells, fitted.settings.likelihood, _forms(fitted)
     [ties], [observed] = net.dyad_values(slice(fitted.first + window, fitted.first + window + 1))
     known, n_samples = {"covariates": fitted.design(window)[:]} if fitted.design else {}, len(paths["baseline"])
+    if net.effort is not None:
+        likelihood = likelihood.times(net.effort.dyad_values(fitted.first + window)[0][0])
     shape = (likelihood.size + likelihood.growth * ties) * observed
     linear, *blocks = blocks_of(fitted)
     # With one role, the matrix of the cells holds both orders of a pair, so its rows tell all.
