@@ -21,7 +21,10 @@ _PARTS = {
 }
 #: The parts that make a date, before any time of day.
 DATE_PARTS = ("year", "month", "day"), ("year", "month"), ("year", "quarter"), ("year", "week")
-_QUARTER = re.compile(r"(?P<year>\d{4})\W?Q(?P<q>[1-4])|Q(?P<q2>[1-4])\W?(?P<year2>\d{4})", re.IGNORECASE)
+#: The first month of a part of the year. A winter is left out, as it may belong to either of its years.
+_SEASONS = {"q1": 1, "q2": 4, "q3": 7, "q4": 10, "h1": 1, "h2": 7, "spring": 3, "summer": 6, "autumn": 9, "fall": 9}
+_OF_A_YEAR = re.compile(r"([12]\d{3})\W?([a-z]+\d?)|([a-z]+\d?)\W?([12]\d{3})")
+_SCHOOL_YEAR = re.compile(r"[12]\d{3}[-/\u2013]([12]\d)?\d\d")
 _WAVE = re.compile(r"([^\W\d][^\d]*?)[\W_]*(\d{1,9})")
 
 
@@ -53,18 +56,25 @@ def from_parts(parts: dict[str, list[str]]) -> pd.DatetimeIndex:
 
 
 def from_names(names: Sequence[str], waves: Sequence[str] | None) -> pd.Index | None:
-    """The places of names among the `waves`, from 1; or else quarters as dates, or the numbers of "W1", "W2"."""
+    """The places of names among the `waves`, from 1; or else what "2024Q1", "2019/20" or "W2" stand for."""
     known = [name for name in names if name.lower() not in MISSING]
     if waves is not None:
         places = {wave.casefold(): k for k, wave in enumerate(waves, 1)}
         if strangers := [name for name in known if name.casefold() not in places]:
             raise FieldError(f"{strangers[0]!r} is not among waves= ({listed(waves)}).", names.index(strangers[0]))
         return pd.Index([places.get(name.casefold(), np.nan) for name in names])
-    if known and all(quarters := [_QUARTER.fullmatch(name) for name in known]):
-        starts = [f"{q['year'] or q['year2']}-{3 * int(q['q'] or q['q2']) - 2:02}-01" for q in quarters if q]
+    if known and all(starts := [_start_of(name) for name in known]):
         dates = dict(zip(known, starts, strict=True))
         return pd.DatetimeIndex([dates.get(name) for name in names]).as_unit("us")
+    if known and all(_SCHOOL_YEAR.fullmatch(name) for name in known):
+        return pd.Index([int(name[:4]) if name in known else np.nan for name in names])
     numbered = {name: found for name in known if (found := _WAVE.fullmatch(name))}
     if len(numbered) == len(set(known)) and len({found[1].casefold() for found in numbered.values()}) == 1:
         return pd.Index([int(numbered[name][2]) if name in numbered else np.nan for name in names])
     return None
+
+
+def _start_of(name: str) -> str | None:
+    if not (found := _OF_A_YEAR.fullmatch(name.lower())) or (found[2] or found[3]) not in _SEASONS:
+        return None
+    return f"{found[1] or found[4]}-{_SEASONS[found[2] or found[3]]:02}-01"

@@ -91,12 +91,8 @@ class Spelling:
         if not is_text(column) and not pa.types.is_integer(column.type) and not pa.types.is_floating(column.type):
             column = as_text(column)
         kind = kind_of_column(column)
-        if self.waves is not None or kind == "text":
-            codes, values = distinct(as_text(column))
-            with _among(codes):
-                named = from_names(values.to_pylist(), self.waves)
-            if named is not None:
-                return in_zone(named[codes], self.time_zone) if isinstance(named, pd.DatetimeIndex) else named[codes]
+        if self.waves is not None and (named := self._named(column)) is not None:
+            return named
         if kind in NUMBERS or kind == "blank":
             numbers = _on_values(column, partial(parse_numbers, decimal=self.decimal, doubt_points=doubt_points))
             return self.from_numbers(numbers) if self.stamp_unit else pd.Index(numbers, copy=False)
@@ -106,12 +102,24 @@ class Spelling:
             return in_zone(pd.DatetimeIndex(_on_values(column, self._quickly), copy=False), self.time_zone)
         except _Irregular:
             codes, values = distinct(column)
-        with _among(codes):
-            written = parse_dates(as_text(values), self.day_first, self.time_zone is not None)
+        try:
+            with _among(codes):
+                written = parse_dates(as_text(values), self.day_first, self.time_zone is not None)
+        except FieldError:
+            if (named := self._named(column)) is None:
+                raise
+            return named
         self.day_first, wall = written.day_first, pd.DatetimeIndex(gather(written.wall, codes), copy=False)
         if written.offset is None:
             return in_zone(wall, self.time_zone)
         return self._placed(wall, written.offset[codes], column)
+
+    def _named(self, column: pa.Array) -> pd.Index | None:
+        codes, values = distinct(as_text(column))
+        with _among(codes):
+            if (named := from_names(values.to_pylist(), self.waves)) is None:
+                return None
+        return in_zone(named[codes], self.time_zone) if isinstance(named, pd.DatetimeIndex) else named[codes]
 
     def from_numbers(self, numbers: np.ndarray) -> pd.DatetimeIndex:
         """Unix time, or a spreadsheet's days, as dates."""

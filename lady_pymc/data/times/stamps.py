@@ -19,7 +19,7 @@ from lady_pymc.data.times.spelling import Spelling, in_zone, kind_of_column
 
 #: The columns of each role. A time has several if its date and its time of day stand apart.
 Roles = dict[str, tuple[int, ...]]
-_OPEN = r"(?i)^(inf|infinity|open|ongoing|present|current|now)$"
+_OPEN = r"(?i)^(inf|infinity|open|ongoing|present|current|now|9999[-/.]\d\d[-/.]\d\d.*)$"
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,9 @@ def read_stamps(table: Table, roles: Roles, spelling: Spelling) -> Stamps:
     if "end" not in roles:
         return replace(stamps, ends=_ends(table, roles, times, spelling, unit))
     column, still_open = table.columns[roles["end"][-1]], np.zeros(len(table), bool)
-    if is_text(column) or column.null_count:
+    if is_text(column) or column.null_count or are_years(times):
         still_open = is_missing(written := as_text(column)) | matches(written, _OPEN)
+        still_open |= matches(written, "^9999$") & are_years(times)
     if not still_open.any():
         stamps = replace(stamps, ends=_ends(table, roles, times, spelling, unit))
     else:
@@ -87,7 +88,7 @@ def _doubt_spells(stamps: Stamps) -> None:
             "last one. If that is included, pass end_included=True, and otherwise end_included=False.",
             stacklevel=2,
         )
-    if closed.any() and not closed.all() and ends.max() - times[~closed].min() > 20 * (ends - times).max():
+    if (ends > times).any() and not closed.all() and ends.max() - times[~closed].min() > 20 * (ends - times).max():
         warnings.warn(
             f"{stamps.name} has spells without an end, the first from {times[~closed].min()}. They are taken to last, "
             "far longer than any other. If their ends were lost, fill them in.",
@@ -102,7 +103,7 @@ def read_times(table: Table, positions: tuple[int, ...], spelling: Spelling) -> 
         if len(parts) == 1:
             return spelling.read(parts[0], doubt_points=table.doubt_points)
         names = [part_of(table.names[position]) for position in positions]
-        if names[0] == "year" and names[1] and spelling.time_format is None:
+        if "year" in names and all(names[:2]) and spelling.time_format is None:
             dates = from_parts({name: table.texts(k) for name, k in zip(names, positions, strict=True) if name})
             if names[-1] is None:
                 dates += pd.to_timedelta(read_times(table, positions[-1:], spelling), unit="s")

@@ -60,6 +60,8 @@ def test_months_of_unix_time_and_years_of_years():
     [
         ("wave,i,j / wave 10,A,C / Wave 1,A,B / wave 2,B,C", [1, 2, 10]),
         ("period,i,j / 2024Q2,A,C / Q4 2023,A,B / 2024-Q1,B,C", ["2023-10-01", "2024-01-01", "2024-04-01"]),
+        ("time,i,j / Fall 2021,A,C / 2020 autumn,A,B / Spring 2021,B,C", ["2020-09-01", "2021-03-01", "2021-09-01"]),
+        ("year,i,j / 2021-22,A,C / 2011-12,A,B / 2020/2021,B,C", [2011, 2020, 2021]),
         ("i,month,j,year / A,2,C,2024 / A,12,B,2023 / B,1,C,2024", ["2023-12-01", "2024-01-01", "2024-02-01"]),
         (
             "Year,Month,i,j / 2024,Feb,A,C / 2023,December,A,B / 2024,jan,B,C",
@@ -95,6 +97,10 @@ def test_a_spell_without_an_end_lasts(word):
     rows = f"i,j,start,end / A,B,1,{word} / B,C,2,4 / A,A,1,2"
     assert ties(read(rows, 1)) == "0AB 1AB 1BC 2AB 2BC"
     assert ties(read(rows, 1, start=3, end=6)) == "0AB 0BC 1AB 2AB"
+
+
+def test_the_year_9999_is_no_end():
+    assert ties(read("i,j,start,end / A,B,2001,9999 / B,C,2002,2002", 1, end_included=True)) == "0AB 1AB 1BC"
 
 
 def test_an_end_that_was_probably_lost_earns_a_warning():
