@@ -21,7 +21,7 @@ from lady_pymc.model.covariates import Covariates
 from lady_pymc.model.covariates.design import MOST_VALUES
 from lady_pymc.model.graph.evaluation import evaluate_logit
 from lady_pymc.model.likelihoods import Likelihood
-from lady_pymc.model.names import time_coordinate
+from lady_pymc.model.names import DYAD, TIME, time_coordinate
 from lady_pymc.model.settings import Settings
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.cells import ALL, Selection
@@ -61,16 +61,22 @@ class Draws:
         self.is_forecast = self.posterior.attrs.get("lady_kind") == "forecast"
         constant = found.get("constant_data", xr.Dataset())
 
+        observed = found.get("observed_data", xr.Dataset())
+        #: What the result was fitted to, by name. A model that is given may have had its data changed since.
+        self.data = {str(name): group[name] for group in (constant, observed) for name in group} if model else {}
+
         self._source: TermsLogit | GraphLogit
         self.design: Design | None = None
         if model is not None and not self.is_forecast:
-            self.network, self.likelihood, logit = evaluate_logit(model)
+            self.network, self.likelihood, logit = evaluate_logit(model, self.data)
             self.times = self.network.times
             self._windows = np.arange(self.network.n_times)
             self._source = GraphLogit(self.posterior, model, logit, self.network)
         elif "settings" in constant:
             settings = Settings.from_arrays(constant)
             self.network, self.likelihood = DynamicNetwork.from_arrays(constant), settings.likelihood
+            if "edges" in observed and self.posterior.attrs.get("inference_library") != "lady-pymc":
+                self.network = _as_observed(self.network, observed["edges"])
             if settings.covariates.names:
                 self.design = lru_cache(1)(self._design(constant, settings.covariates))
             self._source = TermsLogit(self.posterior, settings, self.network, self.design)
@@ -255,6 +261,20 @@ class Draws:
 
     def sample_coords(self) -> dict[str, np.ndarray]:
         return {name: self.posterior[name].values for name in ("chain", "draw")}
+
+
+def _as_observed(net: DynamicNetwork, edges: xr.DataArray) -> DynamicNetwork:
+    """The network with the ties that `pm.sample` was given, which `pm.observe` may have replaced."""
+    if edges.dims != (TIME, DYAD) or edges.sizes[DYAD] != net.n_dyads:
+        return net
+    windows = _locate(edges.indexes[TIME], net.times)
+    values, observed = net.dyad_values()
+    given = edges.values * observed[windows]
+    if np.array_equal(given, (values * observed)[windows]):
+        return net
+    values = values.astype(np.int32)
+    values[windows] = given
+    return DynamicNetwork.from_dyads(values, observed, like=net)
 
 
 def _in_zone(coordinate: pd.Index, like: pd.Index) -> pd.Index:

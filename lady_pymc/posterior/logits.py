@@ -124,12 +124,19 @@ class GraphLogit:
     """The logit of any model, by evaluating its graph at each draw."""
 
     def __init__(self, posterior: xr.Dataset, model: pm.Model, logit: OfDraw, net: DynamicNetwork) -> None:
-        self._names = [variable.name for variable in model.free_RVs]
+        self._names = [str(variable.name) for variable in dict.fromkeys([*model.free_RVs, *logit.free])]
         if missing := [name for name in self._names if name not in posterior]:
             raise ValueError(
                 f"The posterior lacks {', '.join(missing)}, which `model` has. Pass the model that was "
                 "sampled, and leave no free variable out of `var_names`."
             )
+        for dim in {str(dim) for rv in logit.free for dim in posterior[rv.name].dims} & set(posterior.indexes):
+            have, wanted = list(posterior.indexes[dim]), list(model.coords.get(dim) or ())
+            if have != wanted and set(have) <= set(wanted):
+                raise ValueError(
+                    f"The posterior's {dim!r} was selected or reordered. Pass the whole result, "
+                    "and select with the call's own arguments."
+                )
         self._posterior, self._logit, self._net = posterior, logit, net
         self._shape = posterior.sizes["chain"], posterior.sizes["draw"]
         # Each slab costs a pass over all draws, so these are four times as large: a value counts as 2 bytes, not 8.

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
+import pytensor
 from pymc.step_methods.compound import BlockedStep, Competence, CompoundStep, StepMethodState
 from pymc.step_methods.state import dataclass_state
 from pymc.util import RandomGenerator, get_random_generator, get_value_vars_from_user_vars
@@ -15,6 +16,8 @@ from pytensor.graph import ancestors
 from pytensor.tensor import TensorVariable
 from pytensor.tensor.type import TensorType
 
+from lady_pymc.model.locking import one_at_a_time
+from lady_pymc.steps.request import Request, present_request
 from lady_pymc.steps.sources import Point, state_behind
 
 _log = logging.getLogger("pymc")
@@ -44,24 +47,25 @@ class GraphStep(BlockedStep):
     stats_dtypes_shapes = TUNING
 
     def __new__(cls, vars: Variables = None, *, model: pm.Model | None = None, **options: Any) -> Any:
-        # PyMC assigns steps from one variable alone, so only here can the rest of the graph be judged.
-        model = pm.modelcontext(model)
-        rvs = cls._random_variables(vars, model)
+        rvs = cls._random_variables(vars, pm.modelcontext(model))
+        model = _whole(model, options.get("initial_point"))
         refusals = {rv: reason for rv in rvs if (reason := cls._refusal(model, rv, rvs))}
         for rv, reason in refusals.items():
-            _log.warning(f"{cls.__name__} leaves {rv.name} to NUTS, which is slower: {reason}.")
+            cls._tell(rv, reason)
         groups = cls.group(model, [rv for rv in rvs if rv not in refusals])
         if len(groups) == 1 and not refusals:
             return super().__new__(cls, vars=groups[0], model=model, **options)
         steps = [cls(group, model=model, **options) for group in groups]
         if refusals:
-            shared = {key: options[key] for key in ("initial_point", "compile_kwargs") if key in options}
-            steps.append(pm.NUTS(list(refusals), model=model, **shared))
+            shared: dict[str, Any] = {
+                key: options[key] for key in ("initial_point", "compile_kwargs") if key in options
+            }
+            steps.append(_nuts(list(refusals), model, shared))
         return CompoundStep(steps)
 
-    def __init__(self, vars: Variables, model: pm.Model | None, rng: RandomGenerator) -> None:
-        self._model = pm.modelcontext(model)
-        self.vars = [self._model.rvs_to_values[rv] for rv in self._random_variables(vars, self._model)]
+    def __init__(self, vars: Variables, model: pm.Model | None, rng: RandomGenerator, start: Point | None) -> None:
+        self._model = _whole(model, start)
+        self.vars = [self._model.rvs_to_values[rv] for rv in self._random_variables(vars, pm.modelcontext(model))]
         self.var_names = [value.name for value in self.vars]
         self.set_rng(rng)
         outputs = [*self._model.basic_RVs, *(self._model.rvs_to_values[rv] for rv in self._model.observed_RVs)]
@@ -81,6 +85,10 @@ class GraphStep(BlockedStep):
         if not values:
             raise ValueError(f"The model has no variables for {cls.__name__} to sample.")
         return [rv for rv in model.free_RVs if model.rvs_to_values[rv] in values]
+
+    @classmethod
+    def _tell(cls, rv: TensorVariable, reason: str, sampler: str = "NUTS") -> None:
+        _log.warning(f"{cls.__name__} leaves {rv.name} to {sampler}, which is slower: {reason}.")
 
     @classmethod
     def _refusal(cls, model: pm.Model, rv: TensorVariable, rvs: list[TensorVariable]) -> str | None:
@@ -108,8 +116,20 @@ class GraphStep(BlockedStep):
 
     @classmethod
     def competence(cls, var: TensorVariable, has_grad: bool) -> Competence:
-        ours = var.owner is not None and isinstance(var.owner.op, cls.claims)
-        return Competence.IDEAL if ours else Competence.INCOMPATIBLE
+        if var.owner is None or not isinstance(var.owner.op, cls.claims):
+            return Competence.INCOMPATIBLE
+        # What is refused here joins the user's own variables in one NUTS, which takes `pm.sample`'s options.
+        # That NUTS works in floatX, so with any other the step is made, and brings its own.
+        if (request := present_request()) is None or (has_grad and var.dtype != pytensor.config.floatX):
+            return Competence.IDEAL
+        if request.is_external:
+            return Competence.INCOMPATIBLE
+        reason = cls.refusal(request.model, var, cls._random_variables(None, request.model))
+        if reason and cls.name not in request.options:
+            cls._tell(var, reason, "NUTS" if has_grad else "a sampler without gradients")
+            return Competence.INCOMPATIBLE
+        _check_nuts_options(request)
+        return Competence.IDEAL
 
     def step(self, point: Point) -> tuple[dict[str, np.ndarray], list[Statistics]]:
         self._follow_data()
@@ -135,3 +155,28 @@ class GraphStep(BlockedStep):
 
     def __reduce__(self) -> tuple[object, ...]:
         return object.__new__, (type(self),), self.__dict__
+
+
+def _whole(model: pm.Model | None, start: Point | None) -> pm.Model:
+    """A step that is made inside a sub-model answers to the whole model, unless `pm.sample` says what it samples."""
+    model = pm.modelcontext(model)
+    return model.root if start is None else model
+
+
+@one_at_a_time
+def _nuts(rvs: list[TensorVariable], model: pm.Model, options: dict[str, Any]) -> pm.NUTS:
+    with pytensor.config.change_flags(floatX=rvs[0].dtype):
+        return pm.NUTS(rvs, model=model, **options)
+
+
+def _check_nuts_options(request: Request) -> None:
+    model, steps = request.model, GraphStep.__subclasses__()
+    if "nuts" not in request.options or request.has_steps:
+        return
+    for rv in (rv for rv in model.free_RVs if rv.dtype.startswith("float")):
+        if all(step._refusal(model, rv, model.free_RVs) for step in steps):
+            return
+    raise ValueError(
+        "target_accept= and nuts= are options of NUTS, but PolyaGammaFFBS and ConjugateVariance sample this whole "
+        "model, and tune themselves. Leave the option out, or ask for NUTS with step=pm.NUTS(target_accept=...)."
+    )

@@ -8,13 +8,14 @@ from pytensor.tensor import TensorVariable
 
 from lady_pymc.model.graph.state import StateInputs
 from lady_pymc.model.graph.symbolic import evaluate, reached, shape_of
-from lady_pymc.model.graph.variance import GammaPowerRV, VarianceRV
-from lady_pymc.steps.sources import Trajectories, consumers, is_log_transformed, is_random, rearranges
+from lady_pymc.model.graph.variance import LARGEST_LOG_DRAW, GammaPowerRV, VarianceRV
+from lady_pymc.steps.dependence import consumers, path_refusal
+from lady_pymc.steps.sources import Trajectories, is_log_transformed, is_random, rearranges, state_behind
 from lady_pymc.steps.stack import Part
-from lady_pymc.steps.target import Target
+from lady_pymc.steps.target import Target, paths_of
 
 # Under a diffuse prior, a variance that the data do not bound (that of an actor without contacts, say)
-# wanders off until it overflows. So none may move a path by more than about √CEILING in one step.
+# wanders off until it overflows. So none may move a logit by more than about √CEILING in one step.
 CEILING = 1e4
 LOG_FLOOR = -200.0
 
@@ -24,9 +25,31 @@ def reach(process: Trajectories, component: int) -> float:
     return float(np.median(process.steps) ** process.dynamics.reach[component]) if len(process.steps) else 1.0
 
 
-def log_ceiling(finest: float, prior_scale: np.ndarray) -> np.ndarray:
-    """The bound on the logarithm of a variance with that `reach`. It is far above the prior's own scale too."""
-    return np.log(CEILING * np.maximum(1 / finest, prior_scale))
+def log_ceiling(finest: float, prior_scale: np.ndarray, *, in_logits: bool = True) -> np.ndarray:
+    """The bound on the logarithm of a variance with that `reach`. It is far above the prior's own scale too.
+
+    Unless it is `in_logits`, nothing is known of its scale, and the bound only keeps it finite.
+    """
+    bound = np.log(CEILING * np.maximum(1 / finest, prior_scale))
+    return bound if in_logits else np.maximum(bound, LARGEST_LOG_DRAW)
+
+
+def is_in_logits(model: pm.Model, rv: TensorVariable) -> bool:
+    """Whether a variance acts only on paths that are on the scale of a logit.
+
+    Beside a term of the user's own, a path may have to undo any amount. There only a prior without a mean is bounded.
+    """
+    states = [user for user, _ in consumers(model, rv)]
+    if not states or any(state not in model.free_RVs or path_refusal(model, state) for state in states):
+        return False
+    alpha = rv.owner.op.dist_params(rv.owner)[0]
+    networks = {consumers(model, state)[0][0] for state in states}
+    return all(map(_has_only_paths, networks)) or (not is_random(model, alpha) and evaluate(alpha).min() < 1)
+
+
+def _has_only_paths(edges: TensorVariable) -> bool:
+    op, terms = edges.owner.op, edges.owner.op.named(edges.owner.inputs)
+    return "offset" not in terms and all(state_behind(terms[name]) is not None for name in paths_of(op.forms))
 
 
 class Learned(NamedTuple):
@@ -91,5 +114,5 @@ def _learned(model: pm.Model, part: Part, in_actors: bool, component: int, varia
     rv, index, alpha, beta = found
     element = np.broadcast_to(index, part.process.batch_shape).ravel()
     private = len(element) == len(alpha) and len(consumers(model, rv)) == 1
-    name, ceiling = model.rvs_to_values[rv].name, log_ceiling(reach(part.process, component), beta / alpha)
-    return Learned(name, part, in_actors, component, element, alpha, beta, ceiling, private)
+    ceiling = log_ceiling(reach(part.process, component), beta / alpha, in_logits=is_in_logits(model, rv))
+    return Learned(model.rvs_to_values[rv].name, part, in_actors, component, element, alpha, beta, ceiling, private)

@@ -1,4 +1,4 @@
-"""What the steps read from a graph: values at a point, processes, and who depends on whom."""
+"""What the steps read from a graph: values at a point, and processes."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -19,18 +19,7 @@ Point = Mapping[str, np.ndarray]
 
 def is_random(model: pm.Model, variable: TensorVariable) -> bool:
     """Whether a variable changes from draw to draw."""
-    return bool(reached([variable], model.basic_RVs))
-
-
-def consumers(model: pm.Model, rv: TensorVariable) -> list[tuple[TensorVariable, int]]:
-    """The terms of the model's density that depend on `rv`, each with the number of the input that does.
-
-    A potential has the number −1.
-    """
-    found = [(potential, -1) for potential in model.potentials if rv in reached([potential], model.basic_RVs)]
-    for other in dict.fromkeys(model.basic_RVs):
-        found += [(other, n) for n, given in enumerate(other.owner.inputs) if rv in reached([given], model.basic_RVs)]
-    return found
+    return bool(reached([variable], [*model.basic_RVs, *model.value_vars]))
 
 
 def state_behind(variable: TensorVariable) -> TensorVariable | None:
@@ -64,7 +53,7 @@ class Source:
     @one_at_a_time
     def __init__(self, model: pm.Model, variable: TensorVariable) -> None:
         self._fixed = self._index = self._function = None
-        parents = list(reached([variable], model.basic_RVs))
+        parents = list(reached([variable], [*model.basic_RVs, *model.value_vars]))
         if not parents:
             self._fixed = evaluate(variable)
             return

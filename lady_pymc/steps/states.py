@@ -7,18 +7,18 @@ from pytensor.tensor import TensorVariable
 
 from lady_pymc._util.arguments import check_choice
 from lady_pymc.model.forms import Linear
-from lady_pymc.model.graph.evaluation import observed_edges
 from lady_pymc.model.graph.state import StateRV
 from lady_pymc.steps import collapsed, hamiltonian, starts
 from lady_pymc.steps.base import TUNING, GraphStep, Statistics, Variables
+from lady_pymc.steps.dependence import consumers, path_refusal
 from lady_pymc.steps.flow import Threads
 from lady_pymc.steps.joint import JointMove
 from lady_pymc.steps.scales import learned_variances
 from lady_pymc.steps.search.laplace import Laplace
 from lady_pymc.steps.search.modes import ModeSearch
-from lady_pymc.steps.sources import Point, consumers, is_random, state_behind
+from lady_pymc.steps.sources import Point, is_random, state_behind
 from lady_pymc.steps.sweep import sweep
-from lady_pymc.steps.target import Target, paths_of
+from lady_pymc.steps.target import Target
 
 # Beside the joint move, or where actors have no paths, a Gibbs sweep adds little for its cost. It brings a chain in
 # from its start, and frees one whose trajectories keep failing.
@@ -70,11 +70,11 @@ class PolyaGammaFFBS(GraphStep):
         check_choice("method", method, ("auto", "gibbs"))
         check_choice("polya_gamma", polya_gamma, ("native", "library"))
         self.method, self.polya_gamma, self.threads = method, polya_gamma, threads
-        super().__init__(vars, model, rng)
+        super().__init__(vars, model, rng, initial_point)
 
     @classmethod
     def refusal(cls, model: pm.Model, rv: TensorVariable, rvs: list[TensorVariable]) -> str | None:
-        if reason := _own_refusal(model, rv):
+        if reason := path_refusal(model, rv):
             return reason
         [(edges, number)] = consumers(model, rv)
         terms, name = edges.owner.op.named(edges.owner.inputs), edges.owner.op.terms[number - 1]
@@ -82,7 +82,7 @@ class PolyaGammaFFBS(GraphStep):
             if isinstance(form, Linear) and form.features and is_random(model, terms[form.features]):
                 return "its covariates are random"
             for state in (state_behind(terms[key]) for key in form.factors or () if key):
-                if state not in rvs or _own_refusal(model, state):
+                if state not in rvs or path_refusal(model, state):
                     return "the positions of senders and of receivers can only be sampled together"
         return None
 
@@ -126,18 +126,3 @@ class PolyaGammaFFBS(GraphStep):
                 stats = hamiltonian.move(self.target, field, self.memory, self.rng, self.tune, threads)
         self.target.store(field, point)
         return stats
-
-
-def _own_refusal(model: pm.Model, rv: TensorVariable) -> str | None:
-    found = consumers(model, rv)
-    if model.rvs_to_transforms[rv] is not None:
-        return "it is transformed"
-    if not any(user in observed_edges(model) for user, _ in found):
-        return "no observed LatentSpaceBernoulli depends on it"
-    if len(found) > 1:
-        return "it enters the model's density in more than one place"
-    [(edges, number)] = found
-    op = edges.owner.op
-    if op.terms[number - 1] not in paths_of(op.forms) or state_behind(edges.owner.inputs[number]) is not rv:
-        return f"its path does not enter {edges.name} unchanged, as a baseline, position or sociality"
-    return None

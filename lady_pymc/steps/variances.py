@@ -13,8 +13,9 @@ from lady_pymc.kernels.simd import WIDTH, from_lanes, to_lanes
 from lady_pymc.model.graph.state import INPUT_NUMBERS, StateRV
 from lady_pymc.model.graph.variance import GammaPowerRV, RateRV
 from lady_pymc.steps.base import GraphStep, Statistics, Variables
-from lady_pymc.steps.scales import LOG_FLOOR, log_ceiling, reach
-from lady_pymc.steps.sources import Point, Source, Trajectories, consumers, is_log_transformed, rearranges, state_behind
+from lady_pymc.steps.dependence import OPAQUE, consumers
+from lady_pymc.steps.scales import LOG_FLOOR, is_in_logits, log_ceiling, reach
+from lady_pymc.steps.sources import Point, Source, Trajectories, is_log_transformed, rearranges, state_behind
 
 WALK_SHARE = 0.25  # of the sweeps: the drift hardly shows in the paths, and its move costs a third of a small sweep
 
@@ -55,13 +56,14 @@ class Scale:
         self.power: int = rv.owner.op.power
         self.is_tempo = any(use.slot == TEMPO for use in uses)
         self._parameters = [Source(model, param) for param in rv.owner.op.dist_params(rv.owner)]
+        self._in_logits = is_in_logits(model, rv)
         self._fixed: Prior | None = None
 
     def prior(self, point: Point) -> Prior:
         if self._fixed is not None:
             return self._fixed
         alpha, beta = ((source(point) + np.zeros(point[self.name].shape)).ravel() for source in self._parameters)
-        prior = Prior(alpha, beta, log_ceiling(self._finest, (alpha / beta) ** self.power))
+        prior = Prior(alpha, beta, log_ceiling(self._finest, (alpha / beta) ** self.power, in_logits=self._in_logits))
         if all(source.is_fixed for source in self._parameters):
             self._fixed = prior
         return prior
@@ -97,7 +99,7 @@ class ConjugateVariance(GraphStep):
     ) -> None:
         check_choice("method", method, ("auto", "gibbs"))
         self.method = method
-        super().__init__(vars, model, rng)
+        super().__init__(vars, model, rng, initial_point)
 
     @classmethod
     def refusal(cls, model: pm.Model, rv: TensorVariable, rvs: list[TensorVariable]) -> str | None:
@@ -105,7 +107,7 @@ class ConjugateVariance(GraphStep):
             return "it does not have the default transform"
         found, is_rate = consumers(model, rv), isinstance(rv.owner.op, RateRV)
         for user, number in found:
-            if number < 0 or not isinstance(user.owner.op, StateRV):
+            if number == OPAQUE or not isinstance(user.owner.op, StateRV):
                 return f"{user.name} depends on it, and is not a latent process"
             if rearranges(user.owner.inputs[number], rv) is None or is_rate != (number == INPUT_NUMBERS.rate):
                 return f"it does not enter {user.name} unchanged, as a {'rate' if is_rate else 'variance'}"
@@ -246,4 +248,4 @@ def _may_hide(model: pm.Model, state: TensorVariable) -> bool:
     """Whether the state has a hidden part, and the rest of the model sees its path and nothing else."""
     if state.owner.op.dynamics.hidden is None or state not in model.free_RVs:
         return False
-    return all(n >= 0 and state_behind(user.owner.inputs[n]) is state for user, n in consumers(model, state))
+    return all(n != OPAQUE and state_behind(user.owner.inputs[n]) is state for user, n in consumers(model, state))

@@ -62,7 +62,10 @@ def load(path: FilePath, *, lazy: bool | None = None) -> Result:
     in_memory = not (source.is_dir() if lazy is None else lazy)
     try:
         # ArviZ's own to_netcdf leaves no stamp, but keeps all that a fit needs.
-        if "lady_format" not in attrs and "network_labels" not in stored.get("constant_data", ()):
+        names = (
+            str(name).rpartition("::")[2] for name in stored.get("constant_data", ())
+        )  # a named model's have a prefix
+        if "lady_format" not in attrs and "network_labels" not in names:
             raise ValueError(f"{_foreign(source)} If ArviZ wrote it, open it with arviz.from_netcdf.")
         _check_format(source, attrs)
         if in_memory:

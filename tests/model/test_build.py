@@ -136,7 +136,7 @@ def ties(position=(6, 4, 2), observed=NET, **terms):
         (lambda: ties(receiver_position=np.zeros((6, 4, 2))), "only in a directed network"),
         (lambda: ties(observed=DIRECTED), "needs both"),
         (lambda: ties(observed=DIRECTED, receiver_position=np.zeros((6, 4, 1))), "same number of dimensions"),
-        (lambda: ties(offset=np.zeros(4)), "broadcasts neither"),
+        (lambda: ties(offset=np.zeros(5)), "broadcasts neither"),
         (lambda: ties(offset=np.tri(4)), "not symmetric"),
         (lambda: ties((3, 3, 1), observed=None, offset=np.zeros((3, 3))), "could be"),
     ],

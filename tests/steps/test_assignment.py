@@ -2,12 +2,13 @@
 
 import numpy as np
 import pymc as pm
+import pytensor
 import pytest
 
 import lady_pymc as lady
 from lady_pymc.steps import ConjugateVariance, PolyaGammaFFBS
-from tests.reference import TIMES, random_network
-from tests.steps.sampling import assigned
+from tests.reference import TIMES, random_network, standard_errors
+from tests.steps.sampling import assigned, sample
 
 pytestmark = pytest.mark.usefixtures("interpreted")
 
@@ -27,6 +28,10 @@ def ties(position, name="edges", observed=NET, **terms):
     return lady.LatentSpaceBernoulli(name, baseline, position, observed=observed, **terms)
 
 
+def closure(dist):
+    return pm.CustomDist("y", dist=dist, observed=np.ones(4))
+
+
 # Each declares a model, and names the variables that NUTS must get, with the reason that is given for each.
 GRAPHS = {
     "a scaled path": (lambda: ties(2 * walk()), {"position_state": "unchanged"}),
@@ -39,6 +44,14 @@ GRAPHS = {
     ),
     "a second outcome": (
         lambda: (ties(x := walk()), pm.Normal("height", x[0, :, 0], observed=np.ones(4))),
+        {"position_state": "more than one place"},
+    ),
+    "a second outcome in a closure": (
+        lambda: (ties(x := walk()), closure(lambda size: pm.Normal.dist(x[0, :, 0], size=size))),
+        {"position_state": "more than one place (y, edges)"},
+    ),
+    "a potential of a state's value": (
+        lambda: (ties(walk()), pm.Potential("pull", -(pm.modelcontext(None).value_vars[0] ** 2).sum())),
         {"position_state": "more than one place"},
     ),
     "two networks on one path": (
@@ -100,6 +113,71 @@ def test_a_model_with_every_kind_of_step_samples_with_pymcs_own_checks():
         ties(walk("other", scale), "others", offset=pm.Bernoulli("switch", 0.5) * variance("refused"))
         result = pm.sample(20, tune=10, chains=2, cores=1, random_seed=0)
     assert all(result["posterior"][name].std("draw").all() for name in ("position", "other", "refused", "effect"))
+
+
+def test_a_step_that_is_made_in_a_sub_model_sees_the_whole_model(caplog):
+    with pm.Model():
+        with pm.Model("part") as part:
+            ties(position := walk())
+        assert isinstance(PolyaGammaFFBS([position], model=part), PolyaGammaFFBS)
+        pm.Potential("pull", -(position**2).sum())
+    assert isinstance(PolyaGammaFFBS([position], model=part).methods[0], pm.NUTS)
+    assert "more than one place" in caplog.text
+
+
+def test_a_variance_that_also_enters_changed_does_not_move_with_the_states():
+    with pm.Model():
+        sociality = lady.RandomWalk("sociality", TIMES, 2 * (scale := variance()), shape=(6, 4))
+        ties(walk(scale=scale), sociality=sociality)
+        step = PolyaGammaFFBS(rng=0)
+        point = pm.modelcontext(None).initial_point()
+    assert step.joint is not None
+    start = point["scale_log__"].copy()
+    for _ in range(10):
+        point, _ = step.step(point)
+    assert point["scale_log__"] == start
+
+
+@pytest.mark.parametrize("use", ["readings", "an offset"])
+@pytest.mark.parametrize("size", [1e-6, 1e6])
+def test_a_variance_has_its_conditional_at_any_scale(use, size):
+    path = size * np.array([0.0, 1, 3, 2, 1, 4])
+    with pm.Model():
+        baseline = lady.RandomWalk("walk", range(6), lady.Variance("scale", 2, min(size**2, 1)))
+        if use == "readings":
+            pm.Normal("y", baseline, observed=path)
+        else:
+            lady.LatentSpaceBernoulli("edges", baseline, offset=-path[:, None], observed=NET)
+        step = ConjugateVariance(rng=0)
+    drawn = [step.step({"scale_log__": np.zeros(()), "walk_state": path})[0]["scale_log__"] for _ in range(300)]
+    assert abs(standard_errors(np.exp(-np.array(drawn)), 4.5 / (min(size**2, 1) + 8 * size**2))) < 4.5
+
+
+def test_a_likelihood_without_a_gradient_goes_to_a_sampler_that_needs_none(caplog):
+    with pm.Model() as model:
+        pm.Potential("pull", pytensor.gradient.undefined_grad(-(walk() ** 2).sum()))
+    assert assigned(model) == {"position_state": pm.Metropolis}
+    assert "without gradients" in caplog.text
+
+
+def test_nuts_takes_over_in_single_precision_too():
+    with pytensor.config.change_flags(floatX="float32"), pm.Model() as model:
+        pm.Normal("y", lady.RandomWalk("walk", [0, 1], 2 * variance()), pm.HalfNormal("noise"), observed=[1, 2])
+        posterior = sample(model, 5, tune=5, nuts={"max_treedepth": 2})["posterior"]
+    assert all(np.isfinite(posterior[name]).all() for name in ("walk", "scale", "noise"))
+
+
+def test_the_options_of_nuts_reach_what_is_left_to_it_or_are_refused_with_the_cause():
+    with pm.Model() as model:
+        ties(2 * walk())
+    assert sample(model, 3, tune=2, nuts={"max_treedepth": 1})["sample_stats"]["n_steps"].max() == 1
+    with pytest.raises(ValueError, match="options of NUTS, but PolyaGammaFFBS"):
+        sample(lady.build_model(NET, 0), target_accept=0.9)
+
+
+def test_an_external_nuts_gets_the_whole_model(monkeypatch):
+    monkeypatch.setattr(pm.sampling.mcmc, "_sample_external_nuts", lambda **given: given["sampler"])
+    assert sample(lady.build_model(NET, 0), nuts_sampler="nutpie") == "nutpie"
 
 
 def test_a_step_takes_paths_and_leaves_the_other_variables_alone():

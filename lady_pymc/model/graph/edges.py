@@ -14,7 +14,7 @@ from pytensor.graph.type import Type
 from pytensor.tensor import TensorVariable
 
 from lady_pymc.model.forms import Form
-from lady_pymc.model.graph.symbolic import OPS_KEPT, Uncompiled, shape_of
+from lady_pymc.model.graph.symbolic import OPS_KEPT, Uncompiled, evaluate, shape_of
 from lady_pymc.model.graph.windows import Ends, Observations
 from lady_pymc.model.likelihoods import Likelihood
 from lady_pymc.model.names import DYAD, NETWORK, TIME
@@ -113,6 +113,10 @@ def _logit(forms: Sequence[Form], terms: Inputs, cells: Cells) -> TensorVariable
     return sum((form.of(terms, (ends[0], ends[1])) for form in forms), pt.zeros(len(cells)))
 
 
+def _may_take(model: pm.Model, dim: str, length: int) -> bool:
+    return dim not in model.dim_lengths or evaluate(model.dim_lengths[dim]) == length
+
+
 def declare_network(net: DynamicNetwork) -> None:
     """Let the model on the stack and its results carry a network's labels and attributes, unless it has some."""
     model = pm.modelcontext(None)
@@ -135,7 +139,12 @@ def declare_edges(
         inputs["effort"] = Observations(observed.effort, mask=False).variable()
     edges = EdgesRV.build(inputs, forms_of(terms, cells), type(likelihood), cells)
     if dims is None and TIME in model.coords:
-        dims = (TIME, DYAD)
-    if dims is not None and dims[1] not in model.coords:
-        model.add_coord(dims[1], length=edges.type.shape[1])
-    return model.register_rv(edges, name, observed=ties, dims=dims)
+        # Another network may have taken these for other lengths.
+        lengths = zip((TIME, DYAD), edges.type.shape, strict=True)
+        dims = [dim if _may_take(model, dim, length) else model.name_for(f"{name}_{dim}") for dim, length in lengths]
+    for dim, length in zip(dims or (), edges.type.shape, strict=False):
+        if not _may_take(model, dim, length):
+            raise ValueError(f"{name!r} has {length} values along {dim!r}, unlike the model. Give it other dims=.")
+        if dim not in model.coords:
+            model.add_coord(dim, length=length)
+    return model.register_rv(edges, name, observed=ties, dims=dims and tuple(dims))

@@ -3,15 +3,19 @@
 from collections.abc import Sequence
 from typing import Any
 
+import pandas as pd
+import pymc as pm
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from pytensor.tensor import TensorLike, TensorVariable
 
 from lady_pymc.model.forms import axes_of
 from lady_pymc.model.graph.edges import declare_edges, declare_network
-from lady_pymc.model.graph.symbolic import evaluate, is_fixed, shape_of
+from lady_pymc.model.graph.evaluation import coordinate_labels
+from lady_pymc.model.graph.offsets import PARTNER, by_dyad, in_order
+from lady_pymc.model.graph.symbolic import shape_of
 from lady_pymc.model.likelihoods import Bernoulli
-from lady_pymc.model.names import ACTOR, DYAD
+from lady_pymc.model.names import ACTOR, DYAD, TIME
 from lady_pymc.model.terms import forms_of
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.cells import Cells
@@ -31,7 +35,7 @@ class LatentSpaceBernoulli:
         sociality: A (time, actor) path, added to the logit for both actors, or for the sender.
         receiver_sociality: For a directed network, the same for the receiver.
         offset: Any term of your own that broadcasts to (time, dyad), or to (time, actor, actor), of
-            which an undirected network reads the upper triangle.
+            which an undirected network reads the upper triangle. One from xarray or pandas is aligned by its labels.
         observed: A `DynamicNetwork`, or a (time, actor, actor) array that makes one.
         dims: The names of the two axes: "time" and "dyad" if the model has the coordinate "time".
 
@@ -56,8 +60,6 @@ class LatentSpaceBernoulli:
     ) -> Any:
         directed = receiver_position is not None
         net = observed if isinstance(observed, DynamicNetwork | None) else DynamicNetwork(observed, directed=directed)
-        if net is None and position is None:
-            raise ValueError(f"{name!r} needs position or observed, to know how many actors there are.")
         given = {
             "baseline": baseline,
             "position": position,
@@ -66,15 +68,31 @@ class LatentSpaceBernoulli:
             "receiver_sociality": receiver_sociality,
             "offset": offset,
         }
-        terms = {key: pt.as_tensor(term).astype("float64") for key, term in given.items() if term is not None}
-        if "position" in terms and terms["position"].ndim != 3:
-            raise ValueError(f"position must have the axes (time, actor, dim), got {shape_of(terms['position'])}.")
-        n_times, n_actors = shape_of(terms["position"])[:2] if net is None else (net.n_times, net.n_actors)
-        cells = Cells.of(n_actors, directed) if net is None else net.cells
+        if net is None:
+            if position is None:
+                raise ValueError(f"{name!r} needs position or observed, to know how many actors there are.")
+            n_times, n_actors = _position_shape(pt.as_tensor(position))[:2]
+            cells = Cells.of(n_actors, directed)
+        else:
+            n_times, n_actors, cells = net.n_times, net.n_actors, net.cells
+        times, actors = coordinate_labels(pm.modelcontext(None), dims, n_times, n_actors)
+        labels = {TIME: pd.Index(times or range(n_times)), ACTOR: pd.Index(actors or range(n_actors))}
+        if net is not None and (isinstance(observed, DynamicNetwork) or hasattr(observed, "coords")):
+            labels = {TIME: net.times, ACTOR: net.actors}
+        labels |= {PARTNER: labels[ACTOR], DYAD: pd.RangeIndex(len(cells))}
+        terms = {key: in_order(key, term, labels) for key, term in given.items() if term is not None}
+        if "position" in terms:
+            _position_shape(terms["position"])
         edges = declare_edges(name, _checked(terms, n_times, cells), Bernoulli(), cells if net is None else net, dims)
         if isinstance(observed, DynamicNetwork):
             declare_network(observed)
         return edges
+
+
+def _position_shape(position: TensorVariable) -> tuple[int, ...]:
+    if position.ndim != 3:
+        raise ValueError(f"position must have the axes (time, actor, dim), got {shape_of(position)}.")
+    return shape_of(position)
 
 
 def _checked(terms: dict[str, TensorVariable], n_times: int, cells: Cells) -> dict[str, TensorVariable]:
@@ -88,27 +106,10 @@ def _checked(terms: dict[str, TensorVariable], n_times: int, cells: Cells) -> di
     for key, axes in axes_of(forms_of(terms, cells)).items():
         wanted = (n_times, *(cells.n_actors if axis == ACTOR else axis for axis in axes))
         if DYAD in axes:
-            terms[key] = _by_dyad(terms[key], n_times, cells)
+            terms[key] = by_dyad(terms[key], n_times, cells)
         elif terms[key].ndim != len(wanted) or shape_of(terms[key])[:2] != wanted[:2]:
             shape = ", ".join(map(str, wanted))
             raise ValueError(f"{key} must have the shape ({shape}), for (time, actor), got {shape_of(terms[key])}.")
     if "receiver_position" in terms and shape_of(terms["receiver_position"]) != shape_of(terms["position"]):
         raise ValueError("position and receiver_position must have the same number of dimensions.")
     return terms
-
-
-def _by_dyad(offset: TensorVariable, n_times: int, cells: Cells) -> TensorVariable:
-    (first, second), shape = cells.pairs(), shape_of(offset)
-    if shape[-2:] == (cells.n_actors, cells.n_actors):
-        if shape == (n_times, len(first)):
-            raise ValueError("This offset could be (actor, actor) or (time, dyad): give it as (time, actor, actor).")
-        if is_fixed(offset) and not cells.holds(evaluate(offset)):
-            raise ValueError("offset is not symmetric, but the network is undirected. Give both triangles.")
-        offset, shape = offset[..., first, second], (*shape[:-2], len(first))
-    lengths = zip(reversed(shape), (len(first), n_times), strict=False)
-    if len(shape) > 2 or any(have not in (1, want) for have, want in lengths):
-        raise ValueError(
-            f"offset has the shape {shape}, which broadcasts neither to (time, dyad) = "
-            f"{(n_times, len(first))} nor to (time, actor, actor)."
-        )
-    return pt.specify_shape(offset, shape) if shape else offset

@@ -3,6 +3,7 @@
 from itertools import permutations
 
 import numpy as np
+import pandas as pd
 import pymc as pm
 import xarray as xr
 from pytensor.tensor import TensorVariable
@@ -11,19 +12,19 @@ from lady_pymc.model.clock import Clock
 from lady_pymc.model.covariates import Covariates
 from lady_pymc.model.dynamics import DYNAMICS
 from lady_pymc.model.forms import axes_of
-from lady_pymc.model.graph.evaluation import function_of_draw, observed_edges
+from lady_pymc.model.graph.evaluation import OfDraw, the_edges
 from lady_pymc.model.graph.state import PathOp, StateInputs
-from lady_pymc.model.graph.symbolic import evaluate, reached, shape_of, unwrap
+from lady_pymc.model.graph.symbolic import evaluate, shape_of, unwrap
 from lady_pymc.model.names import ACTOR, TIME
 from lady_pymc.model.priors import Priors
 from lady_pymc.model.settings import Settings
 from lady_pymc.posterior.draws import Draws
-from lady_pymc.posterior.forecasting.transitions import ProcessDraws, aligned
+from lady_pymc.posterior.forecasting.transitions import ProcessDraws, Pulse, aligned
 
 
 def read_processes(draws: Draws, model: pm.Model) -> tuple[Settings, dict[str, ProcessDraws]]:
     """Settings that stand for the model, and its processes. A term that is no process must not change in time."""
-    net, [edges] = draws.network, observed_edges(model)
+    net, edges = draws.network, the_edges(model)
     terms = edges.owner.op.named(edges.owner.inputs)
     processes = {
         "history_effect" if key == "offset" else key: _term(key, terms[key], axes, draws, model)
@@ -50,7 +51,7 @@ def read_processes(draws: Draws, model: pm.Model) -> tuple[Settings, dict[str, P
 
 def _term(key: str, term: TensorVariable, dims: tuple[str, ...], draws: Draws, model: pm.Model) -> ProcessDraws:
     node, net = unwrap(term).owner, draws.network
-    if node is None or not isinstance(node.op, PathOp):
+    if node is None or not isinstance(node.op, PathOp) or unwrap(node.inputs[0]) not in model.root.basic_RVs:
         timed = key != "offset" or term.ndim == 2
         if timed and _at_draws(abs(term - term[:1]).max(), draws, model).any():
             raise ValueError(
@@ -62,7 +63,7 @@ def _term(key: str, term: TensorVariable, dims: tuple[str, ...], draws: Draws, m
         return ProcessDraws(DYNAMICS["constant"], path, path, np.ones(net.n_times - 1), 1.0, [], np.ones(1))
     state = unwrap(node.inputs[0])
     given = StateInputs.of(state.owner.inputs)
-    distinct = evaluate(given.steps)
+    distinct, index = evaluate(given.steps), evaluate(node.inputs[1])
 
     def by_sample(variable: TensorVariable, ndim: int) -> np.ndarray:
         values = _at_draws(variable, draws, model)
@@ -72,18 +73,24 @@ def _term(key: str, term: TensorVariable, dims: tuple[str, ...], draws: Draws, m
         state.owner.op.dynamics,
         xr.DataArray(_at_draws(term, draws, model), dims=("chain", "draw", TIME, *dims)),
         xr.DataArray(_at_draws(state, draws, model), dims=("chain", "draw", "coordinate", *dims)),
-        np.diff(np.concatenate([[0], np.cumsum(distinct)])[evaluate(node.inputs[1])]),
-        float(np.median(distinct)) if len(distinct) else 1.0,
+        np.diff(np.concatenate([[0], np.cumsum(distinct)])[index]),
+        float(np.median(distinct)) if len(distinct) else float(net.times.nunique() == 1),
         [by_sample(variance, len(dims)) for variance in given.variances],
         by_sample(given.rate, 0),
+        pulse=_pulse(index, net.times),
     )
+
+
+def _pulse(index: np.ndarray, times: pd.Index) -> Pulse | None:
+    """That of a path which is at its distinct time `index` in each window, if it stands still as the network moves."""
+    runs = pd.Series(times).groupby(index).nunique().to_numpy()
+    period = int(np.ceil(np.median(runs[1:-1]))) if len(runs) > 2 else int(runs.max())
+    return Pulse(period, min(runs[0], period), min(runs[-1], period)) if period > 1 else None
 
 
 def _at_draws(variable: TensorVariable, draws: Draws, model: pm.Model) -> np.ndarray:
     """(chain, draw, ...) values of any variable of the graph."""
-    function, shape = function_of_draw(model, variable), (draws.n_chains, draws.n_draws)
-    values = {
-        str(rv.name): draws.posterior[rv.name].values for rv in reached([variable], model.basic_RVs) & {*model.free_RVs}
-    }
+    function, shape = OfDraw(model, variable, draws.data), (draws.n_chains, draws.n_draws)
+    values = {str(rv.name): draws.posterior[rv.name].values for rv in function.free}
     found = np.array([function({name: value[at] for name, value in values.items()}) for at in np.ndindex(shape)])
     return found.reshape(*shape, *found.shape[1:])

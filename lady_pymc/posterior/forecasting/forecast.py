@@ -95,7 +95,11 @@ def forecast(
     paths, future = {}, {}
     like_back, like_ahead = (_like(fitted, len(moves), rng) for moves in (back, ahead))
     for name, process in fitted.processes.items():
-        earlier = _carry(process, process.dynamics.reversed(process.state_at(0)), back, like_back, rng) if back else []
+        earlier = (
+            _carry(process, process.dynamics.reversed(process.state_at(0)), back, like_back, rng, backwards=True)
+            if back
+            else []
+        )
         inside = _interpolate(process, seen, wanted[len(before) : len(wanted) - len(after)], rng)
         future[name] = _carry(process, process.state_at(len(seen) - 1), ahead, like_ahead, rng, every=simulates)
         later = [p for p, m in zip(future[name], ahead, strict=False) if m.target is not None or not simulates]
@@ -165,11 +169,12 @@ def _carry(
     like: np.ndarray,
     rng: np.random.Generator,
     every: bool = False,
+    backwards: bool = False,
 ) -> list[np.ndarray]:
     """The path at each requested time, or after every move."""
     paths = []
     for move, windows in zip(moves, like, strict=True):
-        state = process.as_into(windows).advance(state, move.length * process.usual_step, rng)
+        state = process.as_into(windows).advance(state, process.elapsed(move.length, move.end, backwards), rng)
         if every or move.target is not None:
             paths.append(process.seen(state))
     return paths

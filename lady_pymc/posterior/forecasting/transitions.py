@@ -1,6 +1,7 @@
 """Draws of the latent processes at single windows, and their transitions."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -18,6 +19,14 @@ def stacked(variable: xr.DataArray) -> np.ndarray:
 def aligned(values: np.ndarray, ndim: int) -> np.ndarray:
     """(sample, ...) with the axes added that let it broadcast against samples of `ndim` axes."""
     return values.reshape(len(values), *(1,) * (1 + ndim - values.ndim), *values.shape[1:])
+
+
+class Pulse(NamedTuple):
+    """A path that moves once in `period` windows. It stood still over the `first` and the `last` so many."""
+
+    period: int
+    first: int
+    last: int
 
 
 @dataclass(frozen=True)
@@ -38,6 +47,14 @@ class ProcessDraws:
     tempo: np.ndarray | None = None
     #: Which of the posterior's samples are used, in order. One may come several times.
     samples: np.ndarray | slice = field(default_factory=lambda: slice(None))
+    pulse: Pulse | None = None
+
+    def elapsed(self, length: float, end: float, backwards: bool) -> float:
+        """The model time of a move of `length` median steps, which ends at `end` of them from the fit."""
+        if self.pulse is None:
+            return length * self.usual_step
+        stood = (self.pulse.first if backwards else self.pulse.last) - 1 + 1e-6
+        return ((stood + end) // self.pulse.period - (stood + end - length) // self.pulse.period) * self.usual_step
 
     def of_samples(self, samples: np.ndarray) -> "ProcessDraws":
         rate, *variances = (v[samples] if len(v) > 1 else v for v in (self.rate, *self.variances))
@@ -85,5 +102,7 @@ class ProcessDraws:
         self, left: np.ndarray, right: np.ndarray, since: float, until: float, rng: np.random.Generator
     ) -> np.ndarray:
         """The state at a time `since` after `left` and `until` before `right`."""
+        if not since + until:
+            return left
         legs = self._terms(since, left), self._terms(until, left)
         return self.dynamics.between(np.stack([left, right]), since / (since + until), legs, self.variances, rng)

@@ -11,8 +11,9 @@ from lady_pymc.kernels.blocks import Blocks
 from lady_pymc.kernels.joint import Scales, Walks, add_up
 from lady_pymc.kernels.simd import aligned_zeros, from_lanes, to_lanes
 from lady_pymc.model.graph.state import INPUT_NUMBERS, StateInputs
-from lady_pymc.steps.scales import LOG_FLOOR, log_ceiling, plain_variance, reach
-from lady_pymc.steps.sources import Point, consumers
+from lady_pymc.steps.dependence import OPAQUE, consumers
+from lady_pymc.steps.scales import LOG_FLOOR, is_in_logits, log_ceiling, plain_variance, reach
+from lady_pymc.steps.sources import Point, rearranges
 from lady_pymc.steps.stack import Stack
 
 
@@ -72,13 +73,13 @@ class MovingScales:
             factors = (given.initial_variance, [0], 1.0), (given.variances[k], later, reach(part.process, k))
             for factor, windows, finest in (*factors, (given.tempo, later, 1.0)):
                 plain, side = plain_variance(model, factor), int(factor is given.tempo)
-                uses = consumers(model, plain.rv) if plain else []
-                if plain is None or any(user not in states or n == INPUT_NUMBERS.rate for user, n in uses):
+                if plain is None or not _acts_only_on(model, plain.rv, states):
                     continue
                 elements = plain.element[part.process.arrivals] if side else np.full(len(windows), plain.element)
+                in_logits = is_in_logits(model, plain.rv)
                 for window, element in zip(windows, elements.tolist(), strict=True):
                     alpha, beta = plain.alpha[element], plain.beta[element]
-                    new = len(found), alpha, beta, float(log_ceiling(finest, beta / alpha))
+                    new = len(found), alpha, beta, float(log_ceiling(finest, beta / alpha, in_logits=in_logits))
                     which[window, side] = found.setdefault((model.rvs_to_values[plain.rv].name, element), new)[0]
         self.which[self.which < 0] = len(found)
         self._elements = list(found)
@@ -105,6 +106,14 @@ class MovingScales:
 
     def allows(self, old: np.ndarray, new: np.ndarray) -> bool:
         return bool(((new <= np.maximum(self._ceiling, old)) & (new > LOG_FLOOR)).all())
+
+
+def _acts_only_on(model: pm.Model, rv: TensorVariable, states: list[TensorVariable]) -> bool:
+    """Whether every use of a scale is one that the move knows: unchanged, as a variance or tempo of these states."""
+    return all(
+        user in states and n not in (OPAQUE, INPUT_NUMBERS.rate) and rearranges(user.owner.inputs[n], rv) is not None
+        for user, n in consumers(model, rv)
+    )
 
 
 def _single(array: np.ndarray) -> np.ndarray:
