@@ -53,7 +53,10 @@ def command(name: str) -> dict[str, Any]:
         seconds = time.perf_counter() - began
     if status:
         raise SystemExit(f"The command failed on {name}.")
-    net, peak = lady.read_contacts(path, window=window), usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+    net, peak = (
+        lady.read_contacts(path, window=window, layout="contacts"),
+        usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6),
+    )
     size = {"actors": net.n_actors, "windows": net.n_times, "edges": net.n_edges}
     return {**size, "seconds": seconds, "peak": peak, "machine": machine()}
 

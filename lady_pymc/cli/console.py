@@ -1,10 +1,12 @@
 """What a command says on standard error: notes, warnings and errors, in the command line's own words."""
 
+import ast
 import errno
 import functools
 import io
 import os
 import re
+import shlex
 import sys
 import warnings
 from collections.abc import Iterator
@@ -16,7 +18,7 @@ from lady_pymc.cli.options import Command, spellings
 
 FAILED, UNEXPECTED, INTERRUPTED = 1, 70, 130
 
-_ARGUMENT = re.compile(r"""(?<![^\s(])(\w+)=(\{[^}]*\}|"[^"]*"|'[^']*'|\w+(?:\.\d+)?)?""")
+_ARGUMENT = re.compile(r"""(?<![^\s(])(\w+)=(\{[^}]*\}|"[^"]*"|'[^']*'|\[\]|\w+(?:\.\d+)?)?""")
 _WORD = re.compile(r"(?<![^\s(])(?:lady\.)?(inspect_contacts|n_dims|max_step|random_seed|refit_every)\b")
 
 
@@ -27,6 +29,7 @@ def say(text: str) -> None:
 def in_flags(message: str) -> str:
     """Respell the arguments that a message of the library names: `drop_empty=True` is `--drop-empty`."""
     known = spellings()
+    message, *calls = re.split(r"\n +(?=lady\.read_contacts\()", message, maxsplit=1)
 
     def flag(match: re.Match[str]) -> str:
         name, value = match[1], match[2] or ""
@@ -36,9 +39,31 @@ def in_flags(message: str) -> str:
             return known[name][1] if len(known[name]) > 1 else f"no {known[name][0]}"
         if value.startswith("{"):
             value = re.sub(r"""["']?(\w+)["']?: *""", r"\1=", value[1:-1]).replace(", ", ",")
+            value = re.sub(r"\[(.*?)\]", lambda several: several[1].replace(",", "+"), value)
+        value = "''" if value == "[]" else value
         return known[name][0] if value in ("", "True") else f"{known[name][0]} {value}"
 
-    return _WORD.sub(lambda word: known.get(word[1], ["lady inspect"])[0], _ARGUMENT.sub(flag, message))
+    message = _WORD.sub(lambda word: known.get(word[1], ["lady inspect"])[0], _ARGUMENT.sub(flag, message))
+    return "\n    ".join([message, *map(_as_command, calls)])
+
+
+def _as_command(text: str) -> str:
+    """A call of `read_contacts` as the command that reads in the same way."""
+
+    def spelt(value: object, comma: str = ",") -> str:
+        if isinstance(value, dict):
+            return ",".join(f"{role}={spelt(column, '+')}" for role, column in value.items())
+        return comma.join(map(str, value)) if isinstance(value, list) else str(value)
+
+    call, known = ast.parse(text, mode="eval").body, spellings()
+    assert isinstance(call, ast.Call)
+    logs = ["LOG"] if isinstance(call.args[0], ast.Name) else ast.literal_eval(call.args[0])
+    words = ["lady", "inspect", *([logs] if isinstance(logs, str) else logs)]
+    for keyword in call.keywords:
+        if keyword.arg in known and not isinstance(keyword.value, ast.Name):
+            value, flags = ast.literal_eval(keyword.value), known[keyword.arg]
+            words += flags[not value :][:1] if isinstance(value, bool) else [flags[0], spelt(value)]
+    return shlex.join(words)
 
 
 def explaining(command: Command) -> Command:

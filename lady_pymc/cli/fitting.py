@@ -73,8 +73,8 @@ def fit(
       lady fit contacts.csv --window 10min --until-converged --time-limit 10min
     """
     if output is not None or "store" not in sampler:
-        output = check_fit_output(output or Path("fit.nc"), log, *reading.values())
-    forecast, report = (path and check_output(path, log, *reading.values()) for path in (forecast, report))
+        output = check_fit_output(output or Path("fit.nc"), *log, *reading.values())
+    forecast, report = (path and check_output(path, *log, *reading.values()) for path in (forecast, report))
     written = [path.resolve() for path in (output, sampler.get("store"), forecast, report) if path]
     if (forecast or report) and len(set(written)) < len(written):
         raise ValueError("The fit, --forecast and --report each need a file of their own. Give different names.")
@@ -121,7 +121,7 @@ def update(
     Example:
       lady update fit.nc today.csv --output today.nc
     """
-    output = check_fit_output(output or Path(f"{fit.with_suffix('')}-updated.nc"), log, *reading.values())
+    output = check_fit_output(output or Path(f"{fit.with_suffix('')}-updated.nc"), *log, *reading.values())
     earlier, like = load_fit(fit, progress)
     net = read_log(log, {**reading, "like": like}, progress)
     with sampler_options(sampler) as sampling:

@@ -21,7 +21,7 @@ def split(values: list[str]) -> list[str]:
     return [item.strip() for value in values for item in value.split(",") if item.strip()]
 
 
-def read_log(log: Path, reading: Given, progress: bool) -> "lady.DynamicNetwork":
+def read_log(log: list[Path], reading: Given, progress: bool) -> "lady.DynamicNetwork":
     """Read a network, and say what was read."""
     with working("Reading the log", progress):
         net = lady.read_contacts(log, **reader_options(reading))
@@ -54,17 +54,20 @@ def reader_options(flags: Given) -> Given:
         options["columns"] = _columns(flags["columns"])
     if "waves" in flags:
         options["waves"] = split([flags["waves"]])
+    options |= {name: split([flags[name]]) for name in flags if name == "nobody" or name.endswith("_codes")}
     actors = flags.get("actors")
     if actors is not None and "," in actors and not os.path.exists(actors):
         options["actors"] = split([actors])
     return options
 
 
-def _columns(text: str) -> dict[str, str | int]:
+def _columns(text: str) -> dict[str, str | int | None]:
     pairs = [[part.strip() for part in item.partition("=")] for item in split([text])]
     if not pairs or not all(role and column for role, _, column in pairs):
         raise ValueError(f"--columns takes roles with their columns, as in time=0,source=1,target=2. Got {text!r}.")
-    return {role: int(column) if column.isdecimal() else column for role, _, column in pairs}
+    return {
+        role: int(column) if column.isdecimal() else None if column == "None" else column for role, _, column in pairs
+    }
 
 
 def cases_of(values: list[str] | None, net: "lady.DynamicNetwork") -> list[int | str] | None:

@@ -23,7 +23,11 @@ def output_flag(text: str, metavar: str = "FILE") -> Any:
 
 
 Log = Annotated[
-    Path, typer.Argument(metavar="LOG", help="Who met whom and when: text (also .gz or .zip), Excel or Parquet.")
+    list[Path],
+    typer.Argument(
+        metavar="LOG...",
+        help="Who met whom and when: text (also .gz or .zip), Excel or Parquet. Several files are parts, or waves.",
+    ),
 ]
 Fit = Annotated[Path, typer.Argument(metavar="FIT", help="What `lady fit` or `lady update` saved.")]
 Seed = Annotated[int | None, number("The same seed gives the same result.", 0)]
@@ -72,11 +76,19 @@ READING = {
         str, "--presence", "FILE", "A table (actor, start, end), or the word contacts for first to last contact."
     ),
     "impossible": _people(Path, "--impossible", "FILE", "A table of pairs that cannot meet."),
+    "layout": _file(str, "--layout", "NAME", "What a row is: contacts, pairs, nominations, groups or matrices."),
+    "threshold": _file(float, "--threshold", "VALUE", "In pairs and matrices, a tie is a value above this."),
+    "tie_codes": _file(str, "--tie-codes", "CODE,...", "The values that are ties, in place of a threshold."),
+    "missing_codes": _file(str, "--missing-codes", "CODE,...", "The values that mean not observed, such as 9."),
+    "impossible_codes": _file(str, "--impossible-codes", "CODE,...", "The values that rule a tie out, such as 10."),
+    "nobody": _file(str, "--nobody", "ID,...", "The ids that stand for nobody, such as -1."),
+    "split": _file(str, "--split", "TEXT", "What stands between several ids in one cell, such as ';'."),
     "columns": _file(
         str,
         "--columns",
         "ROLE=COLUMN,...",
-        "Names, or positions from 0, as in time=0,source=1,target=2. Other roles: end, duration, count.",
+        "Names, or positions from 0, as in time=0,source=1,target=2. Other roles: end, duration, count, "
+        "outcome, group. Join several columns with +.",
     ),
     "end_included": _file(bool, "--end-included/--end-excluded", None, "Whether a spell's last year or day counts."),
     "waves": _file(str, "--waves", "NAME,...", "The names of the times in their order, such as autumn,spring."),

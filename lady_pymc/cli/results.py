@@ -167,7 +167,7 @@ def backtest(
     Example:
       lady backtest contacts.csv --window 1h --drop-empty --preset forecast
     """
-    output, plot = (path and check_output(path, log, *reading.values()) for path in (output, plot))
+    output, plot = (path and check_output(path, *log, *reading.values()) for path in (output, plot))
     if plot is not None and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise ValueError(f"--plot must end in .png, .svg or .pdf. Got {plot}.")
     net = read_log(log, reading, progress)

@@ -55,7 +55,7 @@ def run(
     """
     folder = _folder(output, overwrite)
     if progress:
-        say(f"Reading {log}")
+        say(f"Reading {', '.join(map(str, log))}")
     with working("Reading the log", progress):
         from lady_pymc.reporting import prose
         from lady_pymc.reporting.risk import sheet_bytes
@@ -67,7 +67,7 @@ def run(
     named, horizon = cases_of(cases, net), horizon_of(context, steps, times)
     _check_horizon(net, horizon)
     folder.mkdir(parents=True, exist_ok=True)
-    page, sheet, saved = (check_output(folder / name, log, *reading.values()) for name in FILES)
+    page, sheet, saved = (check_output(folder / name, *log, *reading.values()) for name in FILES)
 
     if not {"method", "tune", "thin", "chains"} & set(sampler):
         chosen["method"] = "auto" if net.n_times * net.n_dyads <= _MOST_QUICK_CELLS else "variational"
@@ -124,7 +124,7 @@ def _folder(output: Path | None, overwrite: bool) -> Path:
     return folder
 
 
-def _choose_reading(log: Path, given: Given) -> Given:
+def _choose_reading(log: list[Path], given: Given) -> Given:
     """The reader's options that the user left open: the suggested window, a round start, no nights, and dates."""
     import pandas as pd
 

@@ -82,6 +82,8 @@ def inspect_contacts(plan: Plan) -> Inspection:
     log = open_log(plan)
     schedule = settle(log.stamps, None, plan.start, plan.end)
     widths, tried = _widths(schedule), {}
+    if widths[0] is None and log.roll is not None:  # waves are not merged
+        widths = [None]
 
     def candidate(k: int) -> Candidate:
         if k not in tried:
@@ -135,6 +137,8 @@ def _widths(schedule: Schedule) -> list[Width | None]:
 def _candidate(log: Log, schedule: Schedule, closed: str) -> Candidate:
     """Intervals count in their first window alone, except among those that are not empty."""
     placed = place(schedule, closed)
+    if log.counts is not None:
+        placed = replace(placed, inside=placed.inside & (log.counts > 0))
     first, n_actors = placed.first[placed.inside].astype(np.int64), len(log.ids)
     last = first if placed.last is None else placed.last[placed.inside]
     if placed.last is None:

@@ -14,6 +14,7 @@ from lady_pymc._util.types import Actors, Times, Windows
 from lady_pymc._util.wording import listed
 from lady_pymc.network.reader import reader
 
+_FIXED_SPACES = dict.fromkeys((0xA0, 0x2007, 0x202F), " ")
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 DIGITS = re.compile(r"-?[0-9]+")
 _WITH_POINT = re.compile(r"-?(0|[1-9][0-9]*)[.,]0+|-?[0-9]([.,][0-9]+)?[eE]\+[0-9][0-9]")
@@ -35,7 +36,7 @@ def label_text(label: object) -> str:
         return str(int(label))
     if isinstance(label, bytes):
         label = label.decode()
-    return unicodedata.normalize("NFC", str(label)).strip()
+    return unicodedata.normalize("NFC", str(label)).translate(_FIXED_SPACES).strip()
 
 
 def as_integer(text: str) -> str | None:

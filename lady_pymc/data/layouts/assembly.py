@@ -15,6 +15,7 @@ from lady_pymc.data.layouts.companions import Companions
 from lady_pymc.data.layouts.contact_log import Log
 from lady_pymc.data.layouts.plan import Plan
 from lady_pymc.data.layouts.roster import find_roster, warn_of_odd_ids
+from lady_pymc.data.layouts.unseen import without_unseen
 from lady_pymc.data.times.grid import width_text
 from lady_pymc.data.times.placing import Placed, place, place_after
 from lady_pymc.data.times.units import settle
@@ -60,7 +61,8 @@ def assemble(log: Log, plan: Plan) -> Contents:
         )
     cells = Cells.of(len(attributes), plan.directed)
     found = _cut(log, rows, placed, places, cells, plan)
-    contents = Contents(found.ties, found.times, attributes, plan.counts, schedule.width, plan.closed, plan.slots)
+    ties = without_unseen(found.ties, found.times, log, placed, places)
+    contents = Contents(ties, found.times, attributes, plan.counts, schedule.width, plan.closed, plan.slots)
     _check_counts(contents)
     absence = Absence(plan.not_recorded, plan.impossible, plan.presence)
     contents, lost = leave_out(_still_absent(contents, plan), absence, spelling, plan.encoding)
@@ -148,7 +150,8 @@ def _used_rows(log: Log, rows: np.ndarray, places: np.ndarray, plan: Plan) -> tu
     if (places < 0).any():
         tests["of other actors"] = by_blocks(lambda i, j: (places[i] >= 0) & (places[j] >= 0), log.source, log.target)
     if log.counts is not None:
-        tests["with a count of 0"] = log.counts > 0
+        tests["that only name an actor"] = log.source != log.target
+        tests["not observed"], tests["with a count of 0"] = log.counts >= 0, log.counts > 0
     for reason, kept in tests.items():
         dropped[reason], rows = int((rows & ~kept).sum()), rows & kept
     return rows, dropped

@@ -6,6 +6,7 @@ import pandas as pd
 from lady_pymc._util.types import Actors, Times
 from lady_pymc._util.wording import listed
 from lady_pymc.data.layouts.contact_log import read_log
+from lady_pymc.data.layouts.long_form import Shape
 from lady_pymc.data.tables.table import FileOptions
 from lady_pymc.data.times.spelling import Spelling
 from lady_pymc.network.cells import Cells
@@ -21,7 +22,7 @@ def read_edges(edges: Rows, times: Times | None, actors: Actors | None, directed
     if isinstance(edges, pd.DataFrame) and not len(edges) and times is not None and actors is not None:
         windows, labels = _checked(as_times(times), as_actors(actors))
         return Ties(Cells.of(len(labels), directed), np.ones((len(windows), len(labels)), bool)), windows, labels
-    log = read_log(edges, None, FileOptions(), Spelling(), counts)
+    log = read_log(edges, None, FileOptions(), Spelling(), Shape(counts=counts))
     if log.stamps.ends is not None:
         raise ValueError("These edges are intervals. Cut them into windows with read_contacts.")
     stamps = log.stamps.times

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from lady_pymc._util.types import Actors, Duration, Time
+from lady_pymc.data.layouts.long_form import Codes, Layout
 from lady_pymc.data.layouts.roles import Columns
 from lady_pymc.network.contents import Contents
 from lady_pymc.network.dynamic_network import DynamicNetwork
@@ -27,6 +28,13 @@ class Plan:
     attributes: Attributes | None = None
     drop_empty: bool = False
     _: KW_ONLY
+    layout: Layout | None = None
+    threshold: float | None = None
+    tie_codes: Codes = None
+    missing_codes: Codes = None
+    impossible_codes: Codes = None
+    nobody: Codes = None
+    split: str | None = None
     directed: bool = False
     counts: bool = False
     slots: int | None = None

@@ -40,7 +40,7 @@ def overlap(one: Column, other: Column) -> float:
 def _plausibility(columns: list[Column], time: int, source: int, target: int) -> float:
     stamps, one, other = columns[time], columns[source], columns[target]
     first = min(source, target)
-    equal, by_chance = _agreement(one, other)
+    equal, by_chance = agreement(one, other)
     score = overlap(one, other) ** 0.5 - min(1.0, equal / max(by_chance, 1))
     if one.kind == other.kind:
         score += 0.4 * (min(one.size, other.size) / max(one.size, other.size) if one.kind in NUMBERS else 1)
@@ -56,7 +56,7 @@ def _plausibility(columns: list[Column], time: int, source: int, target: int) ->
 def _has_evidence(columns: list[Column], reading: Reading, pairs: set[tuple[int, int]]) -> bool:
     time, source, target = reading
     stamps, one, other = columns[time], columns[source], columns[target]
-    equal, by_chance = _agreement(one, other)
+    equal, by_chance = agreement(one, other)
     if not (one.is_varied and other.is_varied) and len(one.fields) > _FEW_ROWS:
         return False
     ids = {k for pair in pairs for k in pair if columns[k].is_varied and not (k == 0 and columns[k].counts_rows)}
@@ -79,7 +79,7 @@ def _has_evidence(columns: list[Column], reading: Reading, pairs: set[tuple[int,
     return sharing == [(source, target)] and equal <= by_chance / 4 and (target == source + 1 or stamps.is_sorted)
 
 
-def _agreement(one: Column, other: Column) -> tuple[int, float]:
+def agreement(one: Column, other: Column) -> tuple[int, float]:
     """In how many rows two columns agree, and in how many they would if they were shuffled."""
     equal = sum(a == b != "" for a, b in zip(one.fields, other.fields, strict=True))
     left, right = Counter(one.fields), Counter(other.fields)

@@ -1,5 +1,6 @@
 """Which columns of a log hold the time and the two actors: by the user's word, by name, or by content."""
 
+import json
 from collections.abc import Mapping, Sequence
 from itertools import combinations, pairwise
 from typing import TypeAlias
@@ -7,19 +8,21 @@ from typing import TypeAlias
 import numpy as np
 
 from lady_pymc._util.wording import listed
-from lady_pymc.data.layouts.plausibility import Reading, best_reading, overlap
+from lady_pymc.data.layouts.plausibility import best_reading, overlap
 from lady_pymc.data.tables import vocabulary as words
 from lady_pymc.data.tables.fields import FLAGS, NUMBERS, TIMES, as_text
 from lady_pymc.data.tables.profiles import Column, columns_of
 from lady_pymc.data.tables.table import Table
 from lady_pymc.data.times.stamps import Roles, completes_a_stamp, could_end, date_in_parts, whole_stamp
 
-#: A column by name or position. A time may be in several.
+#: A column by name or position. A time, an id, nominations and outcomes may be in several.
 Wanted: TypeAlias = str | int | Sequence[str | int] | None
 #: The column of some roles, or those of the first three.
 Columns: TypeAlias = Mapping[str, Wanted] | Sequence[Wanted]
 
-ROLES = ("time", "source", "target", "end", "duration", "count")
+ROLES = ("time", "source", "target", "end", "duration", "count", "outcome", "group")
+_SYNONYMS = {"start": "time", "wave": "time", "person": "source", "actor": "source"}
+_OTHER_WAVES = {"season", "survey", "term", "semester", "quarter", "visit", "sweep", "phase", "welle", "vague", "jahr"}
 
 
 def given_roles(columns: Columns | None) -> dict[str, Wanted]:
@@ -30,31 +33,104 @@ def given_roles(columns: Columns | None) -> dict[str, Wanted]:
         columns = dict(zip(ROLES, columns, strict=False))
     if not isinstance(columns, Mapping):
         raise ValueError('Give columns= the column of each role, as in columns={"time": 0, "source": 1, "target": 2}.')
-    given = {"time" if role == "start" else role: column for role, column in columns.items()}
+    given = {_SYNONYMS.get(role, role): column for role, column in columns.items()}
     if unknown := [role for role in given if role not in ROLES]:
         raise ValueError(f"columns= has no role {listed(unknown)}. The roles are {', '.join(ROLES)}.")
     return given
 
 
-def find_roles(table: Table, given: Mapping[str, Wanted], counts: bool) -> Roles:
-    """The columns of each role that the log has. Once the user names the main three, no others are looked for."""
-    columns = columns_of(table)
+def chosen_roles(table: Table, given: Mapping[str, Wanted]) -> Roles:
+    """The columns that the user has named."""
     roles = {role: _positions(table, role, wanted) for role, wanted in given.items() if wanted is not None}
     if len({positions[-1] for positions in roles.values()}) < len(roles):
         raise ValueError("columns= gives one column two roles. Give each role a column of its own.")
-    if not {"time", "source", "target"} <= set(roles):
+    return roles
+
+
+def find_roles(table: Table, given: Mapping[str, Wanted], counts: bool, *, timed: bool = True) -> Roles:
+    """The columns of each role that a table of pairs has. Once the user names the main three, no others are looked for.
+
+    Unless it must be `timed`, the table may be one wave.
+    """
+    columns, roles = columns_of(table), chosen_roles(table, given)
+    if {"time", "source", "target"} <= set(roles):
+        return _whole_stamps(columns, roles, given)
+    _refuse_empty(table, columns, roles)
+    free = free_columns(columns, roles)
+    if timed or (
+        not any(table.names) and len(free) > 2 + ("outcome" in given or "count" in given) and "time" not in given
+    ):
         roles |= _main_roles(table, columns, roles)
-        roles |= {role: (found,) for role, found in _other_roles(columns, roles, counts).items() if role not in given}
-    taken = {positions[0] for role, positions in roles.items() if role != "time"}
+    else:
+        pairs, paired = _pairs(columns, roles)
+        if any(table.names) and not paired and (len(pairs) > 1 or any(map(words.is_party, table.names))):
+            shares = {pair: overlap(*(columns[k] for k in pair)) for pair in pairs}
+            pairs = sorted((pair for pair in pairs if shares[pair]), key=lambda pair: -shares[pair])
+        if not pairs:
+            raise unclear(table, "has no column that is clearly the two actors", {"source": 0, "target": 1})
+        roles = with_wave(table, columns, {"source": pairs[0][:1], "target": pairs[0][1:]} | roles, given)
+    found = other_roles(columns, {"time": roles["source"]} | roles, counts)
+    roles |= {role: (k,) for role, k in found.items() if role not in given and ("time" in roles or role == "count")}
+    return _whole_stamps(columns, roles, given)
+
+
+def with_wave(table: Table, columns: list[Column], roles: Roles, given: Mapping[str, Wanted]) -> Roles:
+    """The roles with the time, if the table has one: a column that is named so, or that holds dates."""
+    if "time" not in given:
+        free = [k for k in free_columns(columns, roles) if not completes_a_stamp(columns, k)]
+        named = [
+            k
+            for k in free
+            if words.time_rank(columns[k].name) is not None
+            and not (columns[k].answers and "0" in columns[k].distinct and len(columns[k].name) < 3)
+        ]
+        others = [
+            k
+            for k in free
+            if set(words.words_of(columns[k].name)) & _OTHER_WAVES and not words.is_person(columns[k].name)
+        ]
+        others += [
+            k
+            for k in free
+            if columns[k].is_dated
+            and not words.is_person(columns[k].name)
+            and (columns[k].kind not in NUMBERS or not columns[k].name)
+        ]
+        if named or others:
+            roles = roles | {"time": (_named_time(table, columns, named) if named else others[0],)}
+    return _whole_stamps(columns, roles, given)
+
+
+def _whole_stamps(columns: list[Column], roles: Roles, given: Mapping[str, Wanted]) -> Roles:
+    taken = {
+        position
+        for role, positions in roles.items()
+        if role != "time"
+        for position in positions[: 1 if role == "end" else None]
+    }
     single = [role for role in ("time", "end") if len(roles.get(role, ())) == 1]
-    roles |= {role: whole_stamp(columns, roles[role][0], taken) for role in single}
-    if given.get("time") is None and "end" not in roles:
+    roles = roles | {role: whole_stamp(columns, roles[role][0], taken) for role in single}
+    if "time" in roles and given.get("time") is None and "end" not in roles:
         roles["time"] = date_in_parts(columns, roles["time"][-1]) or roles["time"]
     return {role: roles[role] for role in ROLES if role in roles}
 
 
+def _refuse_empty(table: Table, columns: list[Column], roles: Roles) -> None:
+    pairs = [
+        pair
+        for pair, rank in words.named_pairs(table.names).items()
+        if rank < 3 and not {"source", "target"} & set(roles)
+    ]
+    empty = [[k for k in pair if not columns[k].distinct and not any(table.texts(k))] for pair in pairs]
+    if empty and all(empty):
+        raise ValueError(
+            f"{table.name} has no id at all in {table.label(empty[0][0])}, which is empty. "
+            "Check the export that made it, or name another with columns=."
+        )
+
+
 def _positions(table: Table, role: str, wanted: Wanted) -> tuple[int, ...]:
-    if isinstance(wanted, list | tuple) and role in ("time", "end") and wanted:
+    if isinstance(wanted, list | tuple) and role not in ("duration", "count") and wanted:
         return tuple(position for part in wanted for position in _positions(table, role, part))
     if isinstance(wanted, int | np.integer) and -len(table.columns) <= wanted < len(table.columns):
         return (int(wanted) % len(table.columns),)
@@ -64,32 +140,41 @@ def _positions(table: Table, role: str, wanted: Wanted) -> tuple[int, ...]:
             return (found[0],)
     if isinstance(wanted, str) and wanted.isdecimal():
         return _positions(table, role, int(wanted))
+    if isinstance(wanted, str) and "+" in wanted:  # as the command line gives several
+        return _positions(table, role, wanted.split("+"))
     raise ValueError(f"{table.name} has no single column {wanted!r} for the {role}. {_shown(table)} Check columns=.")
 
 
-def _free(columns: list[Column], roles: Roles) -> list[int]:
+def free_columns(columns: list[Column], roles: Roles, *, blank: bool = False) -> list[int]:
+    """Those without a role. Of the empty ones, only those with a name, and only if we ask for `blank` ones."""
     taken = {position for positions in roles.values() for position in positions}
-    return [position for position, column in enumerate(columns) if position not in taken and column.distinct]
+    return [
+        position
+        for position, column in enumerate(columns)
+        if position not in taken and (column.distinct or (blank and column.name))
+    ]
 
 
 def _main_roles(table: Table, columns: list[Column], roles: Roles) -> Roles:
     pairs, paired = _pairs(columns, roles)
-    times = list(roles.get("time", ()))[:1] or _times(table, columns, _free(columns, roles), pairs if paired else [])
+    times = list(roles.get("time", ()))[:1] or _times(
+        table, columns, free_columns(columns, roles), pairs if paired else []
+    )
     readings = [(time, *pair) for time in times for pair in pairs if time not in pair]
     if not paired and any(map(words.is_party, table.names)):  # its fellow may be missing
         readings = [reading for reading in readings if overlap(columns[reading[1]], columns[reading[2]])]
     if not readings:
         lacking = "the time" if pairs and (paired or not times) else "the two actors"
-        raise _unclear(table, f"has no column that is clearly {lacking}", (0, 1, 2))
+        raise unclear(table, f"has no column that is clearly {lacking}", {"time": 0, "source": 1, "target": 2})
     best, sure = best_reading(columns, readings, paired=paired)
     if not sure:
-        raise _unclear(table, "is ambiguous: its columns could have several roles", best)
+        raise unclear(table, "is ambiguous: its columns could have several roles", dict(zip(ROLES, best, strict=False)))
     return {role: (position,) for role, position in zip(ROLES, best, strict=False) if role not in roles}
 
 
 def _pairs(columns: list[Column], roles: Roles) -> tuple[list[tuple[int, int]], bool]:
     """The candidates for (source, target), and whether they are known by name."""
-    free = _free(columns, roles)
+    free = free_columns(columns, roles)
     sources, targets = (list(roles.get(role, free)) for role in ("source", "target"))
     if "source" in roles and "target" in roles:
         return [(sources[0], targets[0])], True
@@ -154,8 +239,9 @@ def _orders(time: Column, day: Column) -> bool:
     return bool(rows) and all(changes) and len(changes) < len({d for _, d in rows})
 
 
-def _other_roles(columns: list[Column], roles: Roles, counts: bool) -> dict[str, int]:
-    free, start, found = _free(columns, roles), roles["time"][0], {}
+def other_roles(columns: list[Column], roles: Roles, counts: bool) -> dict[str, int]:
+    """The end, the duration and the count of a table with a time."""
+    free, start, found = free_columns(columns, roles), roles["time"][0], {}
     time = columns[start]
     ends = [k for k in free if words.is_end(columns[k].name)]
     ends += [k for k in free if (time.name.lower(), columns[k].name.lower()) == ("from", "to")]
@@ -189,8 +275,9 @@ def _shown(table: Table) -> str:
     return f"Its columns are {'; '.join(shown)}."
 
 
-def _unclear(table: Table, problem: str, example: Reading) -> ValueError:
+def unclear(table: Table, problem: str, example: Mapping[str, Wanted]) -> ValueError:
+    """An error that shows the columns, and how to name them."""
     return ValueError(
         f"{table.name} {problem}. {_shown(table)} Say which is which, by name or position, as in "
-        f'columns={{"time": {example[0]}, "source": {example[1]}, "target": {example[2]}}}.'
+        f"columns={json.dumps(example)}."
     )

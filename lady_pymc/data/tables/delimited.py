@@ -166,6 +166,11 @@ class Delimited:
         heads = {mark: _head(_squeezed(start) if mark == " " else start, mark) for mark in SEPARATORS}
         rows = {mark: usual_width(head.values(), max(self._least, 2))[1] for mark, head in heads.items()}
         spaces = rows.pop(" ")
+        for mark in rows:  # too few columns, whose values have spaces in them
+            plain = [fields for fields in heads[mark].values() if any(fields) and not is_comment(fields)]
+            narrow = plain and all(len(fields) == 2 for fields in plain) and not any(rows.values())
+            if narrow and (" " not in "".join(plain[0]) or all(fields[1][:1].isalpha() for fields in plain)):
+                return mark
         best = max(rows, key=lambda mark: rows[mark])
         widths = {len(fields) for fields in heads["\t"].values() if len(fields) > 2 and not is_comment(fields)}
         aligned = best == "\t" and b"\t\t" in start and len(widths) > 1 and spaces > rows[best]

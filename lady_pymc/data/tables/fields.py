@@ -20,6 +20,8 @@ TIMES = NUMBERS | DATES | {"clock"}
 #: How programs write a missing value, in lower case.
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "<na>", "-", "--", "?", ".", "\\n"})
 FLAGS = {"0": 0, "1": 1, "false": 0, "true": 1, "no": 0, "yes": 1}
+#: The same, with the marks that people tick a cell with.
+ANSWERS = FLAGS | {"0.0": 0, "1.0": 1, "n": 0, "y": 1, "f": 0, "t": 1, "x": 1}
 SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]+!|###+)")
 
 #: Text that repeats is held as codes, which takes less memory and less work.

@@ -4,8 +4,17 @@ from collections import Counter
 from collections.abc import Set
 
 from lady_pymc.data.tables.delimited import Head, is_comment, usual_width
-from lady_pymc.data.tables.fields import NUMBERS, TIMES, kind_of_field, kind_of_fields, numbers_columns
-from lady_pymc.data.tables.vocabulary import is_end, is_id, is_party, named_pairs, time_rank
+from lady_pymc.data.tables.fields import MISSING, NUMBERS, TIMES, kind_of_field, kind_of_fields, numbers_columns
+from lady_pymc.data.tables.vocabulary import (
+    is_end,
+    is_heading,
+    is_id,
+    is_party,
+    is_total,
+    named_pairs,
+    time_rank,
+    wave_columns,
+)
 from lady_pymc.network.labels import label_text, loose_label
 
 _TOP = 100  # lines in which a header is looked for
@@ -80,9 +89,76 @@ def find_log_header(sample: Sample, header: bool | None, wanted: Set[str]) -> tu
         found: int | None = max(scores, key=lambda line: scores[line])
     else:
         found = None if header is False else unnamed or (first if header else None)
+    if header is None and found is None and (_heads_waves(sample, first) or _heads_marks(sample, first)):
+        found = first
     if header is False and unnamed:
         first = unnamed
     return found, sample.after_titles(first) if found is None else found + 1
+
+
+def find_wide_header(sample: Sample, header: bool | None, wanted: Set[str]) -> tuple[int | None, int]:
+    """The same for a table whose rows may be ragged or all text, and whose names may be numbers."""
+    found, first = find_log_header(sample, header, wanted)
+    top = [line for line in sample.plain if line >= first][:1] or [first]
+    if header is False or (
+        found and _filled(sample.rows[found]) >= sample.width and any(map(is_heading, sample.names(found)))
+    ):
+        return found, first
+    longest = max(map(_filled, sample.plain.values()), default=0)
+    for line in reversed([line for line in sample.plain if line <= top[0]]):
+        fields = sample.rows[line]
+        named = [field for field in fields if field.casefold() in wanted or is_heading(field)]
+        if _filled(fields) >= max(2, longest - 1) and (named or _heads_marks(sample, line)):
+            return line, line + 1
+    return found, first
+
+
+def find_matrix_header(sample: Sample, header: bool | None, wanted: Set[str]) -> tuple[int | None, int]:
+    """The same for a matrix, which may have labels above it, beside it, both or neither."""
+    rows = sample.plain or sample.rows
+    width = max(map(len, list(rows.values())[-3:]))
+    most = max(map(_filled, rows.values()))
+    lines = [line for line, fields in rows.items() if len(fields) >= width - 1 and not is_total(fields[0])] or list(
+        rows
+    )
+    # A title has a cell or two at the left, and a row of a matrix has values.
+    first = next(
+        (line for line in lines if _filled(rows[line]) >= most - 1 > 1 or any(map(_is_value, rows[line][1:]))), lines[0]
+    )
+    labels, below = [field for field in rows[first][1:] if field], [rows[line][0] for line in lines if line > first]
+    if header is None:
+        square = len(below) + 1 == width == len(rows[first]) and bool(rows[first][0]) and _is_value(rows[first][0])
+        beside = len(below) + 2 == width == len(rows[first]) and bool(rows[first][0])
+        header = len(set(labels)) == len(labels) > 0 and not ((square or beside) and all(map(_is_value, labels)))
+    return (first, first + 1) if header else (None, first)
+
+
+def _is_value(field: str) -> bool:
+    return bool(field) and (kind_of_field(field) in NUMBERS or field.lower() in MISSING | {"true", "false", "x"})
+
+
+def _heads_waves(sample: Sample, line: int) -> bool:
+    """Whether a row has years above columns of other things."""
+    waves = wave_columns(sample.rows[line])
+    below = [fields for other, fields in sample.plain.items() if other > line]
+    pairs = named_pairs([name for name in sample.rows[line] if not name.isdecimal()])
+    named = bool(pairs) or any(map(is_heading, sample.rows[line])) or (len(below) > 2 and len(waves) > 2)
+    return (
+        len(waves) > 1
+        and named
+        and not any(
+            len(field) > 3 and field.isdecimal() and 1800 < int(field) < 2100
+            for fields in below[:3]
+            for field in _fields_at(fields, list(waves))
+        )
+    )
+
+
+def _heads_marks(sample: Sample, line: int) -> bool:
+    """Whether a row has distinct labels above columns of 0 and 1."""
+    fields, below = sample.rows[line], [fields for other, fields in sample.plain.items() if other > line]
+    marks = {field.lower() for row in below[:20] for field in row[-3:]} - MISSING
+    return len(below) > 1 and len(set(fields)) == len(fields) > 2 and bool(marks) and marks <= {"0", "1"}
 
 
 def find_companion_header(sample: Sample, known: Set[str]) -> tuple[int | None, int]:

@@ -1,12 +1,13 @@
 """What a column is like, judged by fields from all over it."""
 
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
 from lady_pymc.data.tables import vocabulary as words
-from lady_pymc.data.tables.fields import NUMBERS, TIMES, as_text, is_counter, kind_of_fields, matches
+from lady_pymc.data.tables.fields import ANSWERS, MISSING, NUMBERS, TIMES, as_text, is_counter, kind_of_fields, matches
 from lady_pymc.data.tables.numerals import unix_unit
 from lady_pymc.data.tables.table import Table
 
@@ -53,10 +54,16 @@ class Column:
         steps = np.diff(self.numbers[~np.isnan(self.numbers)])
         return len(self.fields) == 1 or bool(steps.any() and min((steps < 0).mean(), (steps > 0).mean()) < 0.02)
 
+    @cached_property
+    def answers(self) -> bool:
+        """Whether it says yes or no wherever it is filled."""
+        filled = {field.lower() for field in self.distinct} - MISSING
+        return bool(filled) and filled <= set(ANSWERS)
+
     @property
     def has_zero(self) -> bool:
         """Whether any field at all says 0 or no."""
-        return bool(matches(as_text(self._values), r"(?i)^(0+([.,]0*)?|no|false)$").any())
+        return bool(matches(as_text(self._values), r"(?i)^(0+([.,]0*)?|no?|f(alse)?)$").any())
 
     @property
     def is_dated(self) -> bool:
@@ -74,4 +81,6 @@ class Column:
 
 def columns_of(table: Table) -> list[Column]:
     """All the columns of a table."""
-    return [Column(table, position) for position in range(len(table.columns))]
+    if not table.profiles:
+        table.profiles.extend(Column(table, position) for position in range(len(table.columns)))
+    return cast("list[Column]", table.profiles)

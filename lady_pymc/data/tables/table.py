@@ -1,5 +1,6 @@
 """Any table that a user has, as named columns: text, a workbook, Parquet or a DataFrame."""
 
+import dataclasses
 import io
 import os
 import re
@@ -30,6 +31,7 @@ from lady_pymc.data.tables.fields import (
     matches,
     numbers_columns,
 )
+from lady_pymc.data.tables.graph_files import graph_form, graph_rows
 from lady_pymc.data.tables.headers import Sample
 from lady_pymc.data.tables.vocabulary import is_id, is_index
 from lady_pymc.network.reader import Source
@@ -48,9 +50,12 @@ class Table:
     form: str
     names: list[str]
     columns: list[pa.Array]
-    lines: Callable[[int], int] = int  # where each row is in the file
+    lines: Callable[[int], int | str] = int  # where each row is in the file
     skipped: int = 0
     frame: pd.DataFrame | None = None
+    numbered: bool = False  # whether the header was 0, 1, 2 and so on
+    lists_actors: bool = False  # whether a row with one id twice names each actor of each wave
+    profiles: list[object] = dataclasses.field(default_factory=list, init=False)  # kept by `columns_of`
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
@@ -67,6 +72,10 @@ class Table:
     def texts(self, column: int) -> list[str]:
         """A column as trimmed text."""
         return as_text(self.columns[column]).to_pylist()
+
+    def head(self, column: int) -> list[str]:
+        """The same for its first rows."""
+        return as_text(self.columns[column][:HEAD_LINES]).to_pylist()
 
     def named_as_index(self, column: int) -> bool:
         """Whether the header names a column as programs name their row numbers."""
@@ -109,6 +118,8 @@ class Expected:
     file: FileOptions
     known: Set[str] | None = None
     iso: bool = False  # whether text that looks like ISO dates is sure to be
+    row_labels: bool = False  # whether a header that is one name short leaves out the first
+    directed: bool = False
 
 
 def read_table(source: Source, expected: Expected, interpret: Callable[[Table], Interpreted]) -> Interpreted:
@@ -190,11 +201,15 @@ def _from_frame(frame: pd.DataFrame, name: str, form: str) -> Table:
         if label is not None or values.dtype.kind in "mM":
             names.append("" if label is None else str(label))
             columns.append(as_column(values))
-    return Table(name, form, names, columns, frame=frame)
+    return Table(name, form, names, columns, frame=frame, numbered=bool(labels) and not any(names[: len(labels)]))
 
 
 def _from_text(data: bytes, name: str, expected: Expected) -> Table:
     data, encoding = files.as_utf8(data, name, expected.file.encoding, insist=expected.known is None)
+    if form := graph_form(data):
+        with _opening(name, form):
+            frame, lists_actors = graph_rows(data, form, expected.directed)
+        return replace(_from_frame(frame, name, form), frame=None, lists_actors=lists_actors)
     if _MARKUP.match(data[:200]) and not re.match(rb"<\w+>.*[,;\t]", data[:200]):
         raise ValueError(f"{name} holds JSON, XML or HTML, not a table. Save it as CSV, or pass a DataFrame.")
     text = Delimited(data, name, expected.file.separator, expected.least, iso=expected.iso)
@@ -232,14 +247,16 @@ def _arranged(fields: Delimited | _Sheet, name: str, form: str, expected: Expect
         full = [row for row in rows.values() if len(row) == width] or [[""] * width]
         names = _with_clocks(names, full[0])
         labelled = is_counter([row[0] for row in full]) or (expected.known is not None and not is_id(names[0]))
-        if len(names) == width - 1 and any(row[-1] for row in full):
-            names = [""] * (labelled or fields.labels_rows(header, min(rows))) + names
+        if len(names) == width - 1 and (expected.row_labels or any(row[-1] for row in full)):
+            names = [""] * (labelled or expected.row_labels or fields.labels_rows(header, min(rows))) + names
     columns, lines = fields.body(first, len(names))
     table = Table(name, form, [""] * len(names) if numbers_columns(names) else names, columns, lines.__getitem__)
     if fields.may_have_comments and is_text(columns[0]):
         table = table.take(~_comments(table, expected.known or set()))
     comments = len(lines) - len(table)
-    return replace(table, skipped=comments + sum(line < (header or first) for line in sample.rows))
+    return replace(
+        table, numbered=numbers_columns(names), skipped=comments + sum(line < (header or first) for line in sample.rows)
+    )
 
 
 def _with_clocks(names: list[str], row: list[str]) -> list[str]:

@@ -55,6 +55,23 @@ _AMOUNTS = {
     "count": _set("count counts n ncontacts contacts frequency freq"),
     "weight": _set("weight weights w value tie edge link contact y"),
 }
+_PERSON = _set(
+    "ego respondent focal nominator child kid bird patient worker author "
+    "attendee guest people persons members attendees participants individuals authors"
+)
+_FRIEND = _set(
+    "friend friends alter alters nomination nominations nominee nominees nominated nom "
+    "choice choices bff freund ami amigo vriend"
+)
+_OUTCOME = _set("outcome rating sign score trust vote sentiment amount strength tied linked present")
+_GROUPS = [
+    _set("group grp gruppe groupe flock party pod herd subgroup sighting encounter meeting event gathering session"),
+    _set("team club class course board committee project paper household room ward place location site venue"),
+]
+_WAVE = re.compile(
+    r"(?i)\D*((?:1[89]|20)\d\d(?:-\d\d){0,2})(?:\.0)?\D*|(?:\D*[\W_])?(?:w|wave|week|round|year)[\W_]?(\d\d?)"
+)
+_THING = _set("topic thread forum post page item product movie film article book song repo question subreddit category")
 
 
 def words_of(name: str) -> list[str]:
@@ -138,3 +155,73 @@ def named_pairs(names: Sequence[str]) -> dict[tuple[int, int], int]:
 def is_party(name: str) -> bool:
     """Whether a name, taken alone, is that of a source or a target."""
     return "".join(word for word in words_of(name) if word not in _ID) in _SOURCE | _TARGET | {"i", "j"}
+
+
+def _core(name: str) -> set[str]:
+    return {word for word in words_of(name) if word not in _ID and not word.isdecimal()}
+
+
+def numbers_in(name: str) -> list[str]:
+    """The numbers in a name."""
+    return re.findall(r"\d+", name)
+
+
+def is_person(name: str) -> bool:
+    """Whether a name is that of a column of people, and not of their partners or their groups."""
+    return bool(words_of(name)) and not name[0].isdecimal() and _core(name) <= _PERSON | _SOURCE
+
+
+def is_friend(name: str) -> bool:
+    """Whether a name is that of a column of people who were nominated."""
+    return bool(set(words_of(name)) & _FRIEND) and name.lower() != "nom"
+
+
+def is_thing(name: str) -> bool:
+    """Whether a name is that of something that people take part in, rate or buy."""
+    return bool(_core(name)) and _core(name) <= _THING
+
+
+def is_outcome(name: str) -> bool:
+    """Whether a name is that of the value of a tie."""
+    return amount_of(name) in ("weight", "count") or (bool(_core(name)) and _core(name) <= _OUTCOME)
+
+
+def is_total(text: str) -> bool:
+    """Whether a row or a column is headed as one of sums is."""
+    return bool(re.match(r"(?i)(grand |sub)?totals?\b|sum\b|summe\b|gesamt", text))
+
+
+def group_rank(name: str) -> int | None:
+    """0 for the name of a group that met, 1 for that of a place or a body, and else None."""
+    return next((rank for rank, names in enumerate(_GROUPS) if _core(name) and _core(name) <= names), None)
+
+
+def is_heading(name: str) -> bool:
+    """Whether a cell has one of the usual names, and is too long to be an id by chance."""
+    known = is_person(name) or is_party(name) or is_friend(name) or (time_rank(name), group_rank(name)) != (None, None)
+    return known and len(name) > 1 and not (numbers_in(name) and not is_friend(name))
+
+
+def friend_columns(names: Sequence[str]) -> list[int]:
+    """The columns of nominated people: the largest family of numbered names, or else those that speak of friends."""
+    families: dict[tuple[str, ...], list[int]] = {}
+    waves = wave_columns(names)
+    for k, name in enumerate(names):
+        stem = tuple(word for word in words_of(name) if not word.isdecimal())
+        if stem and numbers_in(name) and k not in waves and stem not in (("unnamed",), ("column",), ("v",), ("x",)):
+            families.setdefault(stem, []).append(k)
+    ranked = sorted(families.items(), key=lambda item: (not set(item[0]) & _FRIEND, len(item[0]), -len(item[1])))
+    spoken = [
+        k for k, name in enumerate(names) if is_friend(name) and not _core(name) & _set("n num count age sex gender")
+    ]
+    return next((family for _, family in ranked if len(family) > 1), spoken)
+
+
+def wave_columns(names: Sequence[str]) -> dict[int, str]:
+    """The columns that are named after a year, a date or a wave, in one way, each with its time."""
+    families: dict[str, dict[int, str]] = {}
+    for k, name in enumerate(names):
+        if found := _WAVE.fullmatch(name):
+            time = found[1] or found[2]
+            families.setdefault(name.replace(time, "").lower(), {})[k] = time
+    return max(families.values(), key=len, default={})
