@@ -32,6 +32,8 @@ def as_list(labels: object) -> list[Any]:
 
 def label_text(label: object) -> str:
     """The text by which ids are compared: 7, 7.0 and "7" are one actor, and "007" is another."""
+    if type(label) is int or (type(label) is str and label.isascii()):  # nearly all are, and a log has many
+        return str(label).strip()
     if isinstance(label, float | np.floating) and float(label).is_integer():
         return str(int(label))
     if isinstance(label, bytes):
