@@ -140,7 +140,7 @@ def one_after_another(parts: Sequence[Long]) -> Long:
                 f"The actors of {first.table.name} and {part.table.name} cannot be matched: without labels, matrices "
                 "must be of one size. Label the rows and the columns of each."
             )
-    columns, ends = list(first.table.columns), np.cumsum(sizes)
+    columns, ends = [pa.nulls(sum(sizes), pa.string())] * len(first.table.columns), np.cumsum(sizes)
     for role, positions in first.roles.items():
         for k, position in enumerate(positions):
             pieces = [part.table.columns[part.roles[role][k]] for part in parts]
