@@ -1,7 +1,6 @@
 """Signs that a table is not a plain log of contacts. They are looked for in samples and among distinct values."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,6 +16,7 @@ from lady_pymc.data.tables.table import Table
 from lady_pymc.data.times.stamps import Roles
 
 _MOST_WAVES = 100
+_FILLER = re.compile("9{2,18}|8{2,18}")
 _NOBODY = re.compile(r"-(1|2|3|[789]+)|nobody|no ?one|alone", re.IGNORECASE)
 
 
@@ -31,65 +31,83 @@ def doubt_layout(table: Table, roles: Roles | None) -> None:
     def misread(positions: Sequence[int]) -> bool:
         return roles is None or bool(actors & set(positions))
 
-    if _is_matrix(table, columns):
+    if _is_matrix(table, columns, paired):
         raise Doubt(f"{name} looks like a square matrix.", layout="matrices")
     waves = words.wave_columns(names)
     if len(waves) > 1 and (misread(list(waves)) or (roles and set(roles.get("time", waves)) & set(waves))):
         raise Doubt(f"{name} has a column for each wave: {listed(names[k] for k in waves)}.", layout="pairs")
-    marks = [] if paired or len(names) < 3 else [k for k, column in enumerate(columns[:12]) if column.answers]
-    marks = [k for k in marks if not columns[k].names_a_time]
+    marks = [] if paired else [k for k, column in enumerate(columns[:12]) if not column.names_a_time and column.answers]
     if len(marks) > 2 and misread(marks):
         raise Doubt(f"{name} has columns of 0 and 1, as if each row were a group.", layout="groups")
     friends = words.friend_columns(names)
     egos = [k for k in range(len(names)) if k not in friends and words.is_person(names[k])]
-    if misread(friends) and (
-        len(friends) > 2
-        or (friends and egos and words.is_friend(names[friends[0]]) and (len(friends) > 1 or not roles))
-    ):
+    survey = friends and egos and words.is_friend(names[friends[0]])
+    several = survey and (len(friends) > 1 or not roles or re.search("[;,|]", "".join(columns[friends[0]].distinct)))
+    if misread(friends) and (len(friends) > 2 or several):
         cause = f"{name} has people in {listed((names[k] for k in friends), 12)}, and a log has two in a row."
         raise Doubt(cause, layout="nominations" if egos else "groups")
-    groups = [k for k in range(len(names)) if words.group_rank(names[k]) is not None]
+    groups = [k for k in range(len(names)) if words.group_rank(names[k]) is not None and not words.numbers_in(names[k])]
     people = [k for k in range(len(names)) if words.is_person(names[k]) and k not in groups]
     if groups and not paired and misread(groups) and (roles or len(people) == 1):
         raise Doubt(f"{name} has groups, not partners, in {table.label(groups[0])}.", layout="groups")
-    if (
-        len(names) == 3
-        and not any(names)
-        and ((roles is None and overlap(*columns[:2]) > overlap(*columns[1:])) or actors == {0, 1})
-    ):
+    if len(names) == 3 and not any(names) and (roles is None or actors == {0, 1}):
         _doubt_time(table, *columns)
-    if roles is None:
-        if paired and not any(column.names_a_time or column.is_dated for column in columns) and len(names) == 2:
-            raise Doubt(
-                f"{name} has too few columns for a log: it has no time, and so is one wave.", "", layout="pairs"
-            )
-        return
-    source, target = (columns[roles[role][0]] for role in ("source", "target"))
-    if source.name and not paired and source.kind == target.kind == "whole" and overlap(source, target):
-        equal, by_chance = agreement(source, target)
-        unlike = not words.named_pairs([source.name, target.name]) and not words.named_pairs([target.name, source.name])
-        if unlike and (words.is_thing(source.name) != words.is_thing(target.name) or equal >= max(5, by_chance / 2)):
-            one, other = (target, source) if words.is_thing(source.name) else (source, target)
-            raise Doubt(
-                f"{name} seems to have two kinds of id that are numbered alike, in {one.name!r} and {other.name!r}. "
-                "two_mode=True keeps them apart. As groups, those of the first kind who share one "
-                "of the second are tied.",
-                layout="groups",
-                columns={"source": one.name, "group": other.name},
-            )
+    if paired and not roles and all(words.is_outcome(names[k]) for k in range(len(names)) if k not in pairs[0]):
+        cause = f"{name} has too few columns for a log: it has no time, and so is one wave."
+        raise Doubt(cause, "the time in columns=", layout="pairs")
+    _doubt_households(table, columns, actors)
+    if roles and not paired:
+        _doubt_kinds(name, columns[roles["source"][0]], columns[roles["target"][0]])
 
 
-def _is_matrix(table: Table, columns: list[Column]) -> bool:
+def _is_matrix(table: Table, columns: list[Column], paired: bool) -> bool:
     size = len(columns)
     if any(len(set(table.names) & column.distinct) >= max(2, size / 2) for column in columns[:2]):
         return all(column.kind in NUMBERS | {"blank"} or column.answers for column in columns[2:12])
-    if size < 3 or any(table.names) or abs(len(table) - size) > 1:
+    if size < 3 or paired or abs(len(table) - size) > 1 or any(column.names_a_time for column in columns):
         return False
     cells = [field for column in columns[1:12] for field in column.fields[1:]]
-    return (
-        sum(cell in ("", "0", "1", "NA", "9", "10") for cell in cells) > 0.7 * len(cells)
-        and cells.count("0") >= size - 1
-    )
+    marks = sum(cell in ("", "0", "1", "NA", "9", "10") for cell in cells) > 0.7 * len(cells)
+    if len(table) == size and all(table.head(k)[k] in ("", "0", "NA") for k in range(min(size, 12))):
+        return marks or size > 3
+    return marks and not any(table.names) and cells.count("0") >= size - 1
+
+
+def _doubt_households(table: Table, columns: list[Column], actors: set[int]) -> None:
+    """People who are numbered within their households would be merged."""
+    pairs = list(words.named_pairs(table.names))
+    homes = next((pair for pair in pairs if words.is_household(table.names[pair[0]])), None)
+    pairs = sorted((pair for pair in pairs if not set(pair) & set(homes or ())), key=lambda pair: set(pair) != actors)
+    if homes and pairs and actors in (set(), set(homes), set(pairs[0])):
+        known = {
+            person
+            for h, m in zip(homes, pairs[0], strict=True)
+            for person in zip(columns[h].fields, columns[m].fields, strict=True)
+        }
+        if len(known) > 1.5 * len({member for _, member in known}):
+            source, target = ([table.names[k] for k in side] for side in zip(homes, pairs[0], strict=True))
+            cause = f"{table.name} seems to have each id in two columns, such as {listed(source)}."
+            raise Doubt(cause, columns={"source": source, "target": target})
+
+
+def _doubt_kinds(name: str, one: Column, other: Column) -> None:
+    """Two kinds of id have unlike names, and agree within a row as often as chance would have it."""
+    if (
+        one.name
+        and one.kind == other.kind == "whole"
+        and not words.named_pairs([one.name, other.name])
+        and overlap(one, other)
+    ):
+        equal, by_chance = agreement(one, other)
+        if words.is_thing(one.name) != words.is_thing(other.name) or equal >= max(2, by_chance / 2):
+            one, other = (other, one) if words.is_thing(one.name) else (one, other)
+            raise Doubt(
+                f"{name} seems to have two kinds of id that are numbered alike, in {one.name!r} and {other.name!r}. "
+                "two_mode=True keeps them apart. As groups, those of the first kind who share one of the second "
+                "are tied.",
+                layout="groups",
+                columns={"source": one.name, "group": other.name},
+            )
 
 
 def _doubt_time(table: Table, source: Column, target: Column, last: Column) -> None:
@@ -127,7 +145,7 @@ def doubt_outcomes(table: Table, roles: Roles) -> None:
         ):
             continue  # it describes an actor or a time
         numbers = column.numbers[~np.isnan(column.numbers)]
-        below = (numbers < 0).mean() if len(numbers) else 0
+        below = (numbers < 0).sum() / max(np.count_nonzero(numbers), 1)
         if 0 < below < (1 if named else 0.75) and (named or column.kind == "whole"):
             sign = "negative values, as ratings with a sign have"
         elif (
@@ -147,51 +165,58 @@ def doubt_outcomes(table: Table, roles: Roles) -> None:
 def doubt_ids(name: str, ids: list[str], source: np.ndarray, target: np.ndarray, shape: Shape) -> None:
     """Raise if some ids look like several people, or like nobody. `source` and `target` are positions in `ids`."""
     known, step = set(ids), len(source) // 20_000 + 1
+    sent, received = (np.bincount(side[::step], minlength=len(ids)) for side in (source, target))
 
     def only_target(k: int) -> bool:
-        return not (source == k).any()
+        return not sent[k] and not (source == k).any()
 
     for mark in ";|,/+& " if shape.split is None and shape.layout != "pairs" else "":
-        for k, parts in ((k, text.split(mark)) for k, text in enumerate(ids) if mark in text):
-            found = [part.strip(" '[]") in known for part in parts if part.strip()]
-            if (any(found) if mark in ";|" else len(found) > 1 and all(found)) and only_target(k):
+        cells = {
+            k: [part.strip(" '[]") in known for part in text.split(mark) if part.strip()]
+            for k, text in enumerate(ids)
+            if mark in text
+        }
+        for k, found in cells.items():
+            lists = (
+                (any(found) or not sent[list(cells)].any())
+                if mark in ";|" and not sent[k]
+                else len(found) > 1 and all(found)
+            )
+            if lists and only_target(k):
                 raise Doubt(f"{name} has several ids in a cell, as in {ids[k]!r}.", _insisting(shape), split=mark)
     if shape.nobody is not None or len(ids) < 3:
         return
-    source_rows, target_rows = (np.bincount(side[::step], minlength=len(ids)) for side in (source, target))
-    numbers = sorted(int(text) for text in ids if text.isascii() and text.isdecimal() and len(text) < 19)
-    codes, busiest = (
-        sum(bool(re.fullmatch("[A-Z]{2}", text)) for text in ids),
-        Counter(dict(enumerate(source_rows + target_rows))).most_common(2),
+    numbers = [int(text) for text in ids if re.fullmatch("[0-9]{1,18}", text) and not _FILLER.fullmatch(text)]
+    second, top = np.argsort(received)[-2:]
+    commonest, senders = (
+        received[top] > received[second] or received[top] > 0.4 * received.sum(),
+        np.count_nonzero(sent),
     )
-    odd = []
-    for k, text in enumerate(ids):
+    met = len(np.unique(source[::step][target[::step] == top]))
+
+    def suspect(k: int, text: str) -> bool:
         if _NOBODY.fullmatch(text):
-            suspect = (target_rows[k] or source_rows[k] > 1) and sum(other[:1] == "-" for other in ids) <= max(
-                2, len(ids) // 10
+            return bool(received[k] or sent[k] > 1) and sum(other[:1] == "-" for other in ids) <= max(2, len(ids) // 10)
+        if text == "NA" and sum(bool(re.fullmatch("[A-Z]{2}", other)) for other in ids) > len(ids) / 2:  # Namibia?
+            odd = received[k] == received[top] and commonest and received.sum() > 3
+        elif _FILLER.fullmatch(text):
+            odd = len(numbers) > 2 and int(text) > 2 * max(numbers)
+        elif text == "0" and (len(numbers) == 1 or shape.layout == "nominations"):
+            odd = received[k] > 1
+        elif text == "0" and k == top and met > 2 and received[k] > 0.4 * received.sum():
+            # Where the larger id always comes first, the actor 0 is never a source.
+            odd = any(
+                (len(ids[i]), ids[i]) < (len(ids[j]), ids[j]) for i, j in zip(source[:99], target[:99], strict=True)
             )
-        elif text.lower() in MISSING:
-            suspect = not (text == "NA" and codes > len(ids) / 2) and only_target(k)
-        elif re.fullmatch("9{2,}|8{2,}", text) and len(numbers) > 3:
-            suspect = int(text) > 2 * max(
-                n for n in [0, *numbers] if not re.fullmatch("9{2,}|8{2,}", str(n))
-            ) and only_target(k)
-        elif k == busiest[0][0] or (text == "0" and shape.layout == "nominations"):
-            sources = np.count_nonzero(source_rows)
-            hub = (
-                sources >= 8
-                and busiest[0][1] > 3 * busiest[1][1]
-                and np.count_nonzero(source_rows * target_rows) > sources / 2
-            )
-            hub = hub and len(np.unique(source[::step][target[::step] == k])) > 0.9 * sources
-            suspect = (hub or (text == "0" and shape.layout == "nominations" and target_rows[k] > 1)) and only_target(k)
         else:
-            continue
-        odd += [text] * bool(suspect)
-    if odd and len(ids) - len(odd) > 1:
+            hub = k == top and met > 0.9 * senders > 7 and received[k] > 3 * np.delete(sent + received, k).max()
+            odd = text.lower() in MISSING or (hub and np.count_nonzero(sent * received) > senders / 2)
+        return bool(odd) and only_target(k)
+
+    if (odd := [text for k, text in enumerate(ids) if suspect(k, text)]) and len(ids) - len(odd) > 1:
         cause = f"{name} has the id {listed(odd)}, which looks like a placeholder for nobody."
         raise Doubt(
-            cause, "nobody=[]", nobody=[int(text) if re.fullmatch(r"0|-?[1-9]\d*", text) else text for text in odd]
+            cause, "nobody=[]", nobody=[int(text) if re.fullmatch("0|-?[1-9][0-9]*", text) else text for text in odd]
         )
 
 

@@ -31,7 +31,8 @@ def without_unseen(ties: Ties, times: pd.Index, log: Log, placed: Placed, places
     hidden = np.setdiff1d(listed, seen, assume_unique=True)
     never = np.setdiff1d(entries[state == IMPOSSIBLE] % len(cells), seen % len(cells))
     both_ways = np.unique(cells.entries(window, np.minimum(first, second), np.maximum(first, second)))
-    complete = (state <= 0).any() and len(both_ways) * len(cells.roles) == cells.count_among(named).sum()
+    complete = (state <= 0).any() and named.sum(axis=1).max() > 2
+    complete &= len(both_ways) * len(cells.roles) == cells.count_among(named).sum()
     present = named if log.roll == "actors" or (log.roll == "pairs" and complete) else ties.present
     if log.roll != "pairs":
         window, first = np.nonzero(present & ~answered)

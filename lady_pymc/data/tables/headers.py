@@ -155,8 +155,10 @@ def _heads_waves(sample: Sample, line: int) -> bool:
 
 
 def _heads_marks(sample: Sample, line: int) -> bool:
-    """Whether a row has distinct labels above columns of 0 and 1."""
+    """Whether a row has distinct labels above columns of 0 and 1, or those of the rows below."""
     fields, below = sample.rows[line], [fields for other, fields in sample.plain.items() if other > line]
+    if 2 < len(below) == len(fields) - 1 and not _is_value(fields[0]) and {row[0] for row in below} == set(fields[1:]):
+        return all(map(_is_value, filter(None, below[0][1:])))
     marks = {field.lower() for row in below[:20] for field in row[-3:]} - MISSING
     return len(below) > 1 and len(set(fields)) == len(fields) > 2 and bool(marks) and marks <= {"0", "1"}
 

@@ -69,7 +69,7 @@ _GROUPS = [
     _set("team club class course board committee project paper household room ward place location site venue"),
 ]
 _WAVE = re.compile(
-    r"(?i)\D*((?:1[89]|20)\d\d(?:-\d\d){0,2})(?:\.0)?\D*|(?:\D*[\W_])?(?:w|wave|week|round|year)[\W_]?(\d\d?)"
+    r"(?i)\D*((?:1[89]|20)\d\d(?:-\d\d){0,2})(?:\.0)?\D*|(?:\D*[\W_])?(?:w|wave|week|round|year|t)[\W_]?(\d\d?)"
 )
 _THING = _set("topic thread forum post page item product movie film article book song repo question subreddit category")
 
@@ -173,7 +173,12 @@ def is_person(name: str) -> bool:
 
 def is_friend(name: str) -> bool:
     """Whether a name is that of a column of people who were nominated."""
-    return bool(set(words_of(name)) & _FRIEND) and name.lower() != "nom"
+    return (bool(set(words_of(name)) & _FRIEND) or "friend" in name.lower()) and name.lower() != "nom"
+
+
+def is_household(name: str) -> bool:
+    """Whether a name is that of a unit within which people are numbered."""
+    return bool(set(words_of(name)) & _set("h hh hhid household house family fam"))
 
 
 def is_thing(name: str) -> bool:
@@ -210,7 +215,9 @@ def friend_columns(names: Sequence[str]) -> list[int]:
         stem = tuple(word for word in words_of(name) if not word.isdecimal())
         if stem and numbers_in(name) and k not in waves and stem not in (("unnamed",), ("column",), ("v",), ("x",)):
             families.setdefault(stem, []).append(k)
-    ranked = sorted(families.items(), key=lambda item: (not set(item[0]) & _FRIEND, len(item[0]), -len(item[1])))
+    ranked = sorted(
+        families.items(), key=lambda item: (not is_friend(" ".join([*item[0], "1"])), len(item[0]), -len(item[1]))
+    )
     spoken = [
         k for k, name in enumerate(names) if is_friend(name) and not _core(name) & _set("n num count age sex gender")
     ]
@@ -224,4 +231,6 @@ def wave_columns(names: Sequence[str]) -> dict[int, str]:
         if found := _WAVE.fullmatch(name):
             time = found[1] or found[2]
             families.setdefault(name.replace(time, "").lower(), {})[k] = time
+    if len(families.get("t", ())) < 3:  # a start and an end
+        families.pop("t", None)
     return max(families.values(), key=len, default={})

@@ -156,6 +156,7 @@ def test_files_are_waves_or_parts(read, saved):
     assert read("i,j / A,C", layout="pairs", like=waves).times.tolist() == [3]
     parts = read("t,i,j / 5,A,B / Total,,", "j;t;i / C;5;B / A;2;C")
     assert (shown(parts), parts.times.tolist()) == (["AC", "AB BC"], [2, 5])
+    assert shown(read("t,i,j,note / 1,A,B,x", "t,i,j,note / t,i,j,note / 2,A,C,y")) == ["AB", "AC"]
     globbed = sorted(saved(f"i,j\n0,{k}\n", f"w{k}.csv") for k in (1, 2, 10))
     assert shown(lady.read_contacts(globbed)) == ["01", "02", "010"]
 

@@ -28,6 +28,18 @@ DOUBTFUL = [
     ("t,i,j / 0,0,-1 / 0,1,2 / 3,1,-2 / 3,0,2", "'-1', '-2'", ["12", "02"]),
     ("t,i,j / 1,A,B / 1,C,null / 2,B,C", "'null'", ["AB", "BC"]),
     ("t,i,j / 1,1,2 / 1,3,999 / 2,3,4", "'999'", ["12", "34"]),
+    ("t,i,j / 1,1,2 / 1,3,0 / 2,1,0 / 2,2,3 / 2,2,0", "'0'", ["12", "23"]),
+    ("t,i,j,rssi / 0,A,0,0 / 0,A,B,-80 / 3,B,0,0 / 3,B,C,-70", "'0'", ["AB", "BC"]),
+    ("t,i,j / 1,AB,CD / 1,EF,NA / 2,AB,NA / 2,CD,EF", "'NA'", ["ABCD", "CDEF"]),
+    ("h1,m1,h2,m2,hour / E,1,E,2,7 / F,1,F,2,7", "two columns", ["E-1E-2 F-1F-2"]),
+    ("ego,wave,bestfriend1,bestfriend2 / A,1,B,C / B,1,A, / C,1,A,B", "bestfriend2", ["AB AC BC"]),
+    ("day,dolphin,school / 1,1,1 / 1,2,1 / 1,3,2 / 2,1,3 / 2,3,3", "two kinds", ["12", "13"]),
+    ("i,j,t1,t2,t3 / A,B,0,1,1 / A,C,1,1,0", "'t3'", ["AC", "AB AC", "AB"]),
+    ("name,A,B,C / A,0,3,0 / B,3,0,2 / C,0,2,0", "matrix", ["AB BC"]),
+    ("P,Q,R / 0,1,0 / 1,0,1 / 0,1,0", "matrix", ["PQ QR"]),
+    ("0 2 0 1 / 2 0 3 0 / 0 3 0 7 / 1 0 7 0", "matrix", ["12 14 23 34"]),
+    ("time,i,j,sign / 1,A,B,1 / 2,A,C,-1 / 3,B,C,1", "negative", ["AB", "", "BC"]),
+    ("t,from,to / 1,A,B;C / 2,A,C;D", "several ids", ["AB AC", "AC AD"]),
     ("t,from,to / 1,A,B|C / 2,B,A", "several ids", ["AB AC", "AB"]),
 ]
 
