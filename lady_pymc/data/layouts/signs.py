@@ -70,7 +70,7 @@ def _is_matrix(table: Table, columns: list[Column], paired: bool) -> bool:
     marks = sum(cell in ("", "0", "1", "NA", "9", "10") for cell in cells) > 0.7 * len(cells)
     if len(table) == size and all(table.head(k)[k] in ("", "0", "NA") for k in range(min(size, 12))):
         return marks or size > 3
-    return marks and not any(table.names) and cells.count("0") >= size - 1
+    return marks and size > 3 and not any(table.names) and cells.count("0") >= size - 1
 
 
 def _doubt_households(table: Table, columns: list[Column], actors: set[int]) -> None:
@@ -133,7 +133,10 @@ def doubt_outcomes(table: Table, roles: Roles) -> None:
     few = waves <= min(_MOST_WAVES, rows / 2) and (words.time_rank(time.name) == 2 or waves <= max(2, rows / 20))
     panel = once and (few or (rows > waves and rows >= 0.7 * waves * len(pairs)))
     free = free_columns(columns, roles)[:40] if "count" not in roles else []
-    for k in sorted(free, key=lambda k: not words.is_outcome(table.names[k])):
+    twins = {
+        k for pair, rank in words.named_pairs(table.names).items() if rank not in (3, 4) for k in pair
+    }  # sex_i, sex_j
+    for k in sorted(set(free) - twins, key=lambda k: (not words.is_outcome(table.names[k]), k)):
         column, named = columns[k], words.is_outcome(table.names[k])
         if not (named or panel or len(free) == 1) or column.counts_rows or column.names_a_time:
             continue
@@ -176,12 +179,9 @@ def doubt_ids(name: str, ids: list[str], source: np.ndarray, target: np.ndarray,
             for k, text in enumerate(ids)
             if mark in text
         }
+        unsent = not sent[list(cells)].any()
         for k, found in cells.items():
-            lists = (
-                (any(found) or not sent[list(cells)].any())
-                if mark in ";|" and not sent[k]
-                else len(found) > 1 and all(found)
-            )
+            lists = (any(found) or unsent) if mark in ";|" and not sent[k] else len(found) > 1 and all(found)
             if lists and only_target(k):
                 raise Doubt(f"{name} has several ids in a cell, as in {ids[k]!r}.", _insisting(shape), split=mark)
     if shape.nobody is not None or len(ids) < 3:
