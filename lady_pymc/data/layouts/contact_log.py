@@ -1,13 +1,12 @@
 """The rows of a contact log, parsed and not yet cut into windows."""
 
-import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import compress, pairwise
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -15,34 +14,28 @@ import pyarrow as pa
 
 from lady_pymc._util.memory import by_blocks, compact, gather, pieces
 from lady_pymc._util.wording import listed
+from lady_pymc.data.layouts.lengthening import in_time, lengthened, tables_of
 from lady_pymc.data.layouts.long_form import (
     NAMED,
     UNSEEN,
-    Doubt,
     Long,
     Roll,
     Shape,
     is_code,
-    one_after_another,
-    spread_cells,
 )
-from lady_pymc.data.layouts.memberships import read_groups, read_nominations
-from lady_pymc.data.layouts.outcomes import read_matrix, read_pairs
-from lady_pymc.data.layouts.roles import Columns, Wanted, find_roles, given_roles
-from lady_pymc.data.layouts.signs import doubt_ids, doubt_layout, doubt_outcomes
+from lady_pymc.data.layouts.roles import Columns, given_roles
+from lady_pymc.data.layouts.signs import doubt_ids
 from lady_pymc.data.tables.fields import FLAGS, as_text, distinct, field_text, matches, refuse
 from lady_pymc.data.tables.headers import find_log_header, find_matrix_header, find_wide_header
 from lady_pymc.data.tables.numerals import parse_numbers, plain_ids
-from lady_pymc.data.tables.profiles import Column
-from lady_pymc.data.tables.table import Expected, FileOptions, Table, is_table, read_table
-from lady_pymc.data.tables.vocabulary import is_outcome, is_total, unit_of
+from lady_pymc.data.tables.table import Expected, FileOptions, Table, read_table
+from lady_pymc.data.tables.vocabulary import is_total, unit_of
 from lady_pymc.data.times.spelling import Spelling, kind_of_column
 from lady_pymc.data.times.stamps import Roles, Stamps, read_stamps
 from lady_pymc.network.checks import MAX_COUNT
 from lady_pymc.network.labels import as_list, label_text
-from lady_pymc.network.reader import Rows, Source
+from lady_pymc.network.reader import Rows
 
-_READERS = {"pairs": read_pairs, "nominations": read_nominations, "groups": read_groups, "matrices": read_matrix}
 #: The roles of each layout, beside the time and the source.
 _TAKEN = {
     "contacts": {"target", "end", "duration", "count"},
@@ -78,7 +71,7 @@ def read_log(
     source: Rows, columns: Columns | None, file: FileOptions, spelling: Spelling, shape: Shape, wave: float = 1
 ) -> Log:
     """Read a file, a DataFrame or its rows, or a list of tables. Those without a time are waves, from `wave` on."""
-    given, tables = given_roles(columns), _tables(source, shape)
+    given, tables = given_roles(columns), tables_of(source, shape)
     if extra := set(given) - _TAKEN.get(shape.layout or "contacts", set()) - {"time", "source"}:
         raise ValueError(
             f"The layout {shape.layout or 'contacts'} has no role {listed(extra)}. Check columns= and layout=."
@@ -97,117 +90,13 @@ def read_log(
     )
     if {"time", "source", "target"} <= set(given) and shape.layout is None:
         shape = replace(shape, layout="contacts")
-    lengthen = partial(_lengthened, given=given, shape=shape, spelling=spelling, alone=len(tables) == 1)
+    lengthen = partial(lengthened, given=given, shape=shape, spelling=spelling, alone=len(tables) == 1)
     with _system_memory():
         if len(tables) == 1:
             return read_table(
-                tables[0], expected, lambda table: _interpret(_timed([lengthen(table)], wave), spelling, shape)
+                tables[0], expected, lambda table: _interpret(in_time([lengthen(table)], wave), spelling, shape)
             )
-        return _interpret(_timed([read_table(table, expected, lengthen) for table in tables], wave), spelling, shape)
-
-
-def _tables(source: Rows, shape: Shape) -> list[Source]:
-    if not isinstance(source, list | tuple | np.ndarray | dict):
-        return [source]  # type: ignore[list-item]
-    if isinstance(source, dict) or not len(source):
-        return [pd.DataFrame(source)]
-    if all(map(is_table, source)):
-        # A shell puts wave10 before wave2.
-        names = [str(table) for table in source if isinstance(table, str | os.PathLike)]
-        if (
-            len(names) == len(source)
-            and names == sorted(names)
-            and len({re.sub(r"\d+", "", name) for name in names}) == 1
-        ):
-            return sorted(source, key=lambda name: [int(number) for number in re.findall(r"\d+", str(name))])
-        return list(source)
-    if not pd.api.types.is_list_like(source[0]):
-        raise TypeError("A log must be a path, a DataFrame, a list of those, or a list of rows.")
-    parts = source if np.ndim(source[0]) == 2 else [source]
-    if shape.layout != "matrices":
-        return [pd.DataFrame(part) for part in parts]
-    return [pd.DataFrame(part).rename(columns=lambda _: "") for part in parts]
-
-
-def _lengthened(table: Table, given: Mapping[str, Wanted], shape: Shape, spelling: Spelling, alone: bool) -> Long:
-    """The table with a pair in each row."""
-    layout = "pairs" if table.form in ("Pajek", "GraphML") else shape.layout or "contacts"
-    if layout != "contacts" or not alone:
-        table = _tidied(table)
-    if not len(table) and (alone or not any(table.names)):
-        raise ValueError(f"{table.name} has no rows of data, so the network is empty. Check the export that made it.")
-    if layout != "contacts":
-        long = _READERS[layout](table, given, shape, replace(spelling))
-        return _asked_for_time(long, table, given)
-    try:
-        if len(table.columns) < 2 + alone:
-            raise ValueError(
-                f"{table.name} has too few columns: a log needs a time and two actors in each row. "
-                "If it has them, say what stands between them with separator=."
-            )
-        timed = alone or (not any(table.names) and len(table.columns) > 2 and given.get("time", 0) is not None)
-        roles = find_roles(table, given, shape.counts, timed=timed)
-    except ValueError:
-        if shape.layout is None and not given:
-            doubt_layout(table, None)
-        raise
-    if shape.layout is None:
-        if not {"source", "target"} <= set(given):
-            doubt_layout(table, roles)
-        doubt_outcomes(table, roles)
-    long = _asked_for_time(Long.of(table, roles), table, given)
-    if shape.split is None and len(roles["source"]) == len(roles["target"]) == 1 and "time" in roles:
-        return long
-    rows, target = spread_cells(long.ids("target"), shape.split)
-    return long.rebuilt(rows, source=long.ids("source").take(rows), target=target)
-
-
-def _tidied(table: Table) -> Table:
-    """Without blank rows, a repeated header, a first row of units or dashes, and a last row of totals."""
-    texts = [as_text(column) for column in table.columns]
-    filled = np.array([matches(text, ".") & ~matches(text, "^```") for text in texts]).reshape(len(texts), len(table))
-    kept = filled.any(axis=0)
-    if any(table.names):
-        kept &= ~np.all([is_code(text, name) for text, name in zip(texts, table.names, strict=True)], axis=0)
-    if kept.any():
-        first, last = np.flatnonzero(kept)[[0, -1]]
-        cells = [cell for text in texts if (cell := text[first].as_py())]
-        units = [
-            re.fullmatch(r"[-=:+ ]+|[(\[].*[)\]]|.*(yy|hh:mm).*", cell, re.IGNORECASE) or unit_of(f"in {cell}")
-            for cell in cells
-        ]
-        kept[first] &= not (all(units) and any(table.names) and not all(map(str.isalpha, cells)))
-        kept[last] &= not is_total(texts[filled[:, last].argmax()][last].as_py())
-    return table.take(kept) if table.frame is None else table
-
-
-def _asked_for_time(long: Long, table: Table, given: Mapping[str, Wanted]) -> Long:
-    """A table is not taken for one wave while a column that was not used looks like its time."""
-    for k in long.unused if "time" not in long.roles and "time" not in given else ():
-        column = Column(table, k)
-        runs = sum(one != other for one, other in pairwise(column.fields)) + 1
-        if (
-            1 < runs == len(column.distinct) <= len(column.fields) / 2
-            and len(table) > 3
-            and not is_outcome(column.name)
-        ):
-            pairs = zip(*(as_text(long.ids(role)).to_pylist() for role in ("source", "target")), strict=True)
-            if len(set(pairs)) < len(long.table):
-                cause = f"{table.name} has no column that is named as a time, but {table.label(k)} may be one."
-                raise Doubt(cause, 'columns={"time": None}', columns={"time": column.name or k})
-    return long
-
-
-def _timed(parts: list[Long], wave: float) -> Long:
-    """The parts as one table, with a time."""
-    if not any("time" in part.roles for part in parts):
-        for k, part in enumerate(parts):
-            timed = part.rebuilt(np.arange(len(part.table)), time=pa.repeat(wave + k, len(part.table)))
-            parts[k] = replace(timed, notes=[*part.notes])
-        parts[-1].notes.append(f"Waves from {wave}, for want of a time: {listed((p.table.name for p in parts), 60)}.")
-        if empty := [part.table.name for part in parts if not len(part.table)]:
-            raise ValueError(f"{empty[0]} has no rows of data. Leave it out, or give the waves a column of times.")
-    return parts[0] if len(parts) == 1 else one_after_another(parts)
+        return _interpret(in_time([read_table(table, expected, lengthen) for table in tables], wave), spelling, shape)
 
 
 @contextmanager

@@ -148,7 +148,7 @@ def doubt_outcomes(table: Table, roles: Roles) -> None:
         ):
             continue  # it describes an actor or a time
         numbers = column.numbers[~np.isnan(column.numbers)]
-        below = (numbers < 0).sum() / max(np.count_nonzero(numbers), 1)
+        below = (numbers < 0).sum() / max(int(np.count_nonzero(numbers)), 1)
         if 0 < below < (1 if named else 0.75) and (named or column.kind == "whole"):
             sign = "negative values, as ratings with a sign have"
         elif (
@@ -181,8 +181,8 @@ def doubt_ids(name: str, ids: list[str], source: np.ndarray, target: np.ndarray,
         }
         unsent = not sent[list(cells)].any()
         for k, found in cells.items():
-            lists = (any(found) or unsent) if mark in ";|" and not sent[k] else len(found) > 1 and all(found)
-            if lists and only_target(k):
+            lists = (any(found) or unsent) if mark in ";|" and not sent[k] else all(found)
+            if len(found) > 1 and lists and only_target(k):
                 raise Doubt(f"{name} has several ids in a cell, as in {ids[k]!r}.", _insisting(shape), split=mark)
     if shape.nobody is not None or len(ids) < 3:
         return
