@@ -12,16 +12,17 @@ from pathlib import Path
 import numpy as np
 import pymc as pm
 import pytensor
-from pytensor.compile.mode import Mode
+from pymc.sampling.mcmc import assign_step_methods
 from pytensor.tensor import TensorVariable
 from scipy import stats
 
 import lady_pymc as lady
 from benchmarks.common import fill, table
-from lady_pymc.model.graph.symbolic import is_fixed, reached
+from lady_pymc.model.graph.symbolic import INTERPRETED, is_fixed, reached
 
 N_TIMES, N_ACTORS, N_BATCHES, FALSE_ALARM = 3, 4, 20, 0.01
 QUIET = {"chains": 1, "cores": 1, "progressbar": False, "compute_convergence_checks": False}
+SHALLOW = {"max_treedepth": 3}  # the gradients are interpreted, and take most of the time
 
 
 class RandomModel:
@@ -120,8 +121,10 @@ class RandomModel:
 
 def moments(model: pm.Model, draws: int, seed: int, step: pm.NUTS | None = None) -> dict[str, np.ndarray]:
     """By name, the (batch, quantity) means of what does not depend on the signs of the positions."""
-    options = {"step": step} if step else {"nuts_sampler": "pymc"}
-    posterior = pm.sample(draws, tune=200, model=model, random_seed=seed, **options, **QUIET)["posterior"]
+    options: dict[str, object] = {"step": step} if step else {"nuts_sampler": "pymc"}
+    if step is None and pm.NUTS in assign_step_methods(model)[1]:
+        options["nuts"] = dict(SHALLOW)
+    posterior = pm.sample(draws, tune=100, model=model, random_seed=seed, **options, **QUIET)["posterior"]
     found = {}
     for rv in model.free_RVs:
         values = posterior[rv.name].values.reshape(draws, -1)
@@ -134,8 +137,8 @@ def moments(model: pm.Model, draws: int, seed: int, step: pm.NUTS | None = None)
 
 def compare(model: pm.Model, draws: int, seed: int = 0) -> dict[str, np.ndarray]:
     """By name, how far the two posteriors' means are apart, in Monte Carlo standard errors."""
-    with pytensor.config.change_flags(mode=Mode("py", "merge")):  # compiling would take longer than sampling
-        ours, nuts = moments(model, draws, seed), moments(model, draws, seed, pm.NUTS(model=model, max_treedepth=4))
+    with pytensor.config.change_flags(mode=INTERPRETED):  # compiling would take longer than sampling
+        ours, nuts = moments(model, draws, seed), moments(model, draws, seed, pm.NUTS(model=model, **SHALLOW))
     return {name: np.abs(stats.ttest_ind(ours[name], nuts[name]).statistic) for name in ours}
 
 
@@ -148,7 +151,7 @@ def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=5, help="no model is begun after so long")
     parser.add_argument("--first", type=int, default=0, help="the first model's seed")
-    parser.add_argument("--draws", type=int, default=1000, choices=range(200, 100_001, N_BATCHES), metavar="DRAWS")
+    parser.add_argument("--draws", type=int, default=600, choices=range(200, 100_001, N_BATCHES), metavar="DRAWS")
     arguments = parser.parse_args()
     logging.getLogger("pymc").setLevel(logging.CRITICAL)
     end, found = time.monotonic() + 60 * arguments.minutes, []

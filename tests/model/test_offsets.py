@@ -8,6 +8,7 @@ import xarray as xr
 
 import lady_pymc as lady
 from lady_pymc.model.graph.evaluation import evaluate_logit
+from lady_pymc.model.graph.symbolic import INTERPRETED
 from tests.reference import pairs
 
 TIMES, ACTORS = pd.date_range("2024-05-01", periods=3, tz="Europe/Rome"), list("dacb")
@@ -86,6 +87,15 @@ def test_labels_decide_in_the_other_terms_too():
     baseline, sociality = SHUFFLED.sel(actor="d", partner="d").to_pandas(), SHUFFLED.sel(partner="d").T
     expected = by_dyad(VALUES[:, :1, :1] + VALUES[:, :, :1])
     np.testing.assert_allclose(logit(baseline=baseline, sociality=sociality), expected)
+
+
+def test_ties_that_are_not_observed_take_their_labels_from_the_coords():
+    position = SHUFFLED.rename(partner="dim").T
+    with pm.Model(coords={"time": TIMES, "actor": ACTORS}):
+        edges = lady.LatentSpaceBernoulli("edges", 0.0, position)
+    np.testing.assert_allclose(
+        edges.owner.op.logit(edges.owner.inputs).eval(mode=INTERPRETED), by_dyad(VALUES @ VALUES.mT, False)
+    )
 
 
 def test_labels_that_do_not_match_are_refused():

@@ -63,6 +63,18 @@ def test_later_data_do_not_change_what_a_result_says():
         assert Draws(result, pm.observe(model, {"edges": np.ones((3, 6), int)})).network.n_edges == NET.n_edges
 
 
+def test_nor_does_a_model_that_is_declared_again_with_another_network():
+    def declared(net):
+        with pm.Model() as model:
+            lady.LatentSpaceBernoulli("edges", walk(), observed=net)
+        return model
+
+    with pytest.warns(UserWarning, match="differs"):
+        found = Draws(sample(declared(NET)), declared(random_network(4, range(3), missing=0.5, seed=3))).network
+    np.testing.assert_array_equal(found.to_numpy(), NET.to_numpy())
+    assert found.actors.equals(NET.actors)
+
+
 def test_data_that_no_result_stores_are_pointed_out():
     with pm.Model() as model:
         lady.LatentSpaceBernoulli("edges", walk(), offset=pytensor.shared(1.0), observed=NET)

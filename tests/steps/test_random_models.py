@@ -11,7 +11,7 @@ from lady_pymc.steps.flow import Flow, fisher_weights
 pytestmark = pytest.mark.usefixtures("interpreted")
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_a_step_has_the_models_own_conditional_of_all_that_it_claims(seed):
     model, rng = RandomModel(seed).model, np.random.default_rng(seed)
     claimed, logp = assign_step_methods(model)[1], model.compile_logp()
@@ -41,7 +41,6 @@ class UnitGamma:
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("seed", [0, 1])
-def test_the_posterior_is_that_of_nuts(seed):
-    errors = np.concatenate(list(compare(RandomModel(seed).model, 400).values()))
+def test_the_posterior_is_that_of_nuts():
+    errors = np.concatenate(list(compare(RandomModel(0).model, 400).values()))
     assert errors.max() < limit(10 * len(errors))

@@ -90,8 +90,13 @@ def evaluate_logit(model: pm.Model, data: Data = NO_DATA) -> tuple[DynamicNetwor
     edges = the_edges(model)
     op, terms = edges.owner.op, edges.owner.op.named(edges.owner.inputs)
     values = _fitted_value(model.root, edges, data)
+    own = {str(v.name): evaluate(v) for v in model.root.data_vars if "network_" in str(v.name)}
+    fitted, declared = _carried(edges, data), _carried(edges, own)
+    like = next((net for net in (fitted, declared) if net is not None), None)
+    like = _blank(model, edges) if like is None else like
     observed = np.broadcast_to(evaluate(terms["mask"]), values.shape)
-    like = _labelled(model.root, edges, data)
+    if fitted is not None and (declared is None or np.array_equal(declared.dyad_values()[1], observed)):
+        observed = fitted.dyad_values()[1]  # the model may have been declared again, with another network
     net = DynamicNetwork.from_dyads(values.astype(np.int32) * observed, observed, like=like)
     return net, op.family(float(evaluate(terms["size"]))), OfDraw(model, op.logit(edges.owner.inputs), data)
 
@@ -106,16 +111,19 @@ def the_edges(model: pm.Model) -> TensorVariable:
     return found[0]
 
 
-def _labelled(model: pm.Model, edges: TensorVariable, data: Data) -> DynamicNetwork:
-    """A network with the labels of the ties: the one that the result or the model carries, or else from its coords."""
-    op, n_times, prefix = edges.owner.op, edges.type.shape[0], "".join(str(edges.name).rpartition("::")[:2])
-    own = {str(v.name): evaluate(v) for v in model.data_vars if str(v.name).startswith(f"{prefix}network_")}
-    for arrays in (data, own):
-        if prefix + NETWORK in arrays:
-            names = (name for name in arrays if name.startswith(f"{prefix}network_"))
-            net = DynamicNetwork.from_arrays({name.removeprefix(prefix): arrays[name] for name in names})
-            if (net.n_times, net.cells) == (n_times, op.cells):
-                return net
+def _carried(edges: TensorVariable, arrays: Mapping[str, xr.DataArray | np.ndarray]) -> DynamicNetwork | None:
+    """The network that the data of a result or of a model hold for these ties, if any."""
+    prefix = "".join(str(edges.name).rpartition("::")[:2])
+    if prefix + NETWORK not in arrays:
+        return None
+    names = (name for name in arrays if name.startswith(f"{prefix}network_"))
+    net = DynamicNetwork.from_arrays({name.removeprefix(prefix): arrays[name] for name in names})
+    return net if (net.n_times, net.cells) == (edges.type.shape[0], edges.owner.op.cells) else None
+
+
+def _blank(model: pm.Model, edges: TensorVariable) -> DynamicNetwork:
+    """A network without ties, labelled by the model's coords."""
+    op, n_times = edges.owner.op, edges.type.shape[0]
     labels = coordinate_labels(model, model.named_vars_to_dims.get(edges.name), n_times, op.cells.n_actors)
     blank = np.zeros((n_times, op.cells.n_actors, op.cells.n_actors), dtype=np.int8)
     return DynamicNetwork(blank, *labels, directed=op.cells.directed, counts=op.family.name != "bernoulli")

@@ -71,7 +71,7 @@ class LatentSpaceBernoulli:
         if net is None:
             if position is None:
                 raise ValueError(f"{name!r} needs position or observed, to know how many actors there are.")
-            n_times, n_actors = _position_shape(pt.as_tensor(position))[:2]
+            n_times, n_actors = _position_shape(in_order("position", position, {}))[:2]
             cells = Cells.of(n_actors, directed)
         else:
             n_times, n_actors, cells = net.n_times, net.n_actors, net.cells

@@ -123,7 +123,7 @@ def _check_coords(key: str, term: TensorVariable, labels: Labels) -> None:
         have = list(model.coords.get(dim) or ())
         if have == list(range(len(have))) and dim not in _KINDS:
             continue  # mere numbers, which may count anything
-        for kind in (ACTOR, TIME):
+        for kind in (kind for kind in (ACTOR, TIME) if kind in labels):
             wanted, named = list(labels[kind]), _KINDS.get(dim, kind)
             if have != wanted and set(have) == set(wanted) and (named == TIME) == (kind == TIME):
                 raise ValueError(
