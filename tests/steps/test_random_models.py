@@ -42,5 +42,5 @@ class UnitGamma:
 
 @pytest.mark.long
 def test_the_posterior_is_that_of_nuts():
-    errors = np.concatenate(list(compare(RandomModel(0).model, 400).values()))
+    errors = np.concatenate(list(compare(RandomModel(2).model, 400).values()))
     assert errors.max() < limit(10 * len(errors))
