@@ -71,16 +71,19 @@ class Target(Layout):
             "Fit with method='variational', whose cost follows the ties, or use a wider window.",
         )
         features = [
-            window_reader(terms[form.features] if form.features else pt.ones(()), (*shape, width))
+            window_reader(terms[form.features] if form.features else pt.constant(1.0, dtype="float64"), (*shape, width))
             for form, width in self._linear_forms
         ]
         self._tiling = tiling = Tiling(op.cells.n_actors, len(op.cells.roles))
-        offset = total(rest, terms, op.cells.pairs()) if rest else pt.zeros(())
+        offset = total(rest, terms, op.cells.pairs()) if rest else pt.constant(0.0, dtype="float64")
         self._offset = Source(model, offset) if is_random(model, offset) else None
         is_fixed = bool(rest) and self._offset is None
-        fixed_offset = window_reader(offset if is_fixed else pt.zeros(()), shape)
+        fixed_offset = window_reader(offset if is_fixed else pt.constant(0.0, dtype="float64"), shape)
         observed, values = (window_reader(terms["mask"], shape), window_reader(model.rvs_to_values[edges], shape))
-        size, effort = float(evaluate(terms["size"])), window_reader(terms.get("effort", pt.ones(())), shape)
+        size, effort = (
+            float(evaluate(terms["size"])),
+            window_reader(terms.get("effort", pt.constant(1.0, dtype="float64")), shape),
+        )
 
         def ties(window: int) -> np.ndarray:
             seen = values(window) * observed(window)
