@@ -195,8 +195,9 @@ def doubt_ids(name: str, ids: list[str], source: np.ndarray, target: np.ndarray,
     met = len(np.unique(source[::step][target[::step] == top]))
 
     def suspect(k: int, text: str) -> bool:
-        if _NOBODY.fullmatch(text):
-            return bool(received[k] or sent[k] > 1) and sum(other[:1] == "-" for other in ids) <= max(2, len(ids) // 10)
+        if _NOBODY.fullmatch(text):  # among numbers it stands out, and among names only if it never is a source
+            few = sum(other[:1] == "-" for other in ids) <= max(2, len(ids) // 10)
+            return few and bool(received[k] or sent[k] > 1) and (len(numbers) >= len(ids) * 0.6 or only_target(k))
         if text == "NA" and sum(bool(re.fullmatch("[A-Z]{2}", other)) for other in ids) > len(ids) / 2:  # Namibia?
             odd = received[k] == received[top] and commonest and received.sum() > 3
         elif _FILLER.fullmatch(text):

@@ -91,5 +91,6 @@ def test_plain_logs_raise_no_alarm(plain):
     assert lady.read_contacts(waves).n_edges == lady.read_contacts(plain, 600, start=0).n_edges
     few = pd.DataFrame({"wave": [1, 1, 2, 2], "i": "A", "j": list("BCBC"), "sex_i": 0, "sex_j": [0, 1, 0, 1]})
     assert lady.read_contacts(few).n_edges == 4
+    assert lady.read_contacts([(1, "Ann", "-2"), (1, "-2", "Bo"), (2, "Bo", "Cy")], columns={"time": 0}).n_actors == 4
     countries = [(1, "DE", "NA"), (1, "FR", "DE"), (2, "FR", "NA")]
     assert lady.read_contacts(pd.DataFrame(countries, columns=["year", "i", "j"])).n_actors == 3
