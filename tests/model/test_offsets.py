@@ -42,7 +42,7 @@ def test_an_offset_broadcasts_as_in_numpy(shape):
 
 def test_an_axis_that_could_be_time_or_actor_is_refused_unless_it_is_known_to_be_time():
     column = np.arange(4.0)[:, None]
-    with pytest.raises(ValueError, match="ambiguous"):
+    with pytest.warns(UserWarning, match="ambiguous"):
         logit(column, n_times=4)
     with pytest.raises(ValueError, match="needs three axes"):
         logit(lambda: lady.RandomWalk("path", range(4), 1.0, shape=(4, 4)), n_times=4)

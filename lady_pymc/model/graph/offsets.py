@@ -145,9 +145,10 @@ def by_dyad(offset: TensorVariable, n_times: int, cells: Cells) -> TensorVariabl
             f"to (time, actor, actor) = {(n_times, n, n)}. One that changes in time needs three axes, as (time, 1, 1)."
         )
     if as_dyads and as_matrix and shape[:-1] == (n,):
-        raise ValueError(
-            f"An offset of the shape {shape} is ambiguous: its first axis could be time or actor. "
-            "Give it three axes, as (time, actor, actor), of which any may have the length 1."
+        warnings.warn(
+            f"An offset of the shape {shape} is ambiguous: its first axis is taken for time, but could be actor. "
+            "Give it three axes, as (time, actor, actor), of which any may have the length 1.",
+            stacklevel=4,
         )
     offset = pt.specify_shape(offset, shape) if shape else offset
     if as_dyads:
