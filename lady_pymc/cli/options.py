@@ -90,6 +90,7 @@ READING = {
         "Names, or positions from 0, as in time=0,source=1,target=2. Other roles: end, duration, count, "
         "outcome, group. Join several columns with +.",
     ),
+    "effort": _windows(str, "--effort", "COLUMN", "With --counts, how often each pair could have been seen together."),
     "end_included": _file(bool, "--end-included/--end-excluded", None, "Whether a spell's last year or day counts."),
     "waves": _file(str, "--waves", "NAME,...", "The names of the times in their order, such as autumn,spring."),
     "time_format": _file(str, "--time-format", "FORMAT", "How dates are written, such as '%d/%m/%Y %H:%M'."),

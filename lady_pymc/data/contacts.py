@@ -5,6 +5,7 @@ import os
 import warnings
 from contextlib import suppress
 from dataclasses import fields, replace
+from io import IOBase
 from typing import Any
 
 from lady_pymc._util.signatures import with_arguments_of
@@ -49,6 +50,8 @@ def read_contacts(plan: Plan) -> DynamicNetwork:
         directed: Whether a contact goes from the source to the target.
         counts: Keep the number of contacts in a window.
         slots: With `counts`, the most contacts that a pair can have in a window.
+        effort: With `counts`, the column that says how often each pair could have been seen together, or what
+            `DynamicNetwork.with_effort` takes.
         presence: Rows of (actor, start, end), or "contacts" for each actor's first to last contact. Outside its rows an
             actor is not observed; one with no row is present throughout.
         not_recorded: Rows of (start, end). The windows that they cover are not observed.
@@ -72,7 +75,24 @@ def read_contacts(plan: Plan) -> DynamicNetwork:
         <DynamicNetwork: 3 actors, 2 windows from 0 to 600, 3 edges>
     """
     plan = plan.checked()
-    return DynamicNetwork._of(assemble(open_log(plan), plan))
+    effort = _effort_in_column(plan, plan.effort) if isinstance(plan.effort, str | int) else plan.effort
+    net = DynamicNetwork._of(assemble(open_log(plan), plan))
+    return net if effort is None else net.with_effort(effort)._changed(report=net.report)
+
+
+def _effort_in_column(plan: Plan, column: str | int) -> DynamicNetwork:
+    """The same table, read as pairs whose outcome is their effort."""
+    if not plan.counts:
+        raise ValueError("effort= is how often a pair could have been seen together, so it needs counts=True.")
+    roles = {role: wanted for role, wanted in given_roles(plan.columns).items() if role != "count"}
+    plain: dict[str, Any] = dict.fromkeys(("attributes", "actors", "slots", "presence", "not_recorded", "impossible"))
+    again = replace(plan, layout="pairs", columns=roles | {"outcome": column}, **plain)
+    place = plan.source.tell() if isinstance(plan.source, IOBase) else 0
+    with warnings.catch_warnings(action="ignore"):
+        effort = DynamicNetwork._of(assemble(open_log(again), again))
+    if isinstance(plan.source, IOBase):
+        plan.source.seek(place)
+    return effort
 
 
 def open_log(plan: Plan) -> Log:

@@ -83,7 +83,7 @@ class DynamicNetwork:
 
     def _changed(self, **changes: Any) -> Self:
         # The report describes the network as it was read, and no other.
-        return self._of(replace(self._contents, report=None, **changes))
+        return self._of(replace(self._contents, **{"report": None} | changes))
 
     @property
     def times(self) -> pd.Index:

@@ -1,5 +1,7 @@
 """What is known of how a network was observed: the effort spent on each pair, and who has left."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -47,6 +49,14 @@ def test_effort_follows_its_actors_and_is_stored(watched):
     turned = lady.DynamicNetwork.from_arrays(watched.isel(actor=slice(None, None, -1)).to_arrays())
     assert np.array_equal(turned.effort.to_numpy(), watched.effort.to_numpy()[:, ::-1, ::-1])
     assert watched.with_effort(turned.effort).effort.to_edges().equals(watched.effort.to_edges())
+
+
+def test_effort_may_be_a_column_of_the_table():
+    table = io.StringIO("year,id1,id2,count,scans\n2023,a,b,3,40\n2023,a,c,0,2\n2023,b,c,0,0\n2024,c,b,1,5\n")
+    net = lady.read_contacts(table, counts=True, effort="scans")
+    assert net.effort.dyad_values()[0].tolist() == [[40, 2, 0], [0, 0, 5]]
+    assert [part.tolist() for part in net.dyad_values()] == [[[3, 0, 0], [0, 0, 1]], [[1, 1, 0], [0, 0, 1]]]
+    assert net.report.rows == 4
 
 
 def test_effort_that_cannot_be_right_is_refused(watched):

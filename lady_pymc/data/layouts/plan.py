@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lady_pymc._util.types import Actors, Duration, Time
 from lady_pymc.data.layouts.long_form import Codes, Layout
@@ -38,6 +39,7 @@ class Plan:
     directed: bool = False
     counts: bool = False
     slots: int | None = None
+    effort: str | int | DynamicNetwork | ArrayLike | None = None
     presence: Rows | None = None
     not_recorded: Rows | None = None
     impossible: Rows | None = None

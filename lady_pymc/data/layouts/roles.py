@@ -204,7 +204,8 @@ def _times(table: Table, columns: list[Column], free: list[int], pairs: list[tup
         return times
     times = [k for k in times if not words.amount_of(columns[k].name) and not words.is_end(columns[k].name)]
     times = [k for k in times if not (columns[k].counts_rows and words.is_index(columns[k].name))]
-    return [k for k in times if columns[k].is_dated or columns[k].is_sorted]
+    times = [k for k in times if columns[k].is_dated or columns[k].is_sorted]
+    return times or [k for k in free if words.is_occasion(columns[k].name)]
 
 
 def _named_time(table: Table, columns: list[Column], named: list[int]) -> int:
@@ -243,6 +244,10 @@ def other_roles(columns: list[Column], roles: Roles, counts: bool) -> dict[str, 
     """The end, the duration and the count of a table with a time."""
     free, start, found = free_columns(columns, roles), roles["time"][0], {}
     time = columns[start]
+    if words.is_start(time.name) and (
+        blank := [k for k, c in enumerate(columns) if words.is_end(c.name) and not c.distinct]
+    ):
+        found["end"] = blank[0]  # all spells still last
     ends = [k for k in free if words.is_end(columns[k].name)]
     ends += [k for k in free if (time.name.lower(), columns[k].name.lower()) == ("from", "to")]
     ends += [k for k in free if not time.name and time.kind not in NUMBERS and could_end(columns, start, k)]

@@ -97,9 +97,22 @@ def is_index(name: str) -> bool:
     return "".join(words_of(name)) in {"", *_set("index idx row rowid rownum rownames unnamed0 level0 x 1")}
 
 
+def _words_of_time(name: str) -> set[str]:
+    """Without a unit in brackets, and with names such as "styear" and "enddate" taken apart."""
+    name = re.sub(r"(?i)^(st|beg|start|end)(year|yr|date)$", lambda m: f"{m[1]} {m[2]}", re.sub(r"[(\[].*", "", name))
+    return {{"st": "start", "beg": "start", "yr": "year"}.get(word, word) for word in words_of(name)}
+
+
+def is_occasion(name: str) -> bool:
+    """Whether a name may be that of the time, in a table that has no other."""
+    return " ".join(words_of(name)) in _set("survey session term semester season quarter visit phase occasion sweep")
+
+
 def time_rank(name: str) -> int | None:
     """0 for the name of a time or a start, 1 for that of a date, 2 for a step such as "week", and else None."""
-    words = set(words_of(re.sub(r"[(\[].*", "", name)))
+    words = _words_of_time(name)
+    if words & _STEP and words - _STEP == {"from"}:
+        return 0
     core = words - _FILLER
     named = core - set(SECONDS)
     if named & (_TIME | _START) and named <= _TIME | _START | _DATE | _STEP | {"from", "seen", "0", "1"}:
@@ -113,13 +126,13 @@ def time_rank(name: str) -> int | None:
 
 def is_start(name: str) -> bool:
     """Whether a name is that of the start of an interval."""
-    return time_rank(name) == 0 and bool(set(words_of(name)) & _START)
+    return time_rank(name) == 0 and bool(_words_of_time(name) & _START)
 
 
 def is_end(name: str) -> bool:
     """Whether a name is that of the end of an interval."""
-    named = set(words_of(re.sub(r"[(\[].*", "", name))) - _FILLER - set(SECONDS)
-    marked = named & _END or (named & {"to", "2"} and named & (_TIME | _DATE))
+    named = _words_of_time(name) - _FILLER - set(SECONDS)
+    marked = named & _END or (named & {"to", "2"} and named & (_TIME | _DATE | {"year"}))
     return bool(marked) and named <= _END | _TIME | _DATE | _STEP | {"to", "2", "seen"}
 
 

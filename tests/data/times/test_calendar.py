@@ -60,7 +60,7 @@ def test_months_of_unix_time_and_years_of_years():
     [
         ("wave,i,j / wave 10,A,C / Wave 1,A,B / wave 2,B,C", [1, 2, 10]),
         ("period,i,j / 2024Q2,A,C / Q4 2023,A,B / 2024-Q1,B,C", ["2023-10-01", "2024-01-01", "2024-04-01"]),
-        ("time,i,j / Fall 2021,A,C / 2020 autumn,A,B / Spring 2021,B,C", ["2020-09-01", "2021-03-01", "2021-09-01"]),
+        ("term,i,j / Fall 2021,A,C / 2020 autumn,A,B / Spring 2021,B,C", ["2020-09-01", "2021-03-01", "2021-09-01"]),
         ("year,i,j / 2021-22,A,C / 2011-12,A,B / 2020/2021,B,C", [2011, 2020, 2021]),
         ("i,month,j,year / A,2,C,2024 / A,12,B,2023 / B,1,C,2024", ["2023-12-01", "2024-01-01", "2024-02-01"]),
         (
@@ -97,6 +97,15 @@ def test_a_spell_without_an_end_lasts(word):
     rows = f"i,j,start,end / A,B,1,{word} / B,C,2,4 / A,A,1,2"
     assert ties(read(rows, 1)) == "0AB 1AB 1BC 2AB 2BC"
     assert ties(read(rows, 1, start=3, end=6)) == "0AB 0BC 1AB 2AB"
+
+
+@pytest.mark.parametrize("names", ["from_year,to_year", "styear,endyear", "first year,last year"])
+def test_other_names_of_a_spells_years(names):
+    assert ties(read(f"i,j,{names} / A,B,2001,2002 / B,C,2003,2003", 1, end_included=True)) == "0AB 1AB 2BC"
+
+
+def test_all_spells_may_be_open():
+    assert ties(read("i,j,start,end / A,B,1, / B,C,2,", 1)) == "0AB 1AB 1BC"
 
 
 def test_the_year_9999_is_no_end():
