@@ -36,22 +36,22 @@ class Dyads(NamedTuple):
 
 
 class Tiling:
-    """Where each dyad lies, for the dyads in the order of `triu_indices`, and for a second role reversed."""
+    """Where the dyads of these `pairs` lie. With a second role, that has those whose first actor is the later."""
 
-    def __init__(self, n_actors: int, n_roles: int) -> None:
-        actor = np.arange(n_actors)
+    def __init__(self, n_actors: int, n_roles: int, pairs: tuple[np.ndarray, np.ndarray]) -> None:
+        actor, (first, second) = np.arange(n_actors), pairs
         lengths = np.tile(-(-n_actors // WIDTH) - actor // WIDTH, n_roles)
         self.n_tiles = int(lengths.sum())
-        row = (np.cumsum(lengths) - lengths).reshape(n_roles, n_actors) - actor // WIDTH
-        self.used = np.zeros(self.n_tiles * WIDTH, dtype=bool)
-        for role, i in np.ndindex(row.shape):
-            self.used[row[role, i] * WIDTH :][i + 1 : n_actors] = True
+        row = (np.cumsum(lengths) - lengths).reshape(n_roles, -1) - actor // WIDTH
+        role = (first > second) * (n_roles - 1)
+        #: Each dyad's place among the lanes of all tiles.
+        self.places = row[role, np.minimum(first, second)] * WIDTH + np.maximum(first, second)
         self.row = row.astype(np.uint32)  # unsigned indices spare numba the test for a negative one
 
     def spread(self, values: np.ndarray) -> np.ndarray:
         """One window's (dyad, ...) values as (tile, ..., lane)."""
-        tiled = np.zeros((len(self.used), *values.shape[1:]), dtype=values.dtype)
-        tiled[self.used] = values
+        tiled = np.zeros((self.n_tiles * WIDTH, *values.shape[1:]), dtype=values.dtype)
+        tiled[self.places] = values
         return np.moveaxis(tiled.reshape(self.n_tiles, WIDTH, *values.shape[1:]), 1, -1)
 
     def tiles(self, window: Callable[[int], np.ndarray], n_times: int, dtype: DTypeLike, *axes: int) -> np.ndarray:

@@ -4,7 +4,7 @@ Results call a cell a `dyad`. An entry is a cell in one window. A new kind of ne
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Self
 
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 if TYPE_CHECKING:
+    import pandas as pd
     from scipy import sparse
 
 #: Some cells, by number.
@@ -29,6 +30,7 @@ class Cells(ABC):
     n_actors: int
 
     directed: ClassVar[bool]
+    two_mode: ClassVar[bool] = False
     #: The parts that an actor plays, as prefixes of its paths' names. A cell joins the first role to the last.
     roles: ClassVar[tuple[str, ...]]
 
@@ -36,8 +38,31 @@ class Cells(ABC):
     def of(n_actors: int, directed: bool = False) -> "Cells":
         return (Directed if directed else Undirected)(int(n_actors))
 
-    def resized(self, n_actors: int) -> Self:
-        return type(self)(int(n_actors))
+    def for_actors(self, actors: "pd.Index") -> Self:
+        """The cells of the same kind among other actors."""
+        return type(self)(len(actors))
+
+    @property
+    def sides(self) -> Pairs:
+        """The actors in the rows and in the columns of a matrix that users give or get."""
+        return np.arange(self.n_actors), np.arange(self.n_actors)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """That of such a matrix."""
+        return len(self.sides[0]), len(self.sides[1])
+
+    def labels(self, actors: "pd.Index") -> "tuple[pd.Index, pd.Index]":
+        """Those of its rows and of its columns."""
+        return actors.rename("actor"), actors.rename("partner")
+
+    def cropped(self, matrices: np.ndarray) -> np.ndarray:
+        """Such matrices, from (..., actor, actor) ones of all actors."""
+        return matrices
+
+    def widened(self, matrices: np.ndarray) -> np.ndarray:
+        """The inverse of `cropped`."""
+        return matrices
 
     def __len__(self) -> int:
         return self.n_actors * (self.n_actors - 1) // 2 * len(self.roles)
@@ -48,7 +73,7 @@ class Cells(ABC):
         return len(self) > MOST_CELLS
 
     @property
-    def per_actor(self) -> int:
+    def per_actor(self) -> int | np.ndarray:
         """How many cells an actor has a part in."""
         return (self.n_actors - 1) * len(self.roles)
 
@@ -127,8 +152,10 @@ class Cells(ABC):
         actors = np.arange(self.n_actors)
         return self.find(actors[:, None], actors)
 
-    def __reduce__(self) -> tuple[type[Self], tuple[int]]:
-        return type(self), (self.n_actors,)  # a copy has none of the cached tables
+    def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
+        return type(self), tuple(
+            getattr(self, field.name) for field in fields(self)
+        )  # a copy has none of the cached tables
 
 
 class Undirected(Cells):

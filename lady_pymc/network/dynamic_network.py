@@ -230,7 +230,7 @@ class DynamicNetwork:
             places = np.full(self.n_actors, -1)
             places[kept] = np.arange(len(kept))
             habits = replace(contents.habits, chosen_actors=True) if len(kept) < self.n_actors else contents.habits
-            contents = contents.mapped(lambda ties: ties.move_actors(places, len(kept)))
+            contents = contents.mapped(lambda ties: ties.move_actors(places, self.actors[kept]))
             contents = replace(contents, attributes=contents.attributes.iloc[kept], habits=habits)
         return self._of(replace(contents, report=None))
 
@@ -251,8 +251,8 @@ class DynamicNetwork:
             raise ValueError("Only one of the two networks has the effort of its pairs. Give it to both.")
         new = later.actors[find_actors(self.actors, later.actors) < 0]
         actors = as_actors([*self.actors, *new])
-        before = self._contents.mapped(lambda ties: ties.move_actors(np.arange(self.n_actors), len(actors)))
-        after = later._contents.mapped(lambda ties: ties.move_actors(find_actors(actors, later.actors), len(actors)))
+        before = self._contents.mapped(lambda ties: ties.move_actors(np.arange(self.n_actors), actors))
+        after = later._contents.mapped(lambda ties: ties.move_actors(find_actors(actors, later.actors), actors))
         return self._changed(
             ties=before.ties.concatenate(after.ties),
             effort=before.effort and after.effort and before.effort.concatenate(after.effort),

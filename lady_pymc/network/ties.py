@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from lady_pymc._util.memory import pieces
 from lady_pymc.network.cells import Cells
@@ -124,9 +125,9 @@ class Ties:
         hidden, _ = self._in_windows(self.hidden, windows)
         return Ties(self.cells, self.present[windows], edges, self.weights[taken], hidden, self.impossible)
 
-    def move_actors(self, places: np.ndarray, n_actors: int) -> "Ties":
-        """Put actor i at `places[i]`, or drop it for -1. Places that nobody takes are absent actors."""
-        cells = self.cells.resized(n_actors)
+    def move_actors(self, places: np.ndarray, actors: pd.Index) -> "Ties":
+        """Put actor i at `places[i]` among other `actors`, or drop it for -1. Whom nobody becomes is absent."""
+        cells = self.cells.for_actors(actors)
 
         def move(entries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             window, first, second = self.cells.split(entries)
@@ -135,7 +136,7 @@ class Ties:
             order = np.argsort(moved)
             return moved[order], kept[order]
 
-        present = np.zeros((self.n_times, n_actors), bool)
+        present = np.zeros((self.n_times, len(actors)), bool)
         present[:, places[places >= 0]] = self.present[:, places >= 0]
         edges, taken = move(self.edges)
         hidden, impossible = move(self.hidden)[0], move(self.impossible)[0]

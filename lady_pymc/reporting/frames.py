@@ -38,7 +38,7 @@ def make_frames(fitted: Draws, ahead: Draws | None, by: str | None, cases: np.nd
     names, codes = coloured_groups(net, by)
     actors = _busiest(net, cases)
     actors = actors[np.argsort(codes[actors], kind="stable")]
-    first, second = net.cells.resized(len(actors)).pairs()
+    first, second = net.cells.for_actors(net.actors[actors]).pairs()
 
     room = min(MOST_FRAMES, MOST_BYTES // len(first))
     future = spaced(ahead.n_times if ahead else 0, room // 4)

@@ -1,6 +1,7 @@
 """The conditional posterior of a network's latent states, laid out for the kernels."""
 
 from collections.abc import Sequence
+from copy import copy
 from itertools import repeat
 from typing import NamedTuple
 
@@ -74,7 +75,7 @@ class Target(Layout):
             window_reader(terms[form.features] if form.features else pt.constant(1.0, dtype="float64"), (*shape, width))
             for form, width in self._linear_forms
         ]
-        self._tiling = tiling = Tiling(op.cells.n_actors, len(op.cells.roles))
+        self._tiling = tiling = Tiling(op.cells.n_actors, len(op.cells.roles), copy(op.cells).pairs())
         offset = total(rest, terms, op.cells.pairs()) if rest else pt.constant(0.0, dtype="float64")
         self._offset = Source(model, offset) if is_random(model, offset) else None
         is_fixed = bool(rest) and self._offset is None

@@ -10,6 +10,7 @@ from lady_pymc.kernels.polya_gamma import new_streams
 from lady_pymc.kernels.simd import aligned_zeros, from_lanes, to_lanes
 from lady_pymc.kernels.statespace import Motion
 from lady_pymc.kernels.tiles import Dyads, Tiling, shapes_and_logits, term_tables
+from lady_pymc.network.cells import Cells
 from tests.reference import pairs
 
 N_TIMES = 3
@@ -41,7 +42,7 @@ class Case:
         self.ties = rng.binomial(5 if counted else 1, 0.3, shape) * observed
         effort = rng.integers(1, 4, shape) if counted else np.ones(shape)
         self.shapes = (size * effort + growth * self.ties) * observed
-        self.tiling = tiling = Tiling(n, 1 + directed)
+        self.tiling = tiling = Tiling(n, 1 + directed, Cells.of(n, directed).pairs())
         self.dyads = Dyads(
             tiling.row,
             *term_tables(self.terms, 1 + directed),
@@ -78,9 +79,9 @@ def case(request):
 
 def test_shapes_and_logits(case):
     shapes, logits = (array.reshape(N_TIMES, -1) for array in shapes_and_logits(*case.arguments()))
-    np.testing.assert_array_equal(shapes[:, case.tiling.used], case.shapes)
-    np.testing.assert_allclose(logits[:, case.tiling.used], case.logits(), atol=1e-12)
-    assert not shapes[:, ~case.tiling.used].any()
+    np.testing.assert_array_equal(shapes[:, case.tiling.places], case.shapes)
+    np.testing.assert_allclose(logits[:, case.tiling.places], case.logits(), atol=1e-12)
+    assert not np.delete(shapes, case.tiling.places, axis=1).any()
 
 
 @pytest.mark.parametrize("scale", [0, 1, 30])

@@ -179,7 +179,7 @@ def _check_counts(contents: Contents) -> None:
 
 
 def _repeats(log: Log, rows: np.ndarray, times: pd.Index, cells: Cells) -> int:
-    pairs = cells.resized(len(log.ids)).number(log.source[rows], log.target[rows])
+    pairs = cells.for_actors(pd.Index(log.ids)).number(log.source[rows], log.target[rows])
     return int(pd.DataFrame({"time": times[rows], "pair": pairs}).duplicated().sum())
 
 
