@@ -46,7 +46,7 @@ def command(name: str) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         files = {"--output": "fit.nc", "--forecast": "pairs.csv", "--report": "report.html"}
         flags = [part for flag, file in files.items() for part in (flag, str(Path(folder, file)))]
-        flags += ["--window", window, "--preset", "forecast", "--seed", "0", "--no-progress"]
+        flags += ["--window", window, "--preset", "forecast", "--layout", "contacts", "--seed", "0", "--no-progress"]
         began = time.perf_counter()
         with subprocess.Popen([sys.executable, "-m", "lady_pymc", "fit", str(path), *flags]) as process:
             _, status, usage = os.wait4(process.pid, 0)

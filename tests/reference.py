@@ -54,9 +54,9 @@ def pairs(n_actors, directed):
     return tuple(np.array(upper + [(j, i) for i, j in upper] * directed).T)
 
 
-def logit_terms(paths, n_actors, directed, covariates=None):
+def logit_terms(paths, n_actors, directed, covariates=None, ends=None):
     """Each path's share of the (time, dyad) logit."""
-    (i, j), role = pairs(n_actors, directed), "receiver_" if directed else ""
+    (i, j), role = ends or pairs(n_actors, directed), "receiver_" if directed else ""
     terms = {"baseline": paths["baseline"][:, None] + np.zeros(len(i))}
     if "position" in paths:
         terms["position"] = (paths["position"][:, i] * paths[f"{role}position"][:, j]).sum(axis=-1)

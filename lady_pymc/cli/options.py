@@ -91,6 +91,8 @@ READING = {
         "outcome, group. Join several columns with +.",
     ),
     "effort": _windows(str, "--effort", "COLUMN", "With --counts, how often each pair could have been seen together."),
+    "two_mode": _people(bool, "--two-mode", None, "Sources and targets are two kinds, such as people and places."),
+    "partner_attributes": _people(Path, "--partner-attributes", "FILE", "With --two-mode, a table of the targets."),
     "end_included": _file(bool, "--end-included/--end-excluded", None, "Whether a spell's last year or day counts."),
     "waves": _file(str, "--waves", "NAME,...", "The names of the times in their order, such as autumn,spring."),
     "time_format": _file(str, "--time-format", "FORMAT", "How dates are written, such as '%d/%m/%Y %H:%M'."),

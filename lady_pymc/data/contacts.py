@@ -48,6 +48,8 @@ def read_contacts(plan: Plan) -> DynamicNetwork:
         nobody: The ids that stand for nobody, such as -1.
         split: What stands between several ids in one cell, such as ";".
         directed: Whether a contact goes from the source to the target.
+        two_mode: Whether sources and targets are two kinds, such as people and places, whose ids may overlap.
+        partner_attributes: With `two_mode`, the attributes of the targets.
         counts: Keep the number of contacts in a window.
         slots: With `counts`, the most contacts that a pair can have in a window.
         effort: With `counts`, the column that says how often each pair could have been seen together, or what

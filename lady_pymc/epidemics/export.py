@@ -63,6 +63,8 @@ def to_starsim(
         if error.name != "starsim":
             raise
         raise ImportError("to_starsim needs Starsim. Install lady-pymc with its extra [epidemics].") from None
+    if (ahead if isinstance(ahead, DynamicNetwork) else Draws(ahead, model).network).two_mode:
+        raise ValueError("Starsim needs ties among people, and those of a two-mode network join two kinds.")
     if isinstance(ahead, DynamicNetwork):
         net, steps = ahead, _steps(ahead.times, step)
         runs = [net.cells.split(net.ties.edges)]

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
@@ -50,6 +51,8 @@ def _columns(net: DynamicNetwork) -> dict[str, pd.Series]:
     """The attributes whose names can stand in a term."""
     table = net.attributes
     waves = {column for name in table for column in waves_of(table, name)}
+    if net.two_mode:  # a term compares the two ends of a tie
+        table = table.loc[:, np.all([table.iloc[side].notna().any() for side in net.cells.sides], axis=0)]
     return {str(name): column for name, column in table.items() if is_argument(str(name)) and name not in waves}
 
 
@@ -84,6 +87,9 @@ def _forecast(net: DynamicNetwork) -> dict[str, Any]:
         *("activity", "activity(4)", "surge:activity(4)", "novelty:degree", "overlap:recent", "overlap(32)"),
         *("proximity(2)", "proximity(2):shared_neighbours", "proximity(2):novelty"),
     ]
+    if net.two_mode:  # an actor and a partner have no neighbour in common, and each kind is active in its own way
+        covariates = [term for term in covariates if "overlap" not in term and "shared_neighbours" not in term]
+        covariates += ["history(4)", "own_activity", "own_activity(4)", "own_activity(32)", "proximity(32)"]
     priors = FORECAST_PRIORS
     if shows_days(net):
         # A crowded window is a break, in which people stay with those of a moment ago and not with their room.

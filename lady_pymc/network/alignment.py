@@ -9,27 +9,39 @@ from numpy.typing import ArrayLike
 
 from lady_pymc._util.types import Actors, Times
 from lady_pymc._util.wording import listed
+from lady_pymc.network.cells import Cells
 from lady_pymc.network.labels import actor_positions, as_actors, as_times, find_actors, in_order, label_text
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
-def aligned(given: ArrayLike, actors: pd.Index, times: pd.Index) -> ArrayLike:
-    """The values at these actors and times, with time first.
+def aligned(given: ArrayLike, actors: pd.Index, times: pd.Index, partners: pd.Index | None = None) -> ArrayLike:
+    """The values at these actors and times, with time first. The columns are `partners`, if those differ.
 
     A Series is by time, a DataFrame by (actor, actor), and a dict by time. A DataArray names its dimension `time`.
     """
+    partners = actors if partners is None else partners
     if isinstance(given, pd.Series):
         return given.to_numpy()[window_positions(given.index, times)]
     if isinstance(given, pd.DataFrame):
-        rows = given.columns if _is_bare(given.index) and not _is_bare(given.columns) else given.index
-        return given.to_numpy()[np.ix_(actor_positions(rows, actors), actor_positions(given.columns, actors))]
+        square = partners is actors and _is_bare(given.index) and not _is_bare(given.columns)
+        rows = given.columns if square else given.index
+        return given.to_numpy()[np.ix_(actor_positions(rows, actors), actor_positions(given.columns, partners))]
     if isinstance(given, Mapping):
         given = [list(given.values())[k] for k in window_positions(list(given), times)]
     if isinstance(given, list | tuple) and any(hasattr(one, "columns") or hasattr(one, "dims") for one in given):
-        return np.array([aligned(one, actors, times) if _is_labelled(one) else one for one in given])
-    return _of_array(given, actors, times) if hasattr(given, "dims") else given  # type: ignore[arg-type]
+        return np.array([aligned(one, actors, times, partners) if is_labelled(one) else one for one in given])
+    return _of_array(given, (actors, partners), times) if hasattr(given, "dims") else given  # type: ignore[arg-type]
+
+
+def by_pair(given: ArrayLike, cells: Cells, actors: pd.Index, times: pd.Index) -> ArrayLike:
+    """`aligned`, with the rectangles of a two-mode network widened to matrices of all actors."""
+    if not cells.two_mode:
+        return aligned(given, actors, times)
+    rows, columns = cells.labels(actors)
+    values = aligned(given, rows, times, columns)
+    return cells.widened(np.asarray(values)) if np.shape(values)[-2:] == cells.shape else values
 
 
 def window_positions(labels: Times, times: pd.Index) -> np.ndarray:
@@ -48,12 +60,12 @@ def stacked(adjacency: Any, times: Times | None, actors: Actors | None) -> tuple
     """A matrix for each window, its time, and the actors. One whom a labelled matrix lacks is not observed there."""
     if isinstance(adjacency, Mapping):
         adjacency, times = list(adjacency.values()), list(adjacency) if times is None else times
-    elif _is_labelled(adjacency) and adjacency.ndim == 3:
+    elif is_labelled(adjacency) and adjacency.ndim == 3:
         adjacency = adjacency.transpose("time", ..., missing_dims="ignore")
         adjacency, times = list(adjacency), adjacency.indexes.get(adjacency.dims[0]) if times is None else times
-    if not isinstance(adjacency, list | tuple) or not any(map(_is_labelled, adjacency)):
+    if not isinstance(adjacency, list | tuple) or not any(map(is_labelled, adjacency)):
         return adjacency, times, actors
-    if not all(map(_is_labelled, adjacency)):
+    if not all(map(is_labelled, adjacency)):
         raise ValueError("Some of the matrices have labels and some do not. Give all of them their actors' labels.")
     frames = [one if isinstance(one, pd.DataFrame) else one.to_pandas() for one in adjacency]
     sides = [[as_actors(f.columns if _is_bare(f.index) else f.index), as_actors(f.columns)] for f in frames]
@@ -75,11 +87,12 @@ def stacked(adjacency: Any, times: Times | None, actors: Actors | None) -> tuple
     return array[:, :-1, :-1], times, labels
 
 
-def _of_array(given: "xr.DataArray", actors: pd.Index, times: pd.Index) -> np.ndarray:
+def _of_array(given: "xr.DataArray", sides: tuple[pd.Index, pd.Index], times: pd.Index) -> np.ndarray:
     second = [dim for dim in given.dims if dim in ("partner", "target")]
     given = given.transpose("time", ..., *second, missing_dims="ignore")
     for dim, labels in given.indexes.items():
         if dim != "dyad":
+            actors = sides[given.ndim > 1 + ("time" in given.dims) and dim == given.dims[-1]]
             places = window_positions(labels, times) if dim == "time" else actor_positions(labels, actors)
             given = given.isel({dim: places})
     return given.to_numpy()
@@ -89,7 +102,7 @@ def _is_bare(axis: pd.Index) -> bool:
     return isinstance(axis, pd.RangeIndex) and axis.start == 0 and axis.step == 1
 
 
-def _is_labelled(matrix: object) -> bool:
+def is_labelled(matrix: object) -> bool:
     if isinstance(matrix, pd.DataFrame):
         return not _is_bare(matrix.columns) or not _is_bare(matrix.index)
     return hasattr(matrix, "dims") and bool(getattr(matrix, "indexes", None))

@@ -56,6 +56,10 @@ class Cells(ABC):
         """Those of its rows and of its columns."""
         return actors.rename("actor"), actors.rename("partner")
 
+    def plain(self, actors: "pd.Index", positions: np.ndarray) -> "pd.Index":
+        """The labels at some positions, as their own side has them."""
+        return actors[positions]
+
     def cropped(self, matrices: np.ndarray) -> np.ndarray:
         """Such matrices, from (..., actor, actor) ones of all actors."""
         return matrices

@@ -16,8 +16,8 @@ from lady_pymc.network.ties import blocks
 MAX_COUNT = 2**31 - 1
 
 
-def as_array(adjacency: ArrayLike) -> np.ndarray:
-    """Numbers of shape (time, actor, actor), with NaN for masked entries."""
+def as_numbers(adjacency: ArrayLike) -> np.ndarray:
+    """With NaN for masked entries."""
     if isinstance(adjacency, np.ma.MaskedArray):
         adjacency = np.ma.filled(adjacency.astype(float), np.nan)
     try:
@@ -30,12 +30,19 @@ def as_array(adjacency: ArrayLike) -> np.ndarray:
             "For a contact log use read_contacts; for graphs or sparse matrices, DynamicNetwork.from_networkx "
             "or DynamicNetwork.from_sparse."
         ) from error
+    return array
+
+
+def as_array(adjacency: ArrayLike) -> np.ndarray:
+    """Numbers of shape (time, actor, actor)."""
+    array = as_numbers(adjacency)
     if array.ndim != 3 or array.shape[1] != array.shape[2]:
         cure = ""
         if array.ndim == 2 and array.shape[0] == array.shape[1]:
             cure = " For a single window, pass adjacency[None]."
         elif array.ndim == 3 and array.shape[0] == array.shape[1]:
             cure = " If time is the last axis, pass np.moveaxis(adjacency, -1, 0)."
+        cure += " If rows and columns are two kinds of actor, pass two_mode=True." * (array.ndim == 3)
         raise ValueError(f"adjacency must have shape (time, actor, actor), not {array.shape}.{cure}")
     return array
 

@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 
 def to_edges(contents: Contents) -> pd.DataFrame:
     window, first, second = contents.ties.cells.split(contents.ties.edges)
-    actors = contents.actors
-    edges = pd.DataFrame({"time": contents.times[window], "source": actors[first], "target": actors[second]})
+    source, target = (contents.ties.cells.plain(contents.actors, end) for end in (first, second))
+    edges = pd.DataFrame({"time": contents.times[window], "source": source, "target": target})
     return edges.assign(count=contents.ties.weights) if contents.counts else edges
 
 
@@ -37,7 +37,8 @@ def to_sparse(contents: Contents) -> "list[sparse.csr_array]":
         hidden = np.flatnonzero(~one.dense(np.array([0]), np.int8)[1]) if unobserved[window] else one.hidden
         first, second = ties.cells.pairs(np.concatenate([one.edges, hidden]))
         values = np.concatenate([one.weights, np.full(len(hidden), np.nan)])
-        matrices.append(ties.cells.sparse_matrix(first, second, values))
+        matrix = ties.cells.sparse_matrix(first, second, values)
+        matrices.append(ties.cells.cropped(matrix))
     return matrices
 
 
@@ -86,12 +87,23 @@ def _filled(
 def to_xarray(contents: Contents, values: np.ndarray) -> "xr.DataArray":
     import xarray as xr
 
-    actors = contents.actors.to_numpy()
-    coords: dict[Hashable, Any] = {"time": contents.times, "actor": actors, "partner": actors}
-    for name, column in contents.attributes.items():
-        coords[f"actor_{name}" if name in coords else name] = "actor", column.to_numpy()
-    attrs = {"directed": int(contents.ties.cells.directed), "counts": int(contents.counts)}
+    cells, (rows, columns) = contents.ties.cells, contents.ties.cells.labels(contents.actors)
+    coords: dict[Hashable, Any] = {"time": contents.times, "actor": rows.to_numpy(), "partner": columns.to_numpy()}
+    for dim, side in list(zip(("actor", "partner"), cells.sides, strict=True))[: 1 + cells.two_mode]:
+        for name, column in contents.attributes.iloc[side].items():
+            if column.notna().any() or not cells.two_mode:
+                coords[f"{dim}_{name}" if name in coords else name] = dim, column.to_numpy()
+    attrs = {"directed": int(cells.directed), "counts": int(contents.counts)} | (
+        {"two_mode": 1} if cells.two_mode else {}
+    )
     return xr.DataArray(values, coords, ("time", "actor", "partner"), "edges", attrs)
+
+
+def attributes_along(array: "xr.DataArray", dim: Hashable) -> pd.DataFrame:
+    """The other coordinates of a dimension, if the array has it."""
+    columns = {name: values.values for name, values in array.coords.items() if values.dims == (dim,) and name != dim}
+    labels = array.indexes.get(dim, pd.RangeIndex(array.sizes.get(dim, 0)))
+    return pd.DataFrame(columns, index=labels.rename("actor"))
 
 
 def unpack_xarray(array: "xr.DataArray") -> tuple[np.ndarray, pd.Index | None, pd.Index, pd.DataFrame]:
@@ -109,8 +121,5 @@ def unpack_xarray(array: "xr.DataArray") -> tuple[np.ndarray, pd.Index | None, p
         if (order < 0).any() or array.shape[1] != array.shape[2]:
             raise ValueError(f"The dimensions {actor} and {partner} must have the same labels.")
         array = array.isel({partner: order})
-    columns = {
-        name: values.values for name, values in array.coords.items() if values.dims == (actor,) and name != actor
-    }
-    actors = array.indexes.get(actor, pd.RangeIndex(array.shape[1]))
-    return array.values, array.indexes.get(time), actors, pd.DataFrame(columns, index=actors.rename("actor"))
+    attributes = attributes_along(array, actor)
+    return array.values, array.indexes.get(time), attributes.index, attributes

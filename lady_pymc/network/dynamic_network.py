@@ -14,7 +14,7 @@ from lady_pymc._util.memory import require_memory
 from lady_pymc._util.types import Actors, Times, Width
 from lady_pymc._util.wording import counted
 from lady_pymc.network import containers, packing
-from lady_pymc.network.alignment import aligned, stacked
+from lady_pymc.network.alignment import by_pair, stacked
 from lady_pymc.network.attributes import align_attributes, merge_attributes
 from lady_pymc.network.cells import ALL, Cells
 from lady_pymc.network.checks import as_array, check_labels, check_values, checked_blocks
@@ -23,8 +23,10 @@ from lady_pymc.network.effort import with_effort
 from lady_pymc.network.graphs import from_networkx, to_networkx
 from lady_pymc.network.labels import as_actors, as_times, find_actors
 from lady_pymc.network.reader import Absence, Attributes, Rows, reader
+from lady_pymc.network.rectangles import from_rectangles, is_rectangular
 from lady_pymc.network.report import Report
 from lady_pymc.network.ties import Ties, blocks
+from lady_pymc.network.two_mode import NOT_DIRECTED
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -47,6 +49,9 @@ class DynamicNetwork:
         attributes: A DataFrame indexed by actor.
         directed: Whether entry (i, j), from i to j, may differ from (j, i).
         counts: Whether entries are numbers of contacts.
+        two_mode: Whether rows and columns are two kinds of actor. By default, whether the array is rectangular.
+        partners: The labels of the second kind.
+        partner_attributes: Their attributes.
 
     Examples:
         >>> lady.DynamicNetwork([[[0, 1], [1, 0]], [[0, 0], [0, 0]]], times=[2023, 2024], actors=["Ann", "Bo"])
@@ -62,7 +67,19 @@ class DynamicNetwork:
         *,
         directed: bool = False,
         counts: bool = False,
+        two_mode: bool | None = None,
+        partners: Actors | None = None,
+        partner_attributes: Attributes | None = None,
     ) -> None:
+        has_partners = partners is not None or partner_attributes is not None
+        if two_mode or (two_mode is None and (has_partners or is_rectangular(adjacency))):
+            if directed:
+                raise ValueError(NOT_DIRECTED)
+            sides, tables = (actors, partners), (attributes, partner_attributes)
+            self._contents = from_rectangles(adjacency, times, sides, tables, bool(counts)).in_time_order()
+            return
+        if has_partners:
+            raise ValueError("partners= and partner_attributes= describe a second kind, so they need two_mode=True.")
         adjacency, times, actors = stacked(adjacency, times, actors)
         array = as_array(adjacency)
         windows, labels = check_labels(times, actors, *array.shape[:2])
@@ -83,7 +100,7 @@ class DynamicNetwork:
 
     def _changed(self, **changes: Any) -> Self:
         # The report describes the network as it was read, and no other.
-        return self._of(replace(self._contents, **{"report": None} | changes))
+        return self._of(replace(replace(self._contents, report=None), **changes))
 
     @property
     def times(self) -> pd.Index:
@@ -92,8 +109,18 @@ class DynamicNetwork:
 
     @property
     def actors(self) -> pd.Index:
-        """The actors' labels."""
+        """The actors' labels. In a two-mode network they are of both kinds, the second as "partner:7"."""
         return self._contents.actors
+
+    @property
+    def two_mode(self) -> bool:
+        """Whether each tie joins two kinds of actor."""
+        return self.cells.two_mode
+
+    @cached_property
+    def sides(self) -> tuple[pd.Index, pd.Index]:
+        """The labels of the dimensions `actor` and `partner`: of the two kinds, if there are two."""
+        return self.cells.labels(self.actors)
 
     @property
     def attributes(self) -> pd.DataFrame:
@@ -199,18 +226,18 @@ class DynamicNetwork:
         return self._contents.ties.dense(windows, np.int32 if self.counts else np.int8)
 
     def to_numpy(self) -> np.ndarray:
-        """Floats (time, actor, actor): NaN where not observed, and 0 on the diagonal.
+        """Floats (time, actor, partner): NaN where not observed, and 0 on the diagonal.
 
         Examples:
             >>> lady.DynamicNetwork(np.ones((1, 2, 2))).to_numpy().tolist()
             [[[0.0, 1.0], [1.0, 0.0]]]
         """
-        shape = (self.n_times, self.n_actors, self.n_actors)
+        shape = (self.n_times, *self.cells.shape)
         require_memory(8.0 * self.n_times * self.n_actors**2, f"a dense array of shape {shape}", _SMALLER)
         array, cells = np.empty(shape), copy(self.cells)  # whose tables go with it
         for block in blocks(self.n_times, self.n_dyads):
             values, observed = self.dyad_values(block)
-            array[block] = cells.matrices(np.where(observed, values, np.nan))
+            array[block] = cells.cropped(cells.matrices(np.where(observed, values, np.nan)))
         return array
 
     def isel(self, time: Positions | None = None, actor: Positions | None = None) -> Self:
@@ -241,7 +268,7 @@ class DynamicNetwork:
             >>> net.isel(time=[0, 1]).append(net.isel(time=2)).n_times
             3
         """
-        for option in ("directed", "counts"):
+        for option in ("directed", "counts", "two_mode"):
             if getattr(later, option) != getattr(self, option):
                 raise ValueError(
                     f"The network has {option}={getattr(self, option)}, and the later windows do not. "
@@ -272,7 +299,7 @@ class DynamicNetwork:
             [5]
         """
         if isinstance(effort, DynamicNetwork):
-            effort = effort.to_xarray().reindex(actor=self.actors, partner=self.actors).fillna(0)
+            effort = effort.to_xarray().reindex(actor=self.sides[0], partner=self.sides[1]).fillna(0)
         return self._of(replace(with_effort(self._contents, effort), report=None))
 
     def hide(self, mask: "ArrayLike | sparse.sparray") -> Self:
@@ -287,7 +314,7 @@ class DynamicNetwork:
         from scipy import sparse
 
         if not isinstance(mask, pd.DataFrame):
-            mask = aligned(mask, self.actors, self.times)
+            mask = by_pair(mask, self.cells, self.actors, self.times)
         if np.shape(mask) == (self.n_times, self.n_actors, self.n_actors):
             first, second = self.cells.pairs()
             places = [(first, second), *self.cells.mirrors(first, second)]
@@ -423,6 +450,9 @@ class DynamicNetwork:
         """
         directed = bool(array.attrs.get("directed")) if directed is None else directed
         counts = bool(array.attrs.get("counts")) if counts is None else counts
+        if array.attrs.get("two_mode") or is_rectangular(array):
+            tables = [containers.attributes_along(array, dim) for dim in ("actor", "partner")]
+            return cls(array, None, None, tables[0], counts=counts, two_mode=True, partner_attributes=tables[1])
         return cls(*containers.unpack_xarray(array), directed=directed, counts=counts)
 
     @classmethod
@@ -468,7 +498,9 @@ class DynamicNetwork:
     def __repr__(self) -> str:
         kind = ", directed" * self.directed + ", counts" * self.counts
         span = f" from {self.times[0]} to {self.times[-1]}" if self.n_times else ""
-        size = f"{counted(self.n_actors, 'actor')}, {counted(self.n_times, 'window')}"
+        rows, columns = self.cells.shape
+        size = f"{counted(rows, 'actor')}, " + f"{counted(columns, 'partner')}, " * self.two_mode
+        size += f"{counted(self.n_times, 'window')}"
         return f"<DynamicNetwork: {size}{span}, {counted(self.n_edges, 'edge')}{kind}>"
 
 

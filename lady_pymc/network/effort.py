@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lady_pymc.network.alignment import aligned
+from lady_pymc.network.alignment import by_pair
 from lady_pymc.network.checks import checked_blocks
 from lady_pymc.network.contents import Contents
 from lady_pymc.network.ties import Ties
@@ -17,7 +17,7 @@ def with_effort(contents: Contents, given: ArrayLike) -> Contents:
         raise ValueError("Effort belongs to counts of how often each pair was seen together. Pass counts=True.")
     ties, times, actors = contents.ties, contents.times, contents.actors
     try:
-        array = np.asarray(aligned(given, actors, times), float)
+        array = np.asarray(by_pair(given, ties.cells, actors, times), float)
         array = np.broadcast_to(array[:, None, None] if array.ndim == 1 else array, (len(times), *[len(actors)] * 2))
         blocks = list(checked_blocks(np.nan_to_num(array), times, actors, ties.cells, counts=True))
     except (TypeError, ValueError) as error:

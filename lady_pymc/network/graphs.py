@@ -33,6 +33,7 @@ def to_networkx(contents: Contents) -> "list[nx.Graph]":
         graph.graph.update(
             time=time, actors=actors, counts=contents.counts, unobserved=pairs(one.hidden), impossible=impossible
         )
+        graph.graph.update({"two_mode": True} if ties.cells.two_mode else {})
         graph.add_nodes_from((actors[actor], nodes[actor]) for actor in np.flatnonzero(one.present))
         weights = [{"weight": weight} if contents.counts else {} for weight in one.weights.tolist()]
         graph.add_edges_from((*pair, weight) for pair, weight in zip(pairs(one.edges), weights, strict=True))
@@ -54,6 +55,8 @@ def from_networkx(
     if missing not in (None, "silent", "absent"):
         raise ValueError(f'missing= must be "silent" or "absent", not {missing!r}.')
     about = graphs[0].graph if graphs else {}
+    if about.get("two_mode"):
+        raise ValueError("These graphs are of a two-mode network. Make that from arrays, or with read_contacts.")
     if times is None and graphs and all("time" in graph.graph for graph in graphs):
         times = [graph.graph["time"] for graph in graphs]
     labels = _nodes(graphs) if actors is None else as_actors(actors)

@@ -20,6 +20,7 @@ from lady_pymc.network.cells import Cells
 from lady_pymc.network.contents import Contents, Habits
 from lady_pymc.network.report import Report
 from lady_pymc.network.ties import Ties
+from lady_pymc.network.two_mode import TwoMode
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -45,6 +46,7 @@ def to_arrays(contents: Contents) -> dict[str, np.ndarray]:
         "closed": contents.closed,
         "slots": contents.slots,
     }
+    labels |= {"two_mode": True} if ties.cells.two_mode else {}
     labels |= {"left": sorted(contents.left)} if contents.left else {}
     effort = contents.effort and {
         "network_effort": _pack(*ties.cells.split(contents.effort.edges), contents.effort.weights)
@@ -70,7 +72,7 @@ def from_arrays(arrays: Arrays) -> Contents:
     times, actors = _decode(labels["times"]).rename("time"), _decode(labels["actors"]).rename("actor")
     columns = {name: _decode(column) for name, column in labels["attributes"].items()}
     reading = ("network_report" in arrays and decode_json(arrays["network_report"])) or {}
-    cells = Cells.of(len(actors), labels["directed"])
+    cells = TwoMode.for_actors(actors) if labels.get("two_mode") else Cells.of(len(actors), labels["directed"])
     bits = np.unpackbits(_unpack(arrays["network_present"], 1)[0].astype(np.uint8))
     present = bits[: len(times) * len(actors)].astype(bool).reshape(len(times), len(actors))
     *edges, weights = _unpack(arrays["network_edges"], 4)

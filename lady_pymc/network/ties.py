@@ -111,6 +111,10 @@ class Ties:
         values = look_up(tied, self.weights[taken], cells)
         return values, here[first] & here[second] & ~np.isin(cells, np.concatenate([hidden, self.impossible]))
 
+    def degrees(self) -> np.ndarray:
+        """Each actor's number of edges in all windows."""
+        return np.bincount(np.concatenate(self.cells.split(self.edges)[1:]), minlength=self.cells.n_actors)
+
     def count_observed(self) -> np.ndarray:
         """The number of observed dyads in each window."""
         total = self.cells.count_among(self.present)

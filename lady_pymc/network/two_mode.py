@@ -16,6 +16,7 @@ from lady_pymc.network.cells import ALL, MOST_CELLS, Cells, Pairs, Selection
 from lady_pymc.network.labels import label_text, labels_from_text
 
 PREFIX = "partner:"
+NOT_DIRECTED = "In a two-mode network every tie goes from the first kind to the second. Leave out directed=True."
 
 
 def as_partners(labels: Iterable[Hashable]) -> list[str]:
@@ -56,6 +57,12 @@ class TwoMode(Cells):
     def labels(self, actors: pd.Index) -> tuple[pd.Index, pd.Index]:
         first, second = (labels_from_text(str(a).removeprefix(PREFIX) for a in actors[side]) for side in self.sides)
         return first, second.rename("partner")
+
+    def plain(self, actors: pd.Index, positions: np.ndarray) -> pd.Index:
+        labels, is_partner = self.labels(actors), self.is_partner[positions]
+        if is_partner.all():
+            return labels[1][self._share[positions]]
+        return actors[positions] if is_partner.any() else labels[0][self._share[positions] // len(labels[1])]
 
     def __len__(self) -> int:
         return len(self.sides[0]) * len(self.sides[1])

@@ -1,6 +1,6 @@
 """Contact probabilities as matrices of actors."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -83,7 +83,7 @@ def fit_against_truth(
         >>> axes = lady.plots.fit_against_truth(idata, lady.datasets.regime_probabilities(), by="class")
     """
     draws = Draws(idata, model)
-    truth = np.nan_to_num(_matched(truth, draws)) * ~np.eye(len(draws.actors), dtype=bool)
+    truth = draws.cells.widened(np.nan_to_num(_matched(truth, draws))) * ~np.eye(len(draws.actors), dtype=bool)
     windows = _unlike(truth.reshape(len(truth), -1)) if time is None else draws.some_windows(time)
     return _show(ax, {"true": truth[windows], **_fitted(draws, windows)}, draws.times[windows], draws.network, by)
 
@@ -97,15 +97,16 @@ def _fitted(draws: Draws, windows: np.ndarray) -> dict[str, np.ndarray]:
 
 def _matched(truth: ArrayLike, draws: Draws) -> np.ndarray:
     if isinstance(truth, xr.DataArray) and {"time", "actor", "partner"} == set(truth.indexes) == set(truth.dims):
-        places = {dim: find_actors(truth.indexes[dim], draws.actors) for dim in ("actor", "partner")}
+        wanted = {"time": draws.times, **dict(zip(("actor", "partner"), draws.network.sides, strict=True))}
+        places = {dim: find_actors(truth.indexes[dim], wanted[dim]) for dim in ("actor", "partner")}
         if not truth.indexes["time"].equals(draws.times):
             places["time"] = truth.indexes["time"].get_indexer(draws.times)
         for dim, found in places.items():
             if (found < 0).any():
-                lacking = (draws.times if dim == "time" else draws.actors)[found < 0]
+                lacking = wanted[dim][found < 0]
                 raise ValueError(f"truth has no {dim} {listed(lacking)}. Give it the labels of the network.")
         truth = truth.isel(places).transpose("time", "actor", "partner")
-    shape = (draws.n_times, len(draws.actors), len(draws.actors))
+    shape = (draws.n_times, *draws.cells.shape)
     if np.shape(truth) != shape:
         raise ValueError(f"truth must be (time, actor, partner) = {shape}, not {np.shape(truth)}.")
     return np.asarray(truth, float)
@@ -125,15 +126,10 @@ def _unlike(rows: np.ndarray) -> np.ndarray:
 
 
 def _show(ax: Panels, rows: dict[str, np.ndarray], times: pd.Index, net: DynamicNetwork, by: str | None) -> np.ndarray:
-    names, codes = coloured_groups(net, by)
+    down, across = (_axis(net, side, by) for side in net.cells.sides)
     axes = panels(ax, len(times) * len(rows), (2.3, 2.3), len(times) if len(rows) > 1 else _WINDOWS)
-    order, sizes = np.argsort(codes, kind="stable"), np.bincount(codes)
-    ticks: Any = np.cumsum(sizes) - (sizes + 1) / 2
-    if by is None:
-        ticks = spaced(net.n_actors, _MOST_TICKS if net.n_actors <= _MOST_TICKS else 6)
-        names = list(net.actors[ticks])
     if ax is None:
-        figure, for_labels = axes[0].figure, 0.06 * max(len(text(name)) for name in names)
+        figure, for_labels = axes[0].figure, 0.06 * max(len(text(name)) for name in down.names)
         figure.set_size_inches(figure.get_size_inches() + for_labels)
         figure.set_layout_engine("compressed")
     # The square root keeps small probabilities apart, and most are small.
@@ -141,10 +137,13 @@ def _show(ax: Panels, rows: dict[str, np.ndarray], times: pd.Index, net: Dynamic
     titles = dial.texts(times, brief=True)
     for (row, matrices), in_row in zip(rows.items(), axes.reshape(len(rows), -1), strict=True):
         for panel, matrix, title in zip(in_row, matrices, titles, strict=True):
-            image = panel.imshow(matrix[np.ix_(order, order)], cmap=_COLOURS, norm=norm)
+            image = panel.imshow(matrix[np.ix_(down.order, across.order)], cmap=_COLOURS, norm=norm)
+            panel.set_aspect("auto" if net.two_mode else "equal")
             panel.set_title(f"time {title}" if dial == Dial() else title, fontsize="medium")
-            _label(panel, ticks, names, np.cumsum(sizes)[:-1] - 0.5)
-            panel.set_xlabel("receiver" if net.directed else "actor" if by is None else text(by))
+            _label(panel, down, across)
+            panel.set_xlabel(
+                "receiver" if net.directed else "partner" if net.two_mode else "actor" if by is None else text(by)
+            )
             panel.set_ylabel(row + ", by sender" * net.directed)
             if set(panel.figure.axes) == set(axes):  # beside other plots, each keeps its labels
                 panel.label_outer()
@@ -153,12 +152,30 @@ def _show(ax: Panels, rows: dict[str, np.ndarray], times: pd.Index, net: Dynamic
     return axes
 
 
-def _label(ax: Axes, ticks: np.ndarray, names: list[str], borders: np.ndarray) -> None:
-    labels = [text(name) for name in names]
+class _Axis(NamedTuple):
+    order: np.ndarray
+    ticks: np.ndarray
+    names: list[str]
+    borders: np.ndarray
+
+
+def _axis(net: DynamicNetwork, side: np.ndarray, by: str | None) -> _Axis:
+    """Some actors, by their groups if they have several."""
+    names, codes = coloured_groups(net, by)
+    groups, sizes = np.unique(codes[side], return_counts=True)
+    order, ends = side[np.argsort(codes[side], kind="stable")], np.cumsum(sizes)
+    if by is not None and (len(groups) > 1 or not net.two_mode):
+        return _Axis(order, ends - (sizes + 1) / 2, [names[group] for group in groups], ends[:-1] - 0.5)
+    ticks = spaced(len(side), _MOST_TICKS if len(side) <= _MOST_TICKS else 6)
+    return _Axis(order, ticks, list(net.cells.plain(net.actors, side[ticks])), ends[:0])
+
+
+def _label(ax: Axes, down: _Axis, across: _Axis) -> None:
+    labels, ticks = [text(name) for name in across.names], across.ticks
     crowded = len(labels) * max(map(len, labels)) > 20 or (np.diff(ticks) < ticks[-1] / 16).any()
     ax.set_xticks(ticks, labels, rotation=90 * crowded)
-    ax.set_yticks(ticks, labels)
+    ax.set_yticks(down.ticks, [text(name) for name in down.names])
     ax.tick_params(labelsize="x-small", length=2)
-    for border in borders:
-        ax.axhline(border, color="0.5", linewidth=0.4)
-        ax.axvline(border, color="0.5", linewidth=0.4)
+    for line, borders in ((ax.axhline, down.borders), (ax.axvline, across.borders)):
+        for border in borders:
+            line(border, color="0.5", linewidth=0.4)

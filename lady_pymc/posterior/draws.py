@@ -255,6 +255,10 @@ class Draws:
             raise ValueError(f"time= selects no window. The times run from {self.times[0]} to {self.times[-1]}.")
         return windows
 
+    def named(self, actors: np.ndarray) -> pd.Index:
+        """The labels of actors at these positions, for an output."""
+        return self.cells.plain(self.actors, actors)
+
     def time_labels(self, windows: np.ndarray | slice = ALL) -> pd.Index:
         """The `time` coordinate of an output, on the user's clock."""
         return self.times[windows].rename("time")

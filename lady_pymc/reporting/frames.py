@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.plots import network_layout
@@ -74,9 +73,7 @@ def _busiest(net: DynamicNetwork, cases: np.ndarray) -> np.ndarray:
     """All actors if they fit, and otherwise the cases and those with the most contacts."""
     if net.n_actors <= MOST_ACTORS:
         return np.arange(net.n_actors)
-    edges = net.to_edges()
-    contacts = pd.concat([edges["source"], edges["target"]]).value_counts().reindex(net.actors, fill_value=0)
-    priority = np.where(np.isin(np.arange(net.n_actors), cases), np.inf, contacts.to_numpy(float))
+    priority = np.where(np.isin(np.arange(net.n_actors), cases), np.inf, net.ties.degrees())
     return np.sort(np.argsort(-priority, kind="stable")[:MOST_ACTORS])
 
 

@@ -36,7 +36,7 @@ from lady_pymc.reporting import prose
 from lady_pymc.reporting.checks import FEWER_SAMPLES, REPRODUCED, run_checks
 from lady_pymc.reporting.frames import make_frames
 from lady_pymc.reporting.record import Record, plan_trials, run_trials
-from lady_pymc.reporting.risk import SHORT_LIST, assess, sheet_bytes
+from lady_pymc.reporting.risk import SHORT_LIST, assess, listed_cases, sheet_bytes
 from lady_pymc.reporting.structure import find_changes, find_groups
 
 MOST_ATTRIBUTES = 4  # each adds a panel to the checks
@@ -136,7 +136,9 @@ def report(
         coming = None if ahead is None else Draws(ahead)
         frames = make_frames(Draws(idata, model, per_chain=n_draws), coming, by, places)
         begin("Ranking people")
-        risk = None if ahead is None else assess(ahead, places, by, frames.actors)
+        people = frames.actors[np.isin(frames.actors, net.cells.sides[0])]
+        people = people[np.sort(np.argsort(-net.ties.degrees()[people])[: listed_cases(net, len(people))])]
+        risk = None if ahead is None else assess(ahead, places, by, people)
         begin("Testing on the past")
         record = None
         if coming is not None and settings is not None and not settings.covariates.changing:
@@ -171,10 +173,10 @@ def report(
         by=None if by is None else prose.attribute_labels(net)[by],
         cases=named,
         risk=risk,
-        choices=np.argsort(net.actors[frames.actors]).tolist(),
+        choices=[k for k in np.argsort(net.actors[frames.actors]).tolist() if frames.actors[k] in people],
         no_forecast=no_forecast,
         caveat=prose.forecast_caveat(idata),
-        data={**frames.data, "partners": risk.partners if risk else []},
+        data={**frames.data, "partners": [risk.partners.get(a, []) for a in net.actors[frames.actors]] if risk else []},
     )
     with atomic_write(path) as file:
         file.write(page.encode(errors="replace"))

@@ -103,7 +103,7 @@ def facts(idata: Result, draws: Draws) -> dict[str, str]:
     kind = f"{'With' if net.directed else 'Without'} a direction, {'counted' if net.counts else 'yes or no'}"
     width = "" if net.window is None else f" of {dial.length(net.window)}"
     found = {
-        "People": f"{net.n_actors:,}",
+        "People": f"{net.cells.shape[0]:,}" + f", and {net.cells.shape[1]:,} partners of another kind" * net.two_mode,
         "Windows": f"{net.n_times:,}{width}: {dial.stretch(net.times, window_width(net))}",
         "Contacts": f"{kind}. Pairs in contact, summed over windows: {net.n_edges:,}",
         "Known of people": ", ".join(attribute_labels(net).values()) or "Only their names",

@@ -12,13 +12,14 @@ from lady_pymc.model.build import Specification
 from lady_pymc.model.clock import seconds
 from lady_pymc.model.settings import Settings
 from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.labels import actor_positions
 from lady_pymc.plots.dial import Dial
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.forecasting.forecast import forecast
 from lady_pymc.posterior.outlook.days import Days, next_day
 from lady_pymc.posterior.summaries.exposure import exposed
 from lady_pymc.reporting.prose import window_width
-from lady_pymc.reporting.risk import LEVELS, SHORT_LIST, meetings
+from lady_pymc.reporting.risk import LEVELS, SHORT_LIST, listed_cases, meetings
 
 DRAWS = 100
 MOST_CASES = 100  # at each origin
@@ -120,7 +121,7 @@ def score(ahead: Draws, later: DynamicNetwork, rng: np.random.Generator) -> pd.D
     tables = [pd.DataFrame(np.empty((0, 6)), columns=["pairs", "expected", "met", "listed", "by_habit", "by_luck"])]
     for case in _cases(earlier, there, rng)[:, None]:
         chance = exposed(ahead, ahead.windows(), case, LEVELS)["probability"]
-        others = earlier.actors.get_indexer(chance.index)
+        others = actor_positions(earlier.actors, chance.index)
         chance, others = chance.to_numpy()[there[others]], others[there[others]]
         met = np.isin(others, meetings(later, case)["other"])
         usual = meetings(earlier, case)["other"].value_counts().index
@@ -135,9 +136,9 @@ def _cases(net: DynamicNetwork, there: np.ndarray, rng: np.random.Generator) -> 
     """Some of those who have had a contact. Most of a large network is dormant, so there the latest come first."""
     window, first, second = net.cells.split(net.ties.edges)
     latest = pd.Series(np.tile(window, 2)).groupby(np.r_[first, second]).max()
-    latest = latest[there[latest.index]].sample(frac=1, random_state=rng)
+    latest = latest[there[latest.index] & latest.index.isin(net.cells.sides[0])].sample(frac=1, random_state=rng)
     ranked = latest.sort_values(ascending=False, kind="stable") if net.cells.many else latest
-    return ranked.index[:MOST_CASES].to_numpy()
+    return ranked.index[: listed_cases(net, MOST_CASES)].to_numpy()
 
 
 def bands(pairs: pd.DataFrame) -> pd.DataFrame:

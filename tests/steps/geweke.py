@@ -66,7 +66,8 @@ class Geweke:
 
     def terms(self, point):
         paths = {name: (self.components(name, point) @ LOADING[kind])[self.index] for name, kind in self.kinds.items()}
-        return logit_terms(paths, self.net.n_actors, self.net.directed, self.covariates)
+        ends = self.net.cells.pairs() if self.net.two_mode else None
+        return logit_terms(paths, self.net.n_actors, self.net.directed, self.covariates, ends)
 
     def observe(self, logit, rng):
         """Draw ties and hand them to the step, which would take a hundred sweeps' time to read a new graph."""

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import lady_pymc as lady
 from lady_pymc.model.options import resolve
 from lady_pymc.steps import ConjugateVariance, hamiltonian, states, variances
 from lady_pymc.steps.joint import level
@@ -18,6 +19,8 @@ def geweke(n_actors=4, *, times=TIMES, directed=False, starts=None, held=None, *
     sampler = {name: options.pop(name) for name in ("method", "polya_gamma") if name in options}
     rng = np.random.default_rng(0)
     net = random_network(n_actors, times, directed=directed, most=1 + ("likelihood" in options))
+    if options.pop("two_mode", False):
+        net = lady.DynamicNetwork(net.to_numpy()[:, :3, 3:], times)
     if options.pop("effort", False):
         net = net.with_effort(2 + np.arange(len(times)) % 3)
     if options.get("covariates"):
@@ -45,6 +48,7 @@ ADAPTIVE = {"preset": "adaptive"}
 MODELS = {
     "adaptive": ADAPTIVE,
     "adaptive by Gibbs, directed": {**ADAPTIVE, "directed": True, "method": "gibbs"},
+    "adaptive, two modes": {**ADAPTIVE, "two_mode": True, "n_actors": 5},
     "a tempo alone": {"tempo": True},
     "the paper's sampler": {"method": "gibbs"},
     "the default sampler": {},

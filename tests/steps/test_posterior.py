@@ -33,10 +33,10 @@ def differences(first, second):
     return {name: error.max().round(1) for name, error in errors.items() if not error.max() < limit}
 
 
-def summary(draws, offset=0.0, weights=None):
+def summary(draws, offset=0.0, weights=None, ends=None):
     """Estimates of what does not depend on the signs of the positions."""
     baseline, position = draws["baseline"], draws["position"]
-    i, j = pairs(position.shape[2], False)
+    i, j = ends or pairs(position.shape[2], False)
     probability = special.expit(baseline[..., None] + (position[:, :, i] * position[:, :, j]).sum(axis=-1) + offset)
     found = {"probability": probability, "its square": probability**2, "baseline": baseline, "spread": baseline**2}
     found["length"] = np.sqrt((position**2).sum(axis=-1))
@@ -64,6 +64,14 @@ def by_our_steps(draws, **options):
 @pytest.mark.parametrize("method", ["auto", "gibbs"])
 def test_the_posterior_is_that_of_nuts(method, by_nuts):
     assert not differences(by_our_steps(2500, method=method), by_nuts)
+
+
+def test_the_two_mode_posterior_is_that_of_nuts():
+    net = lady.DynamicNetwork(NET.to_numpy()[:, :2, 2:], NET.times)
+    model = lady.build_model(net, 1, tame_priors(), time_unit=1, dynamics="random_walk", pooled=True)
+    assert set(assigned(model).values()) == {ConjugateVariance, PolyaGammaFFBS}
+    found = sample(model, 1500, tune=100), sample(model, 2000, tune=300, step=pm.NUTS(model=model, max_treedepth=5))
+    assert not differences(*(summary(flat(result), ends=([0, 0, 0, 1, 1, 1], [2, 3, 4] * 2)) for result in found))
 
 
 def test_the_adaptive_posterior_is_that_of_nuts():

@@ -130,25 +130,27 @@ def _unrecorded(given: Rows, contents: Contents, companions: Companions) -> np.n
 
 
 def _impossible(given: Rows, cells: Cells, companions: Companions) -> np.ndarray:
+    sides = [replace(companions, ids=labels) for labels in cells.labels(pd.Index(companions.ids))]
     if isinstance(given, pd.DataFrame) and all(kind.kind == "b" for kind in given.dtypes):
-        given = given.to_numpy()[np.ix_(*(_places(labels, companions, "impossible=") for labels in given.axes))]
-    if (mask := _mask(given, (cells.n_actors,) * 2, "impossible= must be (actor, actor)")) is not None:
+        given = given.to_numpy()[np.ix_(*map(_places, given.axes, sides, ["impossible="] * 2))]
+    if (mask := _mask(given, cells.shape, "impossible= must be (actor, partner)")) is not None:
         first, second = np.nonzero(mask)
     else:
-        first, second = companions.read(_as_table(given, "source", "target"), partial(_pairs, companions=companions))
-    kept = (first >= 0) & (second >= 0) & (first != second)
-    return np.unique(cells.number(first[kept], second[kept]))
+        first, second = companions.read(_as_table(given, "source", "target"), partial(_pairs, sides=sides))
+    kept = (first >= 0) & (second >= 0)
+    found = cells.find(cells.sides[0][first[kept]], cells.sides[1][second[kept]])
+    return np.unique(found[found >= 0])
 
 
-def _pairs(table: Table, companions: Companions) -> tuple[np.ndarray, np.ndarray]:
+def _pairs(table: Table, sides: list[Companions]) -> tuple[np.ndarray, np.ndarray]:
     if not len(table):
         return np.empty(0, int), np.empty(0, int)
     named = words.named_pairs(table.names)
     usable = [k for k in range(len(table.names)) if not table.named_as_index(k)]
     pair = min(named, key=lambda key: named[key]) if named else usable[:2]
-    places = [companions.find(table.texts(k)) for k in pair]
+    places = [side.find(table.texts(k)) for side, k in zip(sides, pair, strict=False)]
     if len(places) < 2 or not ((places[0] >= 0) & (places[1] >= 0)).any():
-        some = listed(companions.ids, 2)
+        some = listed([sides[0].ids[0], sides[1].ids[-1]])
         raise ValueError(f"{table.name} has no pair of actors, such as {some}. impossible= takes two ids to a row.")
     return places[0], places[1]
 

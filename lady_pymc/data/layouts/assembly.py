@@ -26,6 +26,7 @@ from lady_pymc.network.labels import as_times, find_actors
 from lady_pymc.network.reader import Absence
 from lady_pymc.network.report import Report
 from lady_pymc.network.ties import Ties, spread
+from lady_pymc.network.two_mode import TwoMode
 
 _FAR = 1000  # windows between a stray stamp and the others
 _LONG_RUN = 6  # empty windows in a row
@@ -59,7 +60,7 @@ def assemble(log: Log, plan: Plan) -> Contents:
             f"No contact is between two of the actors {listed(attributes.index)}, so the network is empty. "
             f"{log.name} has the ids {listed(log.ids)}: check actors=."
         )
-    cells = Cells.of(len(attributes), plan.directed)
+    cells = TwoMode.for_actors(attributes.index) if plan.two_mode else Cells.of(len(attributes), plan.directed)
     found = _cut(log, rows, placed, places, cells, plan)
     ties = without_unseen(found.ties, found.times, log, placed, places)
     contents = Contents(ties, found.times, attributes, plan.counts, schedule.width, plan.closed, plan.slots)
@@ -203,6 +204,8 @@ def _report(log: Log, contents: Contents, dropped: Counter[str], notes: list[str
     observed = int(contents.ties.count_observed().sum())
     if left_out := len(contents.times) * len(contents.ties.cells) - observed:
         notes.append(f"Not observed: {100 * left_out / (left_out + observed):.3g}% of all pairs in all windows.")
+    if contents.ties.cells.two_mode:
+        notes.append("Two kinds: {:,} actors and {:,} partners.".format(*contents.ties.cells.shape))
     if len(contents.attributes.columns):
         notes.append(f"Attributes: {listed(contents.attributes.columns, 12)}.")
     return Report(

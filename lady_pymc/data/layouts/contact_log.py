@@ -35,6 +35,7 @@ from lady_pymc.data.times.stamps import Roles, Stamps, read_stamps
 from lady_pymc.network.checks import MAX_COUNT
 from lady_pymc.network.labels import as_list, label_text
 from lady_pymc.network.reader import Rows
+from lady_pymc.network.two_mode import both_kinds
 
 #: The roles of each layout, beside the time and the source.
 _TAKEN = {
@@ -135,6 +136,8 @@ def _interpret(long: Long, spelling: Spelling, shape: Shape) -> Log:
     else:
         alone = np.zeros(len(table), bool)
     ids, source, target = _merged(ids, source, target, ~(stray | alone))
+    if shape.two_mode:
+        ids, target = list(both_kinds(ids, ids)), target + len(ids)
     selves = (source == target) & ~(stray | alone)
     if values is not None:
         values, selves = np.where(selves & (values != UNSEEN), NAMED, values), np.zeros_like(selves)
@@ -150,7 +153,7 @@ def _interpret(long: Long, spelling: Spelling, shape: Shape) -> Log:
         )
     if not kept.all():
         source, target = compact(source, kept), compact(target, kept)
-    if shape.layout in (None, "nominations", "pairs") and not table.lists_actors:
+    if shape.layout in (None, "nominations", "pairs") and not (table.lists_actors or shape.two_mode):
         doubt_ids(table.name, ids, source, target, shape)
     # A row without a contact may hold anything, but leaving it out before parsing means copying all the text.
     try:

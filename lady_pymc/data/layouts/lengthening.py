@@ -23,6 +23,7 @@ from lady_pymc.data.layouts.memberships import read_groups, read_nominations
 from lady_pymc.data.layouts.outcomes import read_matrix, read_pairs
 from lady_pymc.data.layouts.roles import Wanted, find_roles
 from lady_pymc.data.layouts.signs import doubt_layout, doubt_outcomes
+from lady_pymc.data.tables import vocabulary as words
 from lady_pymc.data.tables.fields import as_text, matches
 from lady_pymc.data.tables.profiles import Column
 from lady_pymc.data.tables.table import Table, is_table
@@ -76,11 +77,14 @@ def lengthened(table: Table, given: Mapping[str, Wanted], shape: Shape, spelling
         timed = alone or (not any(table.names) and len(table.columns) > 2 and given.get("time", 0) is not None)
         roles = find_roles(table, given, shape.counts, timed=timed)
     except ValueError:
-        if shape.layout is None and not given:
+        if shape.layout is None and not (given or shape.two_mode):
             doubt_layout(table, None)
         raise
+    if shape.two_mode and not {"source", "target"} & set(given):
+        things = [words.is_thing(table.names[roles[role][0]]) for role in ("source", "target")]
+        roles |= {"source": roles["target"], "target": roles["source"]} if things == [True, False] else {}
     if shape.layout is None:
-        if not {"source", "target"} <= set(given):
+        if not ({"source", "target"} <= set(given) or shape.two_mode):
             doubt_layout(table, roles)
         doubt_outcomes(table, roles)
     long = _asked_for_time(Long.of(table, roles), table, given)

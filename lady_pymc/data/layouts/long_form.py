@@ -17,6 +17,7 @@ from lady_pymc.data.tables.table import Table
 from lady_pymc.data.tables.vocabulary import amount_of, is_end
 from lady_pymc.data.times.stamps import Roles
 from lady_pymc.network.labels import as_integer, as_list, label_text
+from lady_pymc.network.two_mode import NOT_DIRECTED
 
 Layout: TypeAlias = Literal["contacts", "pairs", "nominations", "groups", "matrices"]
 #: One value of a cell, or several.
@@ -51,6 +52,7 @@ class Shape:
     nobody: Codes = None
     split: str | None = None
     directed: bool = False
+    two_mode: bool = False
     counts: bool = False
 
     def checked(self) -> "Shape":
@@ -63,6 +65,10 @@ class Shape:
             raise ValueError("threshold= and tie_codes= each say what a tie is. Give one of them.")
         if self.split is not None and not (isinstance(self.split, str) and self.split):
             raise ValueError(f"split= must be the text between the ids in a cell, such as ';', not {self.split!r}.")
+        if self.two_mode and self.directed:
+            raise ValueError(NOT_DIRECTED)
+        if self.two_mode and layout not in (None, "contacts", "pairs"):
+            raise ValueError(f"two_mode=True reads a row for each contact or pair, and not the layout {layout}.")
         takers: dict[str, tuple[str, ...]] = dict.fromkeys(
             ("threshold", "tie_codes", "impossible_codes"), ("pairs", "matrices")
         )

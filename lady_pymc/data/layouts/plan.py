@@ -37,6 +37,8 @@ class Plan:
     nobody: Codes = None
     split: str | None = None
     directed: bool = False
+    two_mode: bool = False
+    partner_attributes: Attributes | None = None
     counts: bool = False
     slots: int | None = None
     effort: str | int | DynamicNetwork | ArrayLike | None = None
@@ -66,12 +68,14 @@ class Plan:
             raise ValueError(f"slots= must be a whole number from 1, not {self.slots!r}.")
         if self.all_in_table and self.attributes is None:
             raise ValueError("The actors are to be those of the attributes, but there are none. Give attributes=.")
+        if self.partner_attributes is not None and not (self.two_mode or (self.like and self.like.two_mode)):
+            raise ValueError("partner_attributes= describes a second kind of actor, so it needs two_mode=True.")
         if (like := self.earlier) is None:
             if self.slots is not None and not self.counts:
                 raise ValueError("slots= is the most that a count can be, so it needs counts=True.")
             slots = self.slots and int(self.slots)
             return replace(self, slots=slots, drop_empty=bool(self.drop_empty), counts=bool(self.counts))
-        settings: dict[str, Any] = {"directed": like.ties.cells.directed}
+        settings: dict[str, Any] = {"directed": like.ties.cells.directed, "two_mode": like.ties.cells.two_mode}
         settings |= {name: getattr(like, name) for name in ("counts", "slots", "closed")}
         for name, value in settings.items():
             if getattr(self, name) not in (value, None, False, "left"):

@@ -19,11 +19,14 @@ from lady_pymc.data.layouts.plan import Plan
 from lady_pymc.data.tables.fields import MISSING, SPREADSHEET_ERROR
 from lady_pymc.network.attributes import merge_attributes, rows_of
 from lady_pymc.network.labels import DIGITS, as_actors, find_actors, in_order, label_text, labels_from_text
+from lady_pymc.network.two_mode import PREFIX, as_partners, both_kinds
 
 
 def find_roster(log: Log, rows: np.ndarray, plan: Plan, companions: Companions) -> pd.DataFrame:
     """The attributes, indexed by the actors: the earlier network's, then those that were chosen or are in `rows`."""
     earlier = pd.DataFrame() if plan.like is None else plan.like.attributes
+    if plan.two_mode:
+        return _of_two_kinds(log, rows, plan, companions, earlier)
     given = [] if plan.actors is None or plan.all_in_table else list(as_actors(read_actors(plan.actors, companions)))
     table = None
     if plan.attributes is not None:
@@ -43,6 +46,27 @@ def find_roster(log: Log, rows: np.ndarray, plan: Plan, companions: Companions) 
     if len(lacking := actors[len(earlier) :][found[len(earlier) :] < 0]):
         warnings.warn(f"The attributes have no row for {listed(lacking)}, whose values are left missing.", stacklevel=5)
     return merge_attributes(earlier, rows_of(table, actors, loosely=True), actors)
+
+
+def _of_two_kinds(
+    log: Log, rows: np.ndarray, plan: Plan, companions: Companions, earlier: pd.DataFrame
+) -> pd.DataFrame:
+    """Each kind has a roster of its own. `actors=` chooses among the first."""
+    first, tables = replace(plan, two_mode=False, like=None), []
+    for ends, own in (
+        (log.source, first),
+        (log.target, replace(first, actors=None, attributes=plan.partner_attributes)),
+    ):
+        used, codes = np.unique(ends, return_inverse=True)
+        ids = [log.ids[k].removeprefix(PREFIX) for k in used]
+        tables.append(
+            find_roster(replace(log, ids=ids, source=codes, target=codes), rows, own, replace(companions, ids=ids))
+        )
+    is_closed = plan.like is not None and plan.chooses_actors and plan.actors is None
+    found = both_kinds([] if is_closed else tables[0].index, tables[1].index)
+    actors = as_actors([*earlier.index, *found[~found.isin(earlier.index)]])
+    table = merge_attributes(tables[0], tables[1].set_axis(as_partners(tables[1].index)), actors)
+    return merge_attributes(earlier, table, actors)
 
 
 def warn_of_odd_ids(texts: Sequence[str], name: str) -> None:

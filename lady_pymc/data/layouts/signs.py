@@ -103,10 +103,9 @@ def _doubt_kinds(name: str, one: Column, other: Column) -> None:
             one, other = (other, one) if words.is_thing(one.name) else (one, other)
             raise Doubt(
                 f"{name} seems to have two kinds of id that are numbered alike, in {one.name!r} and {other.name!r}. "
-                "two_mode=True keeps them apart. As groups, those of the first kind who share one of the second "
-                "are tied.",
-                layout="groups",
-                columns={"source": one.name, "group": other.name},
+                'To tie those of the first kind who share one of the second, pass layout="groups".',
+                two_mode=True,
+                columns={"source": one.name, "target": other.name},
             )
 
 

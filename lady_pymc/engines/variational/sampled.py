@@ -1,6 +1,7 @@
 """The evidence of a large network. Pairs that were ever tied count exactly, and the rest through a sample."""
 
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 
@@ -38,29 +39,31 @@ class Sampled:
         ties, likelihood, covariates = model.modelled.ties, model.settings.likelihood, model.settings.covariates
         cells, self._other, self._threads = ties.cells, layout.other, threads
         # Without actors' paths, one end of a cell tells all.
-        n_roles, n_strangers = (len(cells.roles), STRANGERS) if layout.actors.parts else (1, FEW_STRANGERS)
+        n_ends = 2 if cells.two_mode else len(cells.roles)  # each kind draws its strangers from the other
+        n_roles, n_strangers = (n_ends, STRANGERS) if layout.actors.parts else (1, FEW_STRANGERS)
         self._most = max(1.0, MOST_SHARE * ties.weights.sum() / ties.present.sum() * 2 / len(cells.roles))
         is_kept = bool(covariates.names)
-        self._share = len(cells.roles) / n_roles / 2  # of a cell, that each visit to it counts
+        self._share = n_ends / n_roles / 2  # of a cell, that each visit to it counts
         n_runs, n_places = -(-ties.n_times // WIDTH), -(-cells.n_actors // WIDTH) * WIDTH
         n_terms, padding = layout.own.shape[1], (0, n_places - cells.n_actors)
         shapes = (n_runs, n_places, n_terms), (ties.n_times, n_places, n_terms)
         self._tables = [Table(aligned_zeros(shapes[0], np.float32), np.zeros(shapes[1], np.float32)) for _ in range(2)]
         self._lists, listed, exact, ends = [], [], cells.pairs(special), cells.split(ties.edges)[1:]
         for role in range(n_roles):
-            need, chance = (_importance(end, cells.n_actors) for end in _from_end(cells, ends, role))
+            kinds = [np.isin(np.arange(cells.n_actors), side) for side in cells.sides[:: 1 - 2 * role]]
+            need, chance = map(_importance, _from_end(cells, ends, role), kinds)
             counts = np.ceil(np.minimum(n_strangers * need, 1) * cells.n_actors).astype(int)
             own, other, weight = _entries(*_from_end(cells, exact, role), chance, counts * is_kept, rng)
             # Actors with like needs form a team. The teams are shuffled, so that threads get like shares.
             teams = rng.permutation(np.argsort(np.pad(counts, padding), kind="stable").reshape(-1, WIDTH))
             n_drawn = -(-np.pad(counts, padding)[teams].max(axis=1) // BATCH) * BATCH * (not is_kept)
-            present = np.pad(ties.present, ((0, 0), padding))[:, teams].swapaxes(0, 1)
+            present = np.pad(ties.present & kinds[0], ((0, 0), padding))[:, teams].swapaxes(0, 1)
             n_bytes = 4.0 * n_roles * len(own) * n_runs * WIDTH * (1 + len(covariates.names))
             require_memory(
                 n_bytes, "The lists of partners", "Use a wider window, drop_empty=True, or fewer covariates."
             )
             lists = Lists(
-                layout.own[role],
+                layout.own[role % len(layout.own)],
                 np.searchsorted(own, np.arange(n_places + 1)),
                 other.astype(np.uint32),
                 weight.astype(np.float32),
@@ -69,7 +72,7 @@ class Sampled:
                 teams,
                 np.packbits(present.copy(), bitorder="little").view("<u2").reshape(present.shape[:2]),
                 rng.choice(cells.n_actors, POOL_SIZE + n_drawn.max(), p=chance).astype(np.uint32),
-                np.ascontiguousarray(ties.present / chance, np.float32),
+                np.ascontiguousarray(ties.present / np.where(kinds[1], chance, np.inf), np.float32),
                 n_drawn,
                 likelihood.size,
                 likelihood.growth,
@@ -123,7 +126,7 @@ class Sampled:
         sums = Sums(gradient, weight, amount, *by_group, np.zeros(n_groups * density))
         most = self._most / pace if pace else np.inf
         standing = [paths[0]] if partners is paths[0] else [paths[0], partners]
-        for lists, other in zip(self._lists, self._other, strict=False):
+        for lists, other in zip(self._lists, cycle(self._other), strict=False):
             for path, table in zip(standing, self._tables, strict=False):
                 self._threads.share(partial(tabulate, path, other, table), n_groups)
             offsets = rng.integers(POOL_SIZE, size=lists.present.shape)
@@ -134,13 +137,13 @@ class Sampled:
 
 def _from_end(cells: Cells, pairs: Pair, role: int) -> Pair:
     """Some cells as (actor in this role, partner)."""
-    first, second = np.hstack([pairs, *cells.mirrors(*pairs)])
+    first, second = pairs if cells.two_mode else np.hstack([pairs, *cells.mirrors(*pairs)])
     return (second, first) if role else (first, second)
 
 
-def _importance(actors: np.ndarray, n_actors: int) -> np.ndarray:
+def _importance(actors: np.ndarray, eligible: np.ndarray) -> np.ndarray:
     """Each one's share, given one end of all ties."""
-    degree = np.bincount(actors, minlength=n_actors) + (1 + len(actors)) / n_actors / 2
+    degree = np.bincount(actors, minlength=len(eligible)) + eligible * (1 + len(actors)) / eligible.sum() / 2
     return degree / degree.sum()
 
 

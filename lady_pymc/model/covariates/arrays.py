@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lady_pymc.network.alignment import aligned
+from lady_pymc.network.alignment import by_pair
 from lady_pymc.network.cells import Cells
 
 
 def checked(name: str, given: ArrayLike, actors: pd.Index, times: pd.Index, cells: Cells) -> np.ndarray:
     """(actor, actor) if it is fixed, else (time, actor, actor), or (time, 1, 1) if all pairs share it."""
     try:
-        array = np.array(aligned(given, actors, times), dtype=float)
+        array = np.array(by_pair(given, cells.for_actors(actors), actors, times), dtype=float)
     except (TypeError, ValueError) as error:
         raise ValueError(f"The covariate {name!r} cannot be read as an array of numbers. {error}") from None
     square = (len(actors), len(actors))
@@ -21,8 +21,8 @@ def checked(name: str, given: ArrayLike, actors: pd.Index, times: pd.Index, cell
         array[..., np.eye(len(actors), dtype=bool)] = 0
     else:
         raise ValueError(
-            f"The covariate {name!r} has the shape {array.shape}. Give (actor, actor) = {square}, "
-            f"(time, actor, actor) = {(len(times), *square)}, or one value a window, {(len(times),)}."
+            f"The covariate {name!r} has the shape {array.shape}. Give (actor, partner) = {cells.shape}, "
+            f"(time, actor, partner) = {(len(times), *cells.shape)}, or one value a window, {(len(times),)}."
         )
     if not np.isfinite(array).all():
         raise ValueError(f"The covariate {name!r} has NaN or infinite values off the diagonal. Fill them in.")

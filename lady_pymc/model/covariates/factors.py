@@ -64,6 +64,11 @@ def _activity(past: Past, time: float, half_life: float | None, floor: float = 0
     return sent[past.pairs[0]] + received[past.pairs[1]]
 
 
+def _own_activity(past: Past, time: float, half_life: float | None) -> np.ndarray:
+    sent = _degrees(past, half_life)[0]
+    return np.log(0.2 + sent / (1e-3 + sent.mean()))[past.pairs[0]]
+
+
 def _presence(past: Past, time: float, half_life: float | None) -> np.ndarray:
     """With its lower floor, it tells those who have left from those who are only quiet."""
     return _activity(past, time, half_life, floor=0.01) / 2
@@ -200,6 +205,7 @@ OF_THE_PAST: dict[str, tuple[Callable[[Past, float, Any], np.ndarray | float], s
     "habit": (_habit, "half-life", 32.0),
     "reciprocity": (_reciprocity, "half-life", None),
     "activity": (_activity, "half-life", None),
+    "own_activity": (_own_activity, "half-life", None),
     "presence": (_presence, "half-life", None),
     "degree": (_degree, "half-life", None),
     "share": (_share, "half-life", None),

@@ -128,6 +128,8 @@ def forecast(
 def _days(fitted: Fitted, ahead: list[Move]) -> Days | None:
     """The days by which to forecast, where a simulation of the windows would drift or cost too much."""
     net, settings = fitted.net, fitted.settings
+    if net.two_mode:  # the model of days is one of people who meet people
+        return None
     if len(ahead) < 2 or not settings.covariates.historical.any() or settings.likelihood.name != "bernoulli":
         return None
     lengths = [f.argument for factors in settings.covariates.factors for f in factors if f.meaning == "day"]

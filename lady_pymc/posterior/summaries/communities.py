@@ -47,8 +47,7 @@ def groups(idata: Result, n_groups: int | None = None, *, model: Model | None = 
         >>> table = found.to_dataframe()
     """
     draws = Draws(idata, model, per_chain=DRAWS_PER_CHAIN)
-    edges = draws.network.to_edges()
-    placed = draws.present & (draws.actors.isin(edges["source"]) | draws.actors.isin(edges["target"]))
+    placed = draws.present & (draws.network.ties.degrees() > 0)
     if n_groups is not None and whole_number("n_groups", n_groups, 1) > len(draws.actors):
         raise ValueError(f"n_groups={n_groups} is more than the {len(draws.actors)} actors. Ask for fewer.")
 

@@ -15,6 +15,7 @@ from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.labels import actor_positions
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.options import UNKNOWN, group_codes, tail_levels
+from lady_pymc.posterior.summaries.sharing import sharing_hazard
 
 _VALUES_AT_ONCE = 2**21  # actors × samples
 
@@ -32,7 +33,8 @@ def exposure(
 
     The forecast preset allows, over six hours or more, for days off, for who comes, and for contacts that recur.
     Otherwise every actor is taken to be present, unless `presence=` said that they have left.
-    In a directed network a tie in either direction is a meeting.
+    In a directed network a tie in either direction is a meeting. In a
+    two-mode one, two actors meet if they have a tie with the same partner in the same window.
 
     Args:
         idata: The result of `forecast`. That of a fit gives the risk on another day like the one observed.
@@ -60,20 +62,23 @@ def exposure(
         warnings.warn(f"The cases {listed(draws.actors[gone])} have left, by presence=, and meet nobody.", stacklevel=2)
     by_group = None if by is None else _by_group(draws, windows, by).sum("time")
     ranked = exposed(draws, windows, sick, levels)
-    return (
-        ranked if by_group is None else ranked.join(by_group.to_pandas().add_prefix("contacts_")).rename_axis("actor")
-    )
+    if by_group is None:
+        return ranked
+    by_group = by_group.to_pandas().iloc[actor_positions(draws.actors, ranked.index)].set_axis(ranked.index)
+    return ranked.join(by_group.add_prefix("contacts_"))
 
 
 def exposed(draws: Draws, windows: np.ndarray, sick: np.ndarray, levels: tuple[float, float]) -> pd.DataFrame:
     """The table of `exposure`, for cases at these positions."""
-    others = np.setdiff1d(np.arange(len(draws.actors)), sick)
+    others = np.setdiff1d(draws.cells.sides[0], sick)
     table = np.empty((len(others), 4))
     for part in pieces(len(others), _VALUES_AT_ONCE // draws.n_samples):
-        hazard, table[part, 3] = _hazard(draws, windows, sick, others[part])
+        hazard, table[part, 3] = (sharing_hazard if draws.cells.two_mode else _hazard)(
+            draws, windows, sick, others[part]
+        )
         risk = -np.expm1(-hazard)
         table[part, 0], table[part, 1:3] = risk.mean(axis=1), np.quantile(risk, levels, axis=1).T
-    ranked = pd.DataFrame(table, draws.actors[others], ["probability", "lower", "upper", "case_contacts"])
+    ranked = pd.DataFrame(table, draws.named(others), ["probability", "lower", "upper", "case_contacts"])
     return ranked.rename_axis("actor").sort_values(["probability", "case_contacts"], ascending=False, kind="stable")
 
 

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.cells import Cells
 from lady_pymc.posterior.options import attribute, group_codes
 
 
@@ -44,7 +45,9 @@ def standard_measures(net: DynamicNetwork, by: list[str]) -> dict[str, Measure]:
         found["reciprocity"] = Measure("reciprocity", _reciprocity)
     else:
         found["degree"] = Measure("degree", partial(_degree, axis=-2))
-    found["transitivity"] = Measure("transitivity", _transitivity)
+    found["transitivity"] = Measure(
+        "transitivity", partial(_squares, cells=net.cells) if net.two_mode else _transitivity
+    )
     found["persistence"] = Measure("share of edges that persist", _persistence)
     for name in by:
         values = attribute(net, name)
@@ -102,6 +105,14 @@ def _transitivity(batch: Batch) -> np.ndarray:
     """Of the observed dyads whose actors both have a tie from a third, the share that are tied, once for each third."""
     shared = batch.ties.mT @ batch.ties
     return _ratio(_inner(shared, batch.ties), _inner(shared, batch.seen))
+
+
+def _squares(batch: Batch, cells: Cells) -> np.ndarray:
+    """For two modes: of the observed dyads that a path of three ties joins, the share that are tied."""
+    ties = cells.cropped(batch.ties).astype(float)
+    turning_back = (ties**2).sum(axis=-1, keepdims=True) + (ties**2).sum(axis=-2, keepdims=True) - ties**2
+    paths = ties @ (ties.mT @ ties) - ties * turning_back
+    return _ratio(_inner(paths, ties), _inner(paths, cells.cropped(batch.seen)), least=1e-9)
 
 
 def _persistence(batch: Batch) -> np.ndarray:

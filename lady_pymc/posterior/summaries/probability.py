@@ -52,8 +52,8 @@ def edge_probability(
     draws = Draws(idata, model)
     windows = draws.windows(time)
     rows, columns = (
-        np.arange(len(draws.actors)) if labels is None else actor_positions(draws.actors, labels)
-        for labels in (actor, partner)
+        side if labels is None else side[actor_positions(known, labels)]
+        for side, known, labels in zip(draws.cells.sides, draws.network.sides, (actor, partner), strict=True)
     )
     leading, reduce = _reduction(summary, draws)
     shape = (*map(len, leading.values()), len(windows), len(rows), len(columns))
@@ -73,8 +73,8 @@ def edge_probability(
     coords = {
         **leading,
         "time": draws.time_labels(windows),
-        "actor": draws.actors[rows].rename("actor"),
-        "partner": draws.actors[columns].rename("partner"),
+        "actor": draws.named(rows).rename("actor"),
+        "partner": draws.named(columns).rename("partner"),
     }
     result = xr.DataArray(out.reshape(shape), coords, dims=list(coords), name="edge_probability")
     return _drop_single(result, time=time, actor=actor, partner=partner, quantile=summary)
@@ -118,13 +118,14 @@ def likeliest_of(
 ) -> pd.DataFrame:
     """The table of `likeliest_contacts`."""
     cells, rows = draws.cells, [None] if actor is None else actor_positions(draws.actors, actor).tolist()
-    most = len(cells) if actor is None else cells.n_actors - 1
+    most = len(cells) if actor is None else max(cells.shape) - 1 + cells.two_mode
     k = most if k is None else min(whole_number("k", k, 1), most)
     size = k * len(windows) * len(rows)
     require_memory(100.0 * size, f"a table of {size:,} pairs", "ask for a smaller k")
     places, numbers = [np.empty((3, 0), np.int64)], [np.empty((3, 0))]
     for window, row in product(windows, rows):
-        among = None if row is None else cells.number(row, np.delete(np.arange(cells.n_actors), row))
+        among = None if row is None else cells.find(row, np.arange(cells.n_actors))
+        among = None if among is None else among[among >= 0]
         dyads, mean = _likeliest(draws, window, k, among)
         bounds = np.empty((2, len(dyads)))
         for block, logit in draws.blocks(window, dyads):
@@ -134,7 +135,7 @@ def likeliest_of(
         places.append(np.stack([np.full(len(dyads), window), *ends]))
         numbers.append(np.vstack([mean, bounds]))
     at, first, second = np.hstack(places)
-    labels = {"time": draws.times[at], "actor": draws.actors[first], "partner": draws.actors[second]}
+    labels = {"time": draws.times[at], "actor": draws.named(first), "partner": draws.named(second)}
     return pd.DataFrame({**labels, **dict(zip(("probability", "lower", "upper"), np.hstack(numbers), strict=True))})
 
 
@@ -168,18 +169,18 @@ def sample_networks(
     source, rng = Draws(idata, model, per_chain=draws), generator(random_seed)
     windows, n_actors = source.windows(time), len(source.actors)
     dtype = np.int8 if source.likelihood.name == "bernoulli" else np.int32
-    shape = (source.n_chains, source.n_draws, len(windows), n_actors, n_actors)
+    shape = (source.n_chains, source.n_draws, len(windows), *source.cells.shape)
     size = np.prod(shape, dtype=float) * np.dtype(dtype).itemsize + 64.0 * n_actors**2
     require_memory(size, f"networks of shape {shape}", "ask for fewer with draws= or time=")
     out = np.empty((source.n_samples, *shape[2:]), dtype)
     for k, window in enumerate(windows):
         for samples, _, edges in source.networks(window, rng):
-            out[samples, k] = source.cells.matrices(edges.T, dtype)
+            out[samples, k] = source.cells.cropped(source.cells.matrices(edges.T, dtype))
     coords = {
         **source.sample_coords(),
         "time": source.time_labels(windows),
-        "actor": source.actors.rename("actor"),
-        "partner": source.actors.rename("partner"),
+        "actor": source.network.sides[0],
+        "partner": source.network.sides[1],
     }
     return _drop_single(xr.DataArray(out.reshape(shape), coords, dims=list(coords), name="edges"), time=time)
 

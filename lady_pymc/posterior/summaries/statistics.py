@@ -164,14 +164,14 @@ class _Counter:
     def _own(self, edges: np.ndarray) -> Values:
         if not self.own:
             return {}
-        matrices, values = self._cells.matrices(edges.T * self._seen, np.int64), {}
+        matrices, values = self._cells.cropped(self._cells.matrices(edges.T * self._seen, np.int64)), {}
         for name, function in self.own.items():
             returned = [function(matrix.copy()) for matrix in matrices]
             try:
                 values[name] = np.array(returned, dtype=float)
             except (TypeError, ValueError):
                 values[name] = np.empty((0, 0))
-            if values[name].shape[1:] not in ((), matrices.shape[1:2]):
+            if values[name].shape[1:] not in ((), (self._cells.n_actors,)):
                 raise ValueError(
                     f"The statistic {name!r} must return a number, or one for each actor, but gave {returned[0]!r:.80}."
                 )
