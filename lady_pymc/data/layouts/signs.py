@@ -1,6 +1,7 @@
 """Signs that a table is not a plain log of contacts. They are looked for in samples and among distinct values."""
 
 import re
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -101,12 +102,12 @@ def _doubt_kinds(name: str, one: Column, other: Column) -> None:
         equal, by_chance = agreement(one, other)
         if words.is_thing(one.name) != words.is_thing(other.name) or equal >= max(2, by_chance / 2):
             one, other = (other, one) if words.is_thing(one.name) else (one, other)
-            raise Doubt(
-                f"{name} seems to have two kinds of id that are numbered alike, in {one.name!r} and {other.name!r}. "
-                'To tie those of the first kind who share one of the second, pass layout="groups".',
-                two_mode=True,
-                columns={"source": one.name, "target": other.name},
-            )
+            cause = f"{name} seems to have two kinds of id that are numbered alike, in {one.name!r} and {other.name!r}."
+            if words.is_thing(other.name) and words.group_rank(other.name) is None:
+                cause += ' To tie those of the first kind who share one of the second, pass layout="groups".'
+                raise Doubt(cause, two_mode=True, columns={"source": one.name, "target": other.name})
+            cause += " two_mode=True keeps them apart. As groups, those of the first kind who share one are tied."
+            raise Doubt(cause, layout="groups", columns={"source": one.name, "group": other.name})
 
 
 def _doubt_time(table: Table, source: Column, target: Column, last: Column) -> None:
@@ -160,6 +161,10 @@ def doubt_outcomes(table: Table, roles: Roles) -> None:
         else:
             continue
         cause = f"{table.name} has {sign}, in {table.label(k)}. In a log every row is a contact."
+        if below and rows > 100 and waves > 0.9 * rows:  # each has a stamp of its own, so it did take place
+            cure = 'To keep only some, pass layout="pairs" and threshold=. To keep all, pass layout="contacts".'
+            warnings.warn(f"{cause} {cure}", stacklevel=2)
+            continue
         chosen = {} if any(table.names) else {role: positions[0] for role, positions in roles.items()}
         raise Doubt(cause, layout="pairs", columns=chosen | {"outcome": table.names[k] or k})
 

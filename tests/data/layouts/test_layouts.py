@@ -23,9 +23,9 @@ def read(saved):
 
 def shown(net):
     """Each window's ties, and with a question mark the pairs that were not observed."""
-    values, names = net.to_numpy(), net.actors
-    cells = [(i, j) for i in range(len(names)) for j in range(len(names)) if i < j or (i > j and net.directed)]
-    marks = [[(f"{names[i]}{names[j]}", window[i, j]) for i, j in cells if window[i, j]] for window in values]
+    values, (rows, columns) = net.to_numpy(), net.sides
+    cells = [(i, j) for i, j in np.ndindex(net.cells.shape) if i < j or net.two_mode or (i > j and net.directed)]
+    marks = [[(f"{rows[i]}{columns[j]}", window[i, j]) for i, j in cells if window[i, j]] for window in values]
     return [" ".join(pair + ("?" if np.isnan(v) else "" if v == 1 else f"*{v:.0f}") for pair, v in w) for w in marks]
 
 

@@ -24,7 +24,7 @@ DOUBTFUL = [
     ("0 1 9 0 / 1 0 10 0 / 9 10 0 1 / 0 0 1 0", "matrix.*codes", ["12 13? 23? 34"]),
     ("A B 2 / A C 1 / B C 4 / B D 1 / C D 2 / D A 1", "no time", ["AB AC AD BC BD CD"]),
     ("source,target / A,B / B,C", "no time", ["AB BC"]),
-    ("time,user,item / 1,1,2 / 1,2,2 / 2,3,1 / 2,1,1", "two kinds.*two_mode=True", ["12", "13"]),
+    ("time,user,item / 1,1,2 / 1,2,2 / 2,3,1 / 2,1,1", "(?s)two kinds.*two_mode=True", ["12 22", "11 31"]),
     ("t,i,j / 0,0,-1 / 0,1,2 / 3,1,-2 / 3,0,2", "'-1', '-2'", ["12", "02"]),
     ("t,i,j / 1,A,B / 1,C,null / 2,B,C", "'null'", ["AB", "BC"]),
     ("t,i,j / 1,1,2 / 1,3,999 / 2,3,4", "'999'", ["12", "34"]),
@@ -94,3 +94,14 @@ def test_plain_logs_raise_no_alarm(plain):
     assert lady.read_contacts([(1, "Ann", "-2"), (1, "-2", "Bo"), (2, "Bo", "Cy")], columns={"time": 0}).n_actors == 4
     countries = [(1, "DE", "NA"), (1, "FR", "DE"), (2, "FR", "NA")]
     assert lady.read_contacts(pd.DataFrame(countries, columns=["year", "i", "j"])).n_actors == 3
+
+
+def test_a_stream_of_signed_ratings_is_a_log_with_a_warning():
+    rng = np.random.default_rng(0)
+    ends, ratings = rng.integers(30, size=(2, 300)), rng.choice([-10, 1, 4], 300)
+    stream = pd.DataFrame(
+        {"source": ends[0], "target": ends[1], "rating": ratings, "time": 1.3e9 + 77 * np.arange(300)}
+    )
+    with pytest.warns(UserWarning, match="negative values.*threshold="):
+        net = lady.read_contacts(stream)
+    assert net.n_edges == (ends[0] != ends[1]).sum()
