@@ -7,9 +7,11 @@ nav:
   - Start:
       - install.md
       - tutorial.md
+      - choosing.md
       - cli.md
   - Guides:
       - data.md
+      - kinds.md
       - checks.md
       - forecasting.md
       - epidemics.md

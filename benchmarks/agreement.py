@@ -16,12 +16,10 @@ from sklearn.metrics import roc_auc_score
 
 import lady_pymc as lady
 from benchmarks.common import (
-    DOCS,
     RESULTS,
     check_parts,
     cpu_seconds,
     figure,
-    fill,
     machine,
     peak_megabytes,
     signed,
@@ -155,7 +153,7 @@ def main() -> None:
         job = (school, part) if part in SCHOOL else (simulation,)
         with ProcessPoolExecutor(1) as pool:  # so that the peak memory is this part's own
             pool.submit(*job, arguments.cores).result()
-    fill(DOCS / "sampler.md", "simulation", simulation_table())
+    print(simulation_table())
     print(school_table())
 
 

@@ -7,7 +7,6 @@ import logging
 import time
 import warnings
 from argparse import ArgumentParser
-from pathlib import Path
 
 import numpy as np
 import pymc as pm
@@ -17,7 +16,7 @@ from pytensor.tensor import TensorVariable
 from scipy import stats
 
 import lady_pymc as lady
-from benchmarks.common import fill, table
+from benchmarks.common import table
 from lady_pymc.model.graph.symbolic import INTERPRETED, is_fixed, reached
 
 N_TIMES, N_ACTORS, N_BATCHES, FALSE_ALARM = 3, 4, 20, 0.01
@@ -166,7 +165,7 @@ def main() -> None:
     row += [f"{every.max():.1f}", f"{limit(len(every)):.1f}", "passes" if every.max() < limit(len(every)) else "fails"]
     header = ["models", "draws", "means", "root mean square distance", "largest", "limit", "result"]
     print(text := table(header, [row]))
-    fill(Path(__file__).parents[1] / "docs" / "pymc.md", "by-hand", text)
+    print(text)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,9 @@
-"""Redraw the pictures of the README, the tutorial and the pages on checks and the command line.
+"""Redraw the pictures of the README, the tutorial and the pages on checks, kinds and the command line.
 
-    python -m benchmarks.pictures [demo] [checks] [tutorial]
+    python -m benchmarks.pictures [demo] [checks] [kinds] [tutorial]
 
 Each comes from the code that its page shows, at full length. The tutorial prints the output that its page quotes.
-It needs Chromium on the path, and LADY_DATA for the tutorial.
+It needs Chromium on the path, and LADY_DATA for the real logs.
 """
 
 import argparse
@@ -40,13 +40,25 @@ def demo() -> None:
     shutil.copyfile("fit-against-truth.png", IMAGES / "fit-against-truth.png")
 
 
-def checks() -> None:
+def _run(page: Path, fence: str) -> None:
+    """Run a page's code, and save its figures as the page's pictures, in order."""
     plt.close("all")
-    page, namespace = DOCS / "checks.md", {}
-    for block in blocks(page, "python"):
+    namespace: dict[str, object] = {}
+    for block in blocks(page, fence):
         exec(block, namespace)
     for number, name in zip(plt.get_fignums(), re.findall(r"\(images/(.*?)\)", page.read_text("utf-8")), strict=True):
         plt.figure(number).savefig(IMAGES / name, dpi=100)
+
+
+def checks() -> None:
+    _run(DOCS / "checks.md", "python")
+
+
+def kinds() -> None:
+    page = DOCS / "kinds.md"
+    for name in re.findall(r'read_contacts\("(.*?)"', page.read_text("utf-8")):
+        shutil.copyfile(data_file(name), name)
+    _run(page, "py")
 
 
 def tutorial() -> None:
@@ -60,7 +72,7 @@ def tutorial() -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (demo, checks, tutorial)}
+    parts = {part.__name__: part for part in (demo, checks, kinds, tutorial)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", default=list(parts))
     chosen = parser.parse_args().parts

@@ -34,7 +34,7 @@ PARTS: dict[str, tuple[Callable[..., dict[str, Any]], Sequence[tuple[Any, ...]]]
 # A table is made by the function of its name in `page`, from the part of that name unless it is listed here.
 SHOWN = {"skill": ("skill", "lightgbm"), "public": ("snapshots", "polecat")}
 TABLES = SHOWN | {name: (name,) for name in PARTS if not any(name in parts for parts in SHOWN.values())}
-ONLY_PRINTED = ("parts", "heavy-tails")
+ONLY_PRINTED = ("parts", "heavy-tails", "positions", "nights", "coverage", "update-refit")
 
 
 def results(name: str, folder: Path, *, again: bool = False) -> list[dict[str, Any]]:

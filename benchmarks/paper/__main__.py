@@ -66,9 +66,8 @@ def _units(name: str, sets: int) -> dict[str, tuple[int, ...]]:
     return {f"{name}/{index}": (index,) for index in range(sets)} if PARTS[name].for_each_set else {name: ()}
 
 
-def _collected(folder: Path, sets: int, *, adaptive: bool) -> dict[str, list[Any]]:
-    names = [name for name in PARTS if name.startswith("adaptive") == adaptive]
-    results = {name: [stored(folder / f"{unit}.json") for unit in _units(name, sets)] for name in names}
+def _collected(folder: Path, sets: int) -> dict[str, list[Any]]:
+    results = {name: [stored(folder / f"{unit}.json") for unit in _units(name, sets)] for name in PARTS}
     if missing := [name for name, found in results.items() if None in found]:
         raise SystemExit(f"The page needs every part. Run these first: {' '.join(missing)}")
     return results
@@ -76,7 +75,7 @@ def _collected(folder: Path, sets: int, *, adaptive: bool) -> dict[str, list[Any
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    names = [*PARTS, "page", "adaptive-page"]
+    names = [*PARTS, "page"]
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(names)} (default: all)")
     parser.add_argument("--sets", type=int, default=20, help="simulated sets in Table 1; the paper has 100")
     parser.add_argument("--length", type=float, default=1, help="multiplies the length of every chain")
@@ -86,9 +85,7 @@ def main() -> None:
     check_parts(parser, args.parts, names)
     for name in args.parts or names:
         if name == "page":
-            page.write(_collected(args.results, args.sets, adaptive=False), args.results, DOCS)
-        elif name == "adaptive-page":
-            page.write_adaptive(_collected(args.results, args.sets, adaptive=True), DOCS)
+            page.write(_collected(args.results, args.sets), args.results, DOCS)
         else:
             with threadpool_limits(1):
                 run_part(name, args.results, sets=args.sets, length=args.length, again=args.again)

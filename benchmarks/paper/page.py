@@ -14,7 +14,6 @@ from benchmarks.paper.tasks import REFIT_TARGETS, SCHOOL_TARGETS, SIMULATION_TAR
 
 Results = dict[str, list[dict[str, Any]]]  # by part: one result, or one for each simulated set
 DPI = 80
-PRINTED = ("school-dims", "school-checks")  # the parts that the page leaves out
 MODELS = {
     "table-lady": "LADY",
     "table-gp": "GP",
@@ -26,19 +25,18 @@ COLOURS = {"LADY": "#0072B2", "TERGM": "#D55E00", "moving average": "#666666"}
 
 def write(results: Results, folder: Path, docs: Path) -> None:
     forecasts, replicates = _school_scores(results)
-    sections = {
-        "dimensions": _dimensions(results["simulation-dims"][0], published.SIMULATION_AUC, published.SIMULATION_DIMS),
-        "checks": _checks(results, "simulation"),
+    shown = {
         "table-forecast": _table_one(results, "forecast"),
-        "table-replicate": _table_one(results, "replicate"),
         "school-forecasts": f"{_score_table(forecasts)}\n\n{_degrees(results['school-forecasts'][0]['degrees'])}",
         "refits": _refits(results, forecasts["LADY"]),
-        "parts": _parts({name: found for name, found in results.items() if name not in PRINTED}),
     }
-    for name, text in sections.items():
+    for name, text in shown.items():
         fill(docs / "paper.md", name, text)
-    for part in ["simulation-checks", "school-forecasts"]:
-        shutil.copy(folder / f"{part}.png", docs / "images" / f"paper-{part}.png")
+    shutil.copy(folder / "school-forecasts.png", docs / "images" / "paper-school-forecasts.png")
+    dimensions = _dimensions(results["simulation-dims"][0], published.SIMULATION_AUC, published.SIMULATION_DIMS)
+    print(f"The simulation's dimensions:\n{dimensions}\n\nIts checks:\n{_checks(results, 'simulation')}\n")
+    print(f"A replicate:\n{_table_one(results, 'replicate')}\n\nThe adaptive model:\n{_adaptive(results)}\n")
+    print(f"The parts:\n{_parts(results)}\n")
     _auc_picture(forecasts, replicates).savefig(folder / "school-auc.png", dpi=DPI)
     in_paper = [*[None] * published.SCHOOL_DIMS, published.SCHOOL_AUC]
     print(f"The school's dimensions:\n{_dimensions(results['school-dims'][0], in_paper, published.SCHOOL_DIMS)}\n")
@@ -46,17 +44,10 @@ def write(results: Results, folder: Path, docs: Path) -> None:
     print(f"Its day 2 from day 1:\n{_score_table(replicates)}")
 
 
-def write_adaptive(results: Results, docs: Path) -> None:
-    """The adaptive model on the same tasks, in the columns of the other tables."""
+def _adaptive(results: Results) -> str:
+    """The adaptive model on the simulation, in the columns of Table 1."""
     rows = [[task, *_quartiles(np.array([one[task] for one in results["adaptive-table"]]))] for task in published.TABLE]
-    header = [f"AUC, {len(results['adaptive-table'])} sets", *(f"t{t + 1}" for t in SIMULATION_TARGETS)]
-    updated = pd.DataFrame(results["adaptive-forecasts"][0]["forecast"], index=SCHOOL_TARGETS)
-    ways = {
-        "chained updates, all 41 windows": updated,
-        "chained updates, the seven windows": updated.loc[REFIT_TARGETS],
-        "a fit at each of the seven": pd.DataFrame(results["adaptive-refits"][0]["forecast"]),
-    }
-    fill(docs / "paper.md", "adaptive", f"{table(header, rows)}\n\n{_ways(ways)}")
+    return table([f"AUC, {len(results['adaptive-table'])} sets", *(f"t{t + 1}" for t in SIMULATION_TARGETS)], rows)
 
 
 def _quartiles(aucs: np.ndarray) -> list[str]:
@@ -140,15 +131,14 @@ def _score_table(scores: dict[str, pd.DataFrame]) -> str:
 
 
 def _refits(results: Results, updated: pd.DataFrame) -> str:
+    adaptive = pd.DataFrame(results["adaptive-forecasts"][0]["forecast"], index=SCHOOL_TARGETS)
     ways = {
         "chained updates": updated.loc[np.array(REFIT_TARGETS) + 1],
         "a fit at each window": pd.DataFrame(results["school-refits"][0]["forecast"]),
         'the same with `method="gibbs"`': pd.DataFrame(results["school-gibbs"][0]["forecast"]),
+        "the adaptive model, chained updates": adaptive.loc[REFIT_TARGETS],
+        "the adaptive model, a fit at each window": pd.DataFrame(results["adaptive-refits"][0]["forecast"]),
     }
-    return _ways(ways)
-
-
-def _ways(ways: dict[str, pd.DataFrame]) -> str:
     rows = [
         [
             name,

@@ -25,6 +25,7 @@ def to_edges(contents: Contents) -> pd.DataFrame:
     window, first, second = contents.ties.cells.split(contents.ties.edges)
     source, target = (contents.ties.cells.plain(contents.actors, end) for end in (first, second))
     edges = pd.DataFrame({"time": contents.times[window], "source": source, "target": target})
+    edges.attrs |= {"two_mode": True} if contents.ties.cells.two_mode else {}
     return edges.assign(count=contents.ties.weights) if contents.counts else edges
 
 

@@ -450,7 +450,7 @@ class DynamicNetwork:
         """
         directed = bool(array.attrs.get("directed")) if directed is None else directed
         counts = bool(array.attrs.get("counts")) if counts is None else counts
-        if array.attrs.get("two_mode") or is_rectangular(array):
+        if is_rectangular(array):
             tables = [containers.attributes_along(array, dim) for dim in ("actor", "partner")]
             return cls(array, None, None, tables[0], counts=counts, two_mode=True, partner_attributes=tables[1])
         return cls(*containers.unpack_xarray(array), directed=directed, counts=counts)

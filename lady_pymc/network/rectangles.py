@@ -1,6 +1,7 @@
 """A two-mode network from its (time, actor, partner) array."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,11 @@ from lady_pymc.network.two_mode import TwoMode, as_partners, both_kinds
 def is_rectangular(adjacency: Any) -> bool:
     """Whether an array can only be of two kinds. One of square matrices with time last is not taken for that."""
     shape = list(getattr(adjacency, "shape", ()))
+    if isinstance(adjacency, list | tuple) and not any(map(is_labelled, adjacency)):
+        with suppress(ValueError):  # a ragged list is refused later
+            shape = list(np.shape(adjacency))
+    if hasattr(adjacency, "dims") and adjacency.attrs.get("two_mode"):
+        return True
     if "time" in getattr(adjacency, "dims", ()):
         return len({size for dim, size in adjacency.sizes.items() if dim != "time"}) == len(shape) - 1 == 2
     return len(shape) == 3 and shape[0] != shape[1] != shape[2] and not hasattr(adjacency, "dims")

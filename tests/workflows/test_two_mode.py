@@ -62,6 +62,8 @@ def test_every_container_gives_the_same_network():
 def test_what_makes_no_sense_is_refused(fit):
     with pytest.raises(ValueError, match="Leave out directed"):
         lady.read_contacts(io.StringIO(LOG), two_mode=True, directed=True)
+    with pytest.raises(ValueError, match="two kinds"):
+        lady.DynamicNetwork.from_edges(lady.DynamicNetwork(np.ones((1, 2, 3)).tolist()).to_edges())
     with pytest.raises(ValueError, match="two-mode"):
         lady.to_starsim(fit)
 

@@ -19,6 +19,8 @@ from lady_pymc.network.ties import Ties
 
 def read_edges(edges: Rows, times: Times | None, actors: Actors | None, directed: bool, counts: bool) -> Labelled:
     """The ties at these times among these actors. By default, they are those of the rows."""
+    if isinstance(edges, pd.DataFrame) and edges.attrs.get("two_mode"):
+        raise ValueError("These edges join two kinds of actor. Read them with read_contacts and two_mode=True.")
     if isinstance(edges, pd.DataFrame) and not len(edges) and times is not None and actors is not None:
         windows, labels = _checked(as_times(times), as_actors(actors))
         return Ties(Cells.of(len(labels), directed), np.ones((len(windows), len(labels)), bool)), windows, labels
