@@ -1,4 +1,4 @@
-"""Pólya-gamma draws: an exact kernel for whole shapes, and the `polyagamma` library behind guards."""
+"""Pólya-gamma draws: exact ones for small shapes, and for large ones the `polyagamma` library behind guards."""
 
 import math
 
@@ -14,6 +14,7 @@ MAX_SUMMED_SHAPE = 64  # whole shapes up to this are exact sums of PG(1, z)
 # variance of PG(100, 45). There PG(h, z) is inverse Gaussian, to within h exp(−z) in total variation.
 LIBRARY_SAFE_LOGIT = 20.0
 LARGEST_LOGIT = 1e12  # no draw is defined at infinity
+FARTHEST = 36.0  # beyond it, a proposal of 4 PG(h ≤ 1, z) would be accepted with a chance below double precision
 
 
 def new_streams(rng: np.random.Generator) -> np.ndarray:
@@ -82,16 +83,17 @@ def is_summed(shape: np.ndarray) -> np.ndarray:
 def draw(shape: np.ndarray, logit: np.ndarray, rng: np.random.Generator, *, library: bool = False) -> np.ndarray:
     """PG(shape, logit) for arrays of one shape; zero where the shape is zero.
 
-    Small whole shapes are exact sums of PG(1, z), from our kernel or, with `library`, from `polyagamma`.
-    Large and fractional shapes always come from `polyagamma`, which approximates some of them.
+    A small shape is an exact sum: of PG(1, z), from our kernel or with `library` from `polyagamma`, and of a draw
+    for its fraction. Large shapes always come from `polyagamma`, which approximates them.
     """
     if np.isnan(logit[shape > 0]).any():
         raise FloatingPointError("A logit is NaN: check the offset, the covariates and the initial values.")
     logit = np.minimum(np.abs(logit), LARGEST_LOGIT)
-    summed = is_summed(shape)
+    summed = shape <= MAX_SUMMED_SHAPE
     drawn = np.zeros(logit.shape)
     drawn[~summed] = _from_library(shape[~summed], logit[~summed], rng)
-    whole = np.where(summed, shape, 0.0)
+    whole, fraction = np.divmod(np.where(summed, shape, 0.0), 1.0)
+    drawn[fraction > 0] = _draw_fractions(fraction[fraction > 0], logit[fraction > 0], rng)
     if library:
         for n in range(int(whole.max(initial=0))):
             more = whole > n
@@ -99,6 +101,37 @@ def draw(shape: np.ndarray, logit: np.ndarray, rng: np.random.Generator, *, libr
         return drawn
     tiles = (np.append(array, np.zeros(-array.size % WIDTH)).reshape(-1, WIDTH) for array in (whole, logit))
     return drawn + _draw_tiles(*tiles, new_streams(rng)).ravel()[: logit.size].reshape(logit.shape)
+
+
+def _draw_fractions(shape: np.ndarray, logit: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """PG(h, z) for 0 < h < 1 and z ≥ 0, where `polyagamma` is biased.
+
+    4 PG(h, z) is proposed from the inverse Gaussian with mean 2h/z and shape h². That is the target plus a compound
+    Poisson variable, which is zero with probability (1 + exp(−z))^−h. So it bounds the target's density, and
+    more than half of the proposals are accepted.
+    """
+    drawn, left = np.empty(len(shape)), np.arange(len(shape))
+    while len(left):
+        h, square = shape[left], 0.5 * rng.standard_normal(len(left)) ** 2
+        half = 0.5 * h * logit[left]
+        inverse = half + square + np.sqrt(square * (2 * half + square))
+        far = rng.random(len(left)) * (inverse + half) > inverse
+        drawn[left] = x = h * h * np.where(far, inverse, 1.0) / np.where(far, half * half, inverse)
+        left = left[rng.random(len(left)) >= _fraction_acceptance(h, x)]
+    return 0.25 * drawn
+
+
+def _fraction_acceptance(h: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """Σ (−1)ⁿ Γ(n + h) / (n! Γ(h + 1)) (2n + h) exp(−2n(n + h) / x), cut below double precision."""
+    series, n = (x < FARTHEST).astype(float), 1
+    left = np.flatnonzero((x > 0.04) & (x < FARTHEST))
+    factor = -np.ones(len(left))
+    while len(left):
+        own = h[left]
+        decay = np.exp(-2 * n * (n + own) / x[left])
+        series[left] += factor * (2 * n + own) * decay
+        left, factor, n = left[decay > 1e-19], (-factor * (n + own) / (n + 1))[decay > 1e-19], n + 1
+    return series
 
 
 def _from_library(shape: np.ndarray, logit: np.ndarray, rng: np.random.Generator) -> np.ndarray:

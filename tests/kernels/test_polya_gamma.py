@@ -51,10 +51,19 @@ def test_whole_shapes_are_exact_sums(shape, z, n, library):
     assert errors(sample(shape, z, n, library=library), shape, z).max() < 4.5
 
 
-@pytest.mark.parametrize(
-    ("shape", "z"), [(0.3, 0), (0.5, 300), (1.5, 0.5), (2.5, 19), (20.5, 3), (20.5, 45), (100, 0), (100, 45)]
-)
-def test_other_shapes_from_the_library_are_close(shape, z):
+@pytest.mark.parametrize("z", [0, 0.7, -4, 45])
+@pytest.mark.parametrize("shape", [0.05, 0.6, 2.5])
+def test_fractional_shapes_are_exact(shape, z):
+    draws = sample(shape, z, 400_000)
+    assert errors(draws, shape, z).max() < 4.5
+    for t in np.array([0.3, 3]) / moments(shape, z)[0]:
+        a, b = abs(z) / 2, np.sqrt(z**2 / 4 + t / 2)
+        transform = np.exp(shape * (np.logaddexp(a, -a) - np.logaddexp(b, -b)))
+        assert abs(standard_errors(np.exp(-t * draws), transform)) < 4.5
+
+
+@pytest.mark.parametrize(("shape", "z"), [(70.5, 3), (70.5, 45), (100, 0), (100, 45)])
+def test_large_shapes_from_the_library_are_close(shape, z):
     draws, (mean, variance) = sample(shape, z, 40_000), moments(shape, z)
     allowance = np.array([0.01 * mean / draws.std(), 0.03 * variance / ((draws - mean) ** 2).std()])
     assert (errors(draws, shape, z) < 4.5 + allowance * np.sqrt(len(draws))).all()  # beyond 1% and 3% of bias
