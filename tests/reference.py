@@ -68,6 +68,12 @@ def logit_terms(paths, n_actors, directed, covariates=None, ends=None):
     return terms
 
 
+def past_counts(counts):
+    """For (time, dyad) counts, the sum of the logarithms of each pair's earlier ones, over their number plus one."""
+    logs, tied = np.log(np.maximum(counts, 1), dtype=float), counts > 0
+    return (logs.cumsum(axis=0) - logs) / (1 + tied.cumsum(axis=0) - tied)
+
+
 def tie_distribution(likelihood, size, logit):
     """SciPy's distribution of the ties."""
     probability = 1 / (1 + np.exp(-logit))

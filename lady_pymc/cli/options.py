@@ -50,8 +50,8 @@ Cases = Annotated[
 ]
 
 
-def _flag(panel: str, kind: type, names: str, metavar: str | None, text: str, min: int | None = None) -> Any:
-    return Annotated[kind | None, typer.Option(names, metavar=metavar, help=text, rich_help_panel=panel, min=min)]
+def _flag(panel: str, kind: type, names: str, metavar: str | None, text: str, **checks: Any) -> Any:
+    return Annotated[kind | None, typer.Option(names, metavar=metavar, help=text, rich_help_panel=panel, **checks)]
 
 
 _windows, _file, _people, _model, _sampler = (
@@ -105,6 +105,16 @@ READING = {
     "encoding": _file(str, "--encoding", "NAME", "The text's encoding, such as cp1252."),
     "sheet": _file(str, "--sheet", "NAME", "The sheet of an Excel file."),
 }
+
+
+def _size(text: str | None) -> float | str | None:
+    """A number if it is one. The library judges any other text."""
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
+
+
 MODEL = {
     "preset": _model(
         str, "--preset", "NAME", "adaptive to describe a log, forecast to forecast. Default: the paper's model."
@@ -118,8 +128,15 @@ MODEL = {
     "shrinkage": _model(bool, "--shrinkage", None, "Shrink dimensions that are not needed."),
     "isotropic": _model(bool, "--isotropic/--no-isotropic", None, "Give all dimensions one variance."),
     "tempo": _model(bool, "--tempo/--no-tempo", None, "Learn how far everyone moves into each window."),
-    "likelihood": _model(str, "--likelihood", "NAME", "With --counts: binomial or negative_binomial."),
-    "dispersion": _model(float, "--dispersion", "SIZE", "The negative binomial's size. Default: 1."),
+    "likelihood": _model(str, "--likelihood", "NAME", "With --counts: hurdle, binomial or negative_binomial."),
+    "dispersion": _model(
+        str,
+        "--dispersion",
+        "SIZE",
+        "The negative binomial's size, or learned. Default: 1, but adaptive learns it.",
+        callback=_size,
+    ),
+    "reciprocity": _model(bool, "--reciprocity/--no-reciprocity", None, "Let directed ties be returned."),
     "max_step": _model(float, "--max-step", "STEPS", "A gap counts as at most so many steps. Default: 3."),
 }
 

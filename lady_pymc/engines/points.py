@@ -7,6 +7,7 @@ import pymc as pm
 from numpy.typing import DTypeLike
 
 from lady_pymc.engines.run import Arrays
+from lady_pymc.model.graph.parameters import ParameterRV, prior_median
 from lady_pymc.model.graph.state import StateRV
 from lady_pymc.model.graph.symbolic import evaluate, shape_of
 from lady_pymc.steps.target import Layout
@@ -24,7 +25,10 @@ class Points:
         point = {}
         for rv in self._model.free_RVs:
             op, is_scale = rv.owner.op, rv in self.scales
-            default = op.typical(*map(evaluate, op.dist_params(rv.owner))) if is_scale else 0.0
+            if isinstance(op, ParameterRV):
+                default = prior_median(rv)
+            else:
+                default = op.typical(*map(evaluate, op.dist_params(rv.owner))) if is_scale else np.zeros(())
             value = np.array(np.broadcast_to(values.get(rv.name, default), shape_of(rv)), dtype=float)
             point[self._model.rvs_to_values[rv].name] = np.asarray(np.log(value)) if is_scale else value
         return point

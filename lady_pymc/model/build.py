@@ -14,6 +14,7 @@ from lady_pymc._util.types import Duration
 from lady_pymc.model.clock import MAX_STEP
 from lady_pymc.model.covariates.design import MOST_VALUES
 from lady_pymc.model.graph.edges import declare_edges, declare_network
+from lady_pymc.model.graph.parameters import declare_parameters
 from lady_pymc.model.graph.paths import Start, declare
 from lady_pymc.model.graph.variance import ReversionRate, Variance
 from lady_pymc.model.graph.windows import Design
@@ -56,9 +57,10 @@ def build_model(
         shrinkage: Shrink later dimensions harder, and learn each one's initial variance. Implies `pooled`.
         isotropic: Give all dimensions one variance, and learn one initial variance. Implies `pooled`.
         tempo: Learn a factor on the variance of the step into each window, which all actors share.
-        likelihood: "bernoulli" (the default), or for counts "binomial" or "negative_binomial".
-        slots: The binomial's number of trials, if the reader could not tell.
-        dispersion: The negative binomial's size, which is not learned; 1 by default.
+        likelihood: "bernoulli" (the default), or for counts "hurdle", "binomial" or "negative_binomial".
+        slots: The most contacts that a pair can have in a window, if the reader could not tell.
+        dispersion: The negative binomial's size, or "learned". By default it is 1, but the adaptive preset learns it.
+        reciprocity: Let directed yes-or-no ties be returned within their window. The adaptive preset does so.
         preset: Fills in the options that are left out: "adaptive" with those that describe a network's changes best,
             and "forecast" with those that forecast best. "forecast-0.1" is that preset as release 0.1 had it.
 
@@ -118,7 +120,8 @@ class Specification:
                 terms["covariates"] = pm.Data("covariates", design, dims=(TIME, DYAD, COVARIATE))
             elif names:
                 terms["covariates"] = Design(settings.covariates, net, self.first).variable()
-            declare_edges("edges", terms, settings.likelihood, modelled, (TIME, DYAD))
+            own = declare_parameters(settings.likelihood, net, self.first, self._scale)
+            declare_edges("edges", terms, settings.likelihood, modelled, (TIME, DYAD), own)
         return model
 
     def _path(self, process: Process, steps: np.ndarray) -> TensorVariable:

@@ -5,6 +5,7 @@ Pólya-gamma augmentation needs. The shape is `size + growth * y`.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import ClassVar, Self
@@ -19,7 +20,9 @@ from lady_pymc._util.arguments import check_choice
 from lady_pymc.compat import random_with_rng
 
 MAX_COUNT_LOGIT = 15.0  # draws only: a negative binomial with a larger logit overflows NumPy's sampler
-LEAST_DISPERSION = 0.001  # `polyagamma` refuses much smaller shapes
+LEAST_DISPERSION = 0.001
+
+Inputs = Mapping[str, TensorVariable]
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,22 @@ class Likelihood(ABC):
 
     def contact_probability(self, logit: np.ndarray) -> np.ndarray:
         """The probability of at least one contact."""
-        return -np.expm1(-self.size * np.logaddexp(0, logit))
+        return -np.expm1(-self.hazard(logit))
+
+    def hazard(self, logit: np.ndarray) -> np.ndarray:
+        """Minus the logarithm of the probability of no contact."""
+        return self.size * np.logaddexp(0, logit)
+
+    @staticmethod
+    def explained(ties: np.ndarray) -> np.ndarray:
+        """The part of the ties that the logit accounts for."""
+        return ties
+
+    def score(self, logit: np.ndarray, ties: np.ndarray, observed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The log likelihood's slope in each logit, and the information on it."""
+        ties, probability = self.explained(ties), expit(logit)
+        shape = (self.size + self.growth * ties) * observed
+        return ties - shape * probability, shape * probability * (1 - probability)
 
     def mean(self, logit: np.ndarray) -> np.ndarray:
         """The expected number of contacts."""
@@ -44,10 +62,16 @@ class Likelihood(ABC):
     def draw(self, logit: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Draw ties."""
 
-    @staticmethod
+    @classmethod
     @abstractmethod
-    def symbolic_draw(logit: TensorVariable, size: TensorVariable, rng: Variable) -> tuple[Variable, TensorVariable]:
-        """`draw` as a PyTensor graph: the next generator and the ties."""
+    def graph_draw(cls, logit: TensorVariable, inputs: Inputs, rng: Variable) -> tuple[Variable, TensorVariable]:
+        """`draw` as a PyTensor graph, from the inputs of the ties' node: the next generator and the ties."""
+
+    @classmethod
+    def graph_density(cls, logit: TensorVariable, inputs: Inputs, value: TensorVariable) -> TensorVariable:
+        """The log density of each cell, as a PyTensor graph."""
+        shape = inputs["size"] + cls.growth * value
+        return value * logit - shape * pt.softplus(logit) + cls.log_constant(value, inputs["size"])
 
     @staticmethod
     def log_constant(value: TensorVariable, size: TensorVariable) -> TensorVariable:
@@ -65,8 +89,8 @@ class Bernoulli(Likelihood):
     def draw(self, logit: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return (rng.random(logit.shape) < expit(logit)).astype(np.int8)
 
-    @staticmethod
-    def symbolic_draw(logit: TensorVariable, size: TensorVariable, rng: Variable) -> tuple[Variable, TensorVariable]:
+    @classmethod
+    def graph_draw(cls, logit: TensorVariable, inputs: Inputs, rng: Variable) -> tuple[Variable, TensorVariable]:
         return random_with_rng(pt.random.bernoulli, pt.sigmoid(logit), rng=rng)
 
     @staticmethod
@@ -82,9 +106,9 @@ class Binomial(Likelihood):
     def draw(self, logit: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return rng.binomial(np.int64(self.size), expit(logit)).astype(np.int32)
 
-    @staticmethod
-    def symbolic_draw(logit: TensorVariable, size: TensorVariable, rng: Variable) -> tuple[Variable, TensorVariable]:
-        return random_with_rng(pt.random.binomial, size.astype("int64"), pt.sigmoid(logit), rng=rng)
+    @classmethod
+    def graph_draw(cls, logit: TensorVariable, inputs: Inputs, rng: Variable) -> tuple[Variable, TensorVariable]:
+        return random_with_rng(pt.random.binomial, inputs["size"].astype("int64"), pt.sigmoid(logit), rng=rng)
 
 
 class NegativeBinomial(Likelihood):
@@ -99,9 +123,9 @@ class NegativeBinomial(Likelihood):
     def draw(self, logit: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return rng.negative_binomial(self.size, expit(-np.minimum(logit, MAX_COUNT_LOGIT))).astype(np.int32)
 
-    @staticmethod
-    def symbolic_draw(logit: TensorVariable, size: TensorVariable, rng: Variable) -> tuple[Variable, TensorVariable]:
-        rng, gamma = random_with_rng(pt.random.gamma, size * pt.ones_like(logit), scale=1.0, rng=rng)
+    @classmethod
+    def graph_draw(cls, logit: TensorVariable, inputs: Inputs, rng: Variable) -> tuple[Variable, TensorVariable]:
+        rng, gamma = random_with_rng(pt.random.gamma, inputs["size"] * pt.ones_like(logit), scale=1.0, rng=rng)
         return random_with_rng(pt.random.poisson, gamma * pt.exp(pt.minimum(logit, MAX_COUNT_LOGIT)), rng=rng)
 
     @staticmethod
@@ -116,7 +140,7 @@ def choose_likelihood(name: str, slots: int | None = None, dispersion: float | N
     """Check the user's options, and make the likelihood that they describe."""
     check_choice("likelihood", name, LIKELIHOODS)
     if slots is not None and name != Binomial.name:
-        raise ValueError("slots belongs to likelihood='binomial'.")
+        raise ValueError("slots belongs to likelihood='binomial' or 'hurdle'.")
     if dispersion is not None and name != NegativeBinomial.name:
         raise ValueError("dispersion belongs to likelihood='negative_binomial'.")
     if name == Binomial.name:
@@ -126,5 +150,7 @@ def choose_likelihood(name: str, slots: int | None = None, dispersion: float | N
             )
         return Binomial(float(slots))
     if dispersion is not None and not (isinstance(dispersion, Real) and LEAST_DISPERSION <= float(dispersion) < np.inf):
-        raise ValueError(f"dispersion must be a number of at least {LEAST_DISPERSION}, got {dispersion!r}.")
+        raise ValueError(
+            f"dispersion must be 'learned' or a number of at least {LEAST_DISPERSION}, got {dispersion!r}."
+        )
     return LIKELIHOODS[name](1.0 if dispersion is None else float(dispersion))

@@ -7,7 +7,7 @@ from lady_pymc._util.types import Duration
 from lady_pymc.model.clock import MAX_STEP, Clock
 from lady_pymc.model.covariates import Covariates, CovariateTerms
 from lady_pymc.model.dynamics import DYNAMICS
-from lady_pymc.model.likelihoods import LIKELIHOODS, choose_likelihood
+from lady_pymc.model.learned.choice import likelihood_of
 from lady_pymc.model.presets import preset_options
 from lady_pymc.model.priors import Priors
 from lady_pymc.model.settings import Settings
@@ -27,9 +27,10 @@ class Structure(TypedDict, total=False):
     shrinkage: bool | None
     isotropic: bool | None
     tempo: bool | None
-    likelihood: Literal["bernoulli", "binomial", "negative_binomial"] | None
+    likelihood: Literal["bernoulli", "binomial", "negative_binomial", "hurdle"] | None
     slots: int | None
-    dispersion: float | None
+    dispersion: float | Literal["learned"] | None
+    reciprocity: bool | None
 
 
 class ModelOptions(Structure, total=False):
@@ -62,9 +63,7 @@ def resolve(net: DynamicNetwork, n_dims: int | None = None, **options: Unpack[Mo
         )
     if not isinstance(priors := chosen.get("priors", Priors()), Priors):
         raise TypeError(f"priors must be a lady.Priors, got {type(priors).__name__}.")
-    has_effort = net.effort is not None
     dynamics = chosen.get("dynamics", "nested")
-    likelihood = chosen.get("likelihood", "binomial" if has_effort else "bernoulli")
     check_choice("dynamics", dynamics, [name for name, kind in DYNAMICS.items() if any(kind.noises)])
     shrinkage, isotropic, tempo = (bool(chosen.get(name)) for name in ("shrinkage", "isotropic", "tempo"))
     if shrinkage and isotropic:
@@ -77,9 +76,6 @@ def resolve(net: DynamicNetwork, n_dims: int | None = None, **options: Unpack[Mo
         raise ValueError(f"{option}=True needs variances that the actors share, so pooled cannot be False.")
     if tempo and not (n_dims or chosen.get("sociality")):
         raise ValueError("tempo=True scales the steps of the actors' paths, so it needs n_dims= or sociality=True.")
-    if likelihood != "bernoulli" and likelihood in LIKELIHOODS and not net.counts:
-        raise ValueError(f"likelihood={likelihood!r} models counts: read or make the network with counts=True.")
-    slots = chosen.get("slots", (1 if has_effort else net.slots) if likelihood == "binomial" else None)
     return Settings(
         n_dims=n_dims,
         priors=priors,
@@ -89,7 +85,7 @@ def resolve(net: DynamicNetwork, n_dims: int | None = None, **options: Unpack[Mo
         covariates=Covariates.resolve(chosen.get("covariates"), net, varying=bool(chosen.get("varying_coefficients"))),
         pooled=bool(chosen.get("pooled") or shrinkage or isotropic),
         shrinkage=shrinkage,
-        likelihood=choose_likelihood(likelihood, slots, chosen.get("dispersion")),
+        likelihood=likelihood_of(net, chosen),
         directed=net.directed,
         switches=tuple(name for name in switches if chosen.get(name)),
         isotropic=isotropic,

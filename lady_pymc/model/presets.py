@@ -10,6 +10,7 @@ from pandas.api.types import is_numeric_dtype
 from lady_pymc._util.arguments import check_choice
 from lady_pymc.model.clock import Clock
 from lady_pymc.model.covariates.factors import SECONDS_PER_DAY, is_argument
+from lady_pymc.model.learned.choice import can_be_returned
 from lady_pymc.model.priors import Priors
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.attributes import waves_of
@@ -44,7 +45,7 @@ def _adaptive(net: DynamicNetwork) -> dict[str, Any]:
     # Spare dimensions let groups pass each other. Each also adds noise, which few actors cannot afford.
     n_dims = min(2 + net.n_actors // 10, MOST_DIMS, net.n_actors - 1)
     options = {"isotropic": True, "tempo": True, "sociality": True, "dynamics": "random_walk"}
-    return options | {"n_dims": n_dims, "priors": ADAPTIVE_PRIORS}
+    return options | {"n_dims": n_dims, "priors": ADAPTIVE_PRIORS, "reciprocity": can_be_returned(net)}
 
 
 def _columns(net: DynamicNetwork) -> dict[str, pd.Series]:

@@ -9,7 +9,8 @@ import xarray as xr
 from lady_pymc._util.encoding import decode_json, encode_json
 from lady_pymc.model.clock import Clock
 from lady_pymc.model.covariates import Covariates
-from lady_pymc.model.likelihoods import LIKELIHOODS, Likelihood
+from lady_pymc.model.learned.choice import from_json, to_json
+from lady_pymc.model.likelihoods import Likelihood
 from lady_pymc.model.names import COVARIATE
 from lady_pymc.model.priors import Priors
 from lady_pymc.model.processes import Process
@@ -61,14 +62,14 @@ class Settings:
         for name in ("tempo", "baseline_tempo"):
             if not self.tempo and getattr(self.priors, name) == getattr(Priors, name):
                 del options["priors"][name]
-        options["likelihood"] = {"name": self.likelihood.name, "size": self.likelihood.size}
+        options["likelihood"] = to_json(self.likelihood)
         return {"settings": encode_json(options, sort_keys=True, dtype=np.uint8), **self.covariates.to_arrays()}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray] | xr.Dataset) -> "Settings":
         options = decode_json(arrays["settings"])
         options["priors"], options["clock"] = Priors(**options["priors"]), Clock(**options["clock"])
-        options["likelihood"] = LIKELIHOODS[options["likelihood"]["name"]](options["likelihood"]["size"])
+        options["likelihood"] = from_json(options["likelihood"])
         options["switches"] = tuple(options.get("switches", ()))
         if unknown := set(options["switches"]) - set(TERMS):
             raise ValueError(f"This result has the term {min(unknown)!r}. Import the code that registers it.")

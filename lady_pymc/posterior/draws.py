@@ -20,6 +20,8 @@ from lady_pymc.model.clock import seconds
 from lady_pymc.model.covariates import Covariates
 from lady_pymc.model.covariates.design import MOST_VALUES
 from lady_pymc.model.graph.evaluation import evaluate_logit
+from lady_pymc.model.learned import Reciprocal
+from lady_pymc.model.learned.reciprocal import reverse_of
 from lady_pymc.model.likelihoods import Likelihood
 from lady_pymc.model.names import DYAD, TIME, time_coordinate
 from lady_pymc.model.settings import Settings
@@ -28,6 +30,7 @@ from lady_pymc.network.cells import ALL, Selection
 from lady_pymc.network.labels import time_positions
 from lady_pymc.posterior.logits import Asked, Design, GraphLogit, Rows, TermsLogit, by_sample
 from lady_pymc.posterior.outlook.outlook import Outlook
+from lady_pymc.posterior.parameters import Parameters
 
 BLOCK_VALUES = 2**17  # a piece and its temporaries stay in the processor's cache
 ASKED_AT_ONCE = 2**18  # cells whose covariates are worked out together
@@ -95,6 +98,9 @@ class Draws:
         self.outlook = Outlook(self.posterior, constant, self.network) if "outlook" in constant else None
         self._happened: DynamicNetwork | None = None
         self._in_whole: np.ndarray | None = None
+        self.parameters = Parameters(self.likelihood, self.posterior, self.network)
+        #: It answers for the probability of a contact. For more, see `likelihood_at`.
+        self.likelihood = self.parameters.in_any_window()
 
     def among(self, actors: np.ndarray) -> "Draws":
         """The same draws, of the network among the actors at these positions. Their terms still know the others."""
@@ -146,7 +152,21 @@ class Draws:
         return values() if few else Asked(values, len(self.cells))
 
     def logit(self, window: int, dyads: Selection = ALL, samples: slice = ALL) -> np.ndarray:
-        """(dyad, sample) logits of one window. The caller bounds the size; see `blocks` and `batches`."""
+        """(dyad, sample) logits of one window. The caller bounds the size; see `blocks` and `batches`.
+
+        With reciprocity they are those of a tie, whoever began it.
+        """
+        if not isinstance(likelihood := self.likelihood, Reciprocal):
+            return self.own_logit(window, dyads, samples)
+        both = self.own_logit(window, self._with_reverse(dyads), samples)
+        return likelihood.given(self.parameters.of(window, samples)).marginal(*np.split(both, 2))
+
+    def _with_reverse(self, dyads: Selection) -> np.ndarray:
+        cells = np.arange(*dyads.indices(len(self.cells))) if isinstance(dyads, slice) else dyads
+        return np.append(cells, reverse_of(cells, len(self.cells)))
+
+    def own_logit(self, window: int, dyads: Selection = ALL, samples: slice = ALL) -> np.ndarray:
+        """The sum of the model's terms."""
         return (self._outlook_of(window) or self._source).logit(window, self._whole(dyads), samples)
 
     def _outlook_of(self, window: int) -> Outlook | None:
@@ -167,12 +187,12 @@ class Draws:
         """Say which logits will be asked for next, so that a large network's covariates are worked out in one go."""
         outlook = self._outlook_of(window)
         if isinstance(rows := outlook.terms if outlook else self.design and self.design(window), Asked):
-            rows[self._whole(dyads)]
+            rows[self._whole(self._with_reverse(dyads) if isinstance(self.likelihood, Reciprocal) else dyads)]
 
     def batches(self, window: int) -> Iterator[tuple[slice, np.ndarray]]:
-        """A few samples at a time with all dyads: which samples, and their logits."""
+        """A few samples at a time with all dyads: which samples, and their `own_logit`."""
         for samples in pieces(self.n_samples, 2 * BLOCK_VALUES // len(self.cells)):
-            yield samples, self.logit(window, ALL, samples)
+            yield samples, self.own_logit(window, ALL, samples)
 
     def mean_probability(self, windows: Sequence[int] | np.ndarray | None = None) -> np.ndarray:
         """(time, dyad) posterior mean probability of at least one contact."""
@@ -192,11 +212,20 @@ class Draws:
             mean[block] = likelihood.contact_probability(logit).mean(axis=1)
         return mean
 
-    def as_observed(self, window: int, dyads: Selection = ALL) -> Likelihood:
-        """The likelihood with the effort that was spent on these dyads. `likelihood` is for one unit of it."""
+    def likelihood_at(self, window: int, dyads: Selection = ALL, samples: slice = ALL) -> Likelihood:
+        """That of these logits, for one unit of effort."""
+        return self.parameters.at(window, self._n_before[window], self._whole(dyads), samples)
+
+    @cached_property
+    def _n_before(self) -> np.ndarray:
+        return self.preceding() + 1
+
+    def as_observed(self, window: int, dyads: Selection = ALL, samples: slice = ALL) -> Likelihood:
+        """The same with the effort that was spent on these dyads."""
+        likelihood = self.likelihood_at(window, dyads, samples)
         if self.is_forecast or (effort := self.network.effort) is None:
-            return self.likelihood
-        return self.likelihood.times(effort.dyad_values(self._windows[window])[0][0, dyads, None])
+            return likelihood
+        return likelihood.times(effort.dyad_values(self._windows[window])[0][0, dyads, None])
 
     def observed(self, window: int) -> tuple[np.ndarray | None, np.ndarray]:
         """A window's edges (None in a forecast, unless `compare_with` gave them) and which dyads count: (dyad,)."""
@@ -237,7 +266,7 @@ class Draws:
             elif outlook := self._outlook_of(window):
                 edges = outlook.draw(window, self._whole(ALL), samples, rng)
             else:
-                edges = self.as_observed(window).draw(logit, rng)
+                edges = self.as_observed(window, ALL, samples).draw(logit, rng)
             yield samples, logit, edges * self.possible[:, None]
 
     def history_effect(self, window: int, dyads: Selection) -> np.ndarray:

@@ -8,6 +8,7 @@ import pandas as pd
 from lady_pymc._util.wording import counted, joined
 from lady_pymc.compat import Result, groups
 from lady_pymc.model.clock import Clock
+from lady_pymc.model.learned import Learned
 from lady_pymc.model.settings import Settings
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.report import Report
@@ -20,6 +21,7 @@ QUANTITIES = {
     "baseline": "the overall rate of contact",
     "coefficients": "the weight of each clue",
     "tempo": "the pace of change",
+    "parameters of the ties": "the size of counts, or the return of ties",
     "density": "the amount of contact",
     "degrees": "each person's number of partners",
     "edges that matter": "the chances of likely contacts",
@@ -130,6 +132,8 @@ def _model(settings: Settings | None, net: DynamicNetwork) -> str:
     clues = [*["the contacts so far"] * bool(covariates.historical.any()), *clues]
     if clues := [*clues, *covariates.arrays]:
         text += f" Its clues to who meets whom: {joined(clues)}."
-    if settings.likelihood.name != "bernoulli":
+    if isinstance(settings.likelihood, Learned):
+        text += f" {settings.likelihood.words}"
+    elif settings.likelihood.name != "bernoulli":
         text += f" The counts are {settings.likelihood.name.replace('_', ' ')}."
     return text

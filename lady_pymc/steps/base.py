@@ -1,4 +1,4 @@
-"""What both step methods share: PyMC's protocol, and handing to NUTS what they cannot sample exactly."""
+"""What the step methods share: PyMC's protocol, and handing to NUTS what they cannot sample exactly."""
 
 import logging
 from abc import abstractmethod

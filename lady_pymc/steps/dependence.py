@@ -10,6 +10,7 @@ from pytensor.tensor.random.type import RandomType
 
 from lady_pymc.model.graph.edges import EdgesRV
 from lady_pymc.model.graph.evaluation import observed_edges
+from lady_pymc.model.graph.parameters import ParameterRV
 from lady_pymc.model.graph.state import StateRV
 from lady_pymc.model.graph.variance import GammaPowerRV
 from lady_pymc.model.locking import one_at_a_time
@@ -80,4 +81,4 @@ def path_refusal(model: pm.Model, rv: TensorVariable) -> str | None:
 def _is_ours(model: pm.Model, rv: TensorVariable) -> bool:
     """Whether its density is known to read its value and its inputs alone. That spares building the density."""
     plain = type(model.rvs_to_transforms.get(rv)) in (type(None), LogTransform)
-    return plain and isinstance(rv.owner.op, EdgesRV | StateRV | GammaPowerRV)
+    return plain and isinstance(rv.owner.op, EdgesRV | StateRV | GammaPowerRV | ParameterRV)

@@ -112,6 +112,7 @@ class PolyaGammaFFBS(GraphStep):
             starts.scatter(self.target, field, self.rng)
             if self.method == "auto" and self.joint is None:
                 self._search.begin(self.memory)
+        field = self.target.augmented(field, point, self.rng)
         proposal = collapsed.Proposal(self._collapsible, field.actors, point, self.rng) if self._collapsible else None
         needs_sweep = self.joint is None and bool(self.target.actors.parts)
         if needs_sweep or self.memory.get("n_tuned", 0) < FIRST_SWEEPS or self.rng.random() < SWEEP_SHARE:

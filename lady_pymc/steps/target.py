@@ -13,10 +13,16 @@ from pytensor.tensor import TensorVariable
 from lady_pymc._util.memory import require_memory
 from lady_pymc.kernels.blocks import Blocks
 from lady_pymc.kernels.polya_gamma import is_summed
-from lady_pymc.kernels.tiles import Dyads, Tiling, term_tables
+from lady_pymc.kernels.tiles import Dyads, Tiling, shapes_and_logits, term_tables
 from lady_pymc.model.forms import Form, Linear, total
 from lady_pymc.model.graph.symbolic import evaluate, unwrap
 from lady_pymc.model.graph.windows import window_reader
+from lady_pymc.model.learned import Hurdle
+from lady_pymc.model.learned.dispersed import DISPERSION
+from lady_pymc.model.learned.reciprocal import ODDS
+from lady_pymc.network.ties import Ties
+from lady_pymc.steps.learned.counts import with_dispersion
+from lady_pymc.steps.learned.returns import Returns
 from lady_pymc.steps.sources import Point, Source, Trajectories, is_random, state_behind
 from lady_pymc.steps.stack import Part, Stack
 
@@ -63,7 +69,8 @@ class Target(Layout):
 
     def __init__(self, model: pm.Model, edges: TensorVariable, rvs: list[TensorVariable]) -> None:
         op, shape = edges.owner.op, edges.type.shape
-        terms, counted = op.named(edges.owner.inputs), op.family.name != "bernoulli"
+        terms = op.named(edges.owner.inputs)
+        counted = op.family.name not in ("bernoulli", Hurdle.name) or ODDS in terms
         super().__init__(model, edges, rvs)
         n_features, rest = self.linear.n_columns - 1, self._other_forms
         require_memory(
@@ -76,6 +83,7 @@ class Target(Layout):
             for form, width in self._linear_forms
         ]
         self._tiling = tiling = Tiling(op.cells.n_actors, len(op.cells.roles), copy(op.cells).pairs())
+        self.places = tiling.places
         offset = total(rest, terms, op.cells.pairs()) if rest else pt.constant(0.0, dtype="float64")
         self._offset = Source(model, offset) if is_random(model, offset) else None
         is_fixed = bool(rest) and self._offset is None
@@ -87,7 +95,7 @@ class Target(Layout):
         )
 
         def ties(window: int) -> np.ndarray:
-            seen = values(window) * observed(window)
+            seen = op.family.explained(values(window) * observed(window))
             if seen.min(initial=0) < 0 or (not op.family.growth and (seen > size * effort(window)).any()):
                 raise ValueError(f"The observed values of {edges.name} are outside its support, in window {window}.")
             return seen
@@ -111,15 +119,30 @@ class Target(Layout):
         self._shape = shape
         #: Whether every Pólya-gamma shape is small and whole, so that the sweep's kernel can draw ω as it goes.
         largest = size * self.dyads.effort.max(initial=1) + op.family.growth * self.dyads.counts.max(initial=0)
-        self.all_summed = bool(is_summed(np.array([size, largest])).all())
+        self.all_summed = bool(is_summed(np.array([size, largest])).all()) and DISPERSION not in terms
+        self._own = {name: Source(model, terms[name]) for name in (DISPERSION, ODDS) if name in terms}
+        self.returns = Returns(observed_ties(model, edges)) if ODDS in terms else None
 
-    def load(self, point: Point) -> Field:
-        """Everything at a point."""
+    def load(self, point: Point, *, dispersed: bool = True) -> Field:
+        """Everything at a point. Without `dispersed`, a learned dispersion is left at 1."""
         dyads = self.dyads
         if self._offset is not None:
             offset = np.broadcast_to(self._offset(point), self._shape)
             dyads = dyads._replace(offset=self._tiling.tiles(offset.__getitem__, self.n_times, np.float64))
+        if dispersed and DISPERSION in self._own:
+            dyads = with_dispersion(dyads, float(self._own[DISPERSION](point)))
         return Field(dyads, self.actors.load(point), self.linear.load(point))
+
+    def augmented(self, field: Field, point: Point, rng: np.random.Generator) -> Field:
+        """With reciprocity, the states are moved given a draw of who began each tie."""
+        if (returns := self.returns) is None:
+            return field
+        begun = returns.begun(self.logits_of(field, returns.window, returns.cells), self._own[ODDS](point), rng)
+        return field._replace(dyads=returns.tiled(field.dyads, self.places, begun))
+
+    def logits_of(self, field: Field, windows: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        logits = shapes_and_logits(field.dyads, field.actors.path, field.linear.path)[1]
+        return logits.reshape(self.n_times, -1)[windows, self.places[cells]]
 
     def store(self, field: Field, point: dict[str, np.ndarray]) -> None:
         """Put the states into a point."""
@@ -130,6 +153,12 @@ class Target(Layout):
             )
         self.actors.store(field.actors, point)
         self.linear.store(field.linear, point)
+
+
+def observed_ties(model: pm.Model, edges: TensorVariable) -> Ties:
+    op, shape = edges.owner.op, edges.type.shape
+    values, mask = (window_reader(v, shape) for v in (model.rvs_to_values[edges], op.named(edges.owner.inputs)["mask"]))
+    return Ties.from_dense(op.cells, shape[0], ((values(t)[None], mask(t)[None]) for t in range(shape[0])))
 
 
 def paths_of(forms: Sequence[Form]) -> list[str]:

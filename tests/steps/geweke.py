@@ -17,9 +17,9 @@ FALSE_ALARM = 1e-3  # of a whole test, over all its statistics
 
 
 class Geweke:
-    def __init__(self, net, settings, *, starts=None, held=None, method="auto", polya_gamma="native"):
+    def __init__(self, net, settings, *, starts=None, held=None, priors=None, method="auto", polya_gamma="native"):
         self.net, self.settings, self.starts, self.held = net, settings, starts or {}, held or {}
-        self.model = Specification(net, settings, starts=self.starts, held=self.held).graph
+        self.model = Specification(net, settings, starts=self.starts, held=self.held, priors=priors or {}).graph
         self.states = PolyaGammaFFBS(model=self.model, method=method, polya_gamma=polya_gamma)
         self.steps = [self.states, ConjugateVariance(model=self.model, method=method)]
         self.kinds = {name: process.dynamics.name for name, process in settings.processes().items()}
@@ -48,10 +48,17 @@ class Geweke:
                     self.acceptance += reported.get("acceptance", 0) / length
                 points.append(point)
                 data.append((ties, terms := self.terms(point)))
-            found.append(self.of_prior(points) | self.of_data(data))
-        self.errors = {key: standard_errors([chain[key] for chain in found[1:]], 0) for key in found[0]}
+            found.append(self.of_chain(points, data, rng))
+        self.errors = {
+            key: standard_errors([chain[key] for chain in found[1:]], 0)
+            for key in found[0]
+            if any(chain[key] for chain in found[1:])
+        }
         limit = stats.t.isf(FALSE_ALARM / 2 / len(self.errors), n_chains - 1)
         return {key: round(float(error), 1) for key, error in self.errors.items() if not abs(error) < limit}
+
+    def of_chain(self, points, data, rng):
+        return self.of_prior(points) | self.of_data(data)
 
     def components(self, name, point):
         """A state as (distinct time, ..., component)."""
@@ -69,13 +76,14 @@ class Geweke:
         ends = self.net.cells.pairs() if self.net.two_mode else None
         return logit_terms(paths, self.net.n_actors, self.net.directed, self.covariates, ends)
 
+    def draw(self, logit, rng):
+        if self.settings.likelihood.name == "negative_binomial":
+            return rng.negative_binomial(self.size, special.expit(-logit))
+        return rng.binomial(np.int64(self.size), special.expit(logit))
+
     def observe(self, logit, rng):
         """Draw ties and hand them to the step, which would take a hundred sweeps' time to read a new graph."""
-        likelihood, target = self.settings.likelihood, self.states.target
-        if likelihood.name == "negative_binomial":
-            ties = rng.negative_binomial(self.size, special.expit(-logit)) * self.observed
-        else:
-            ties = rng.binomial(np.int64(self.size), special.expit(logit)) * self.observed
+        ties, target = self.draw(logit, rng) * self.observed, self.states.target
         target.dyads = target.dyads._replace(
             edges=target._tiling.bits(ties.__getitem__, len(ties)),
             counts=target._tiling.tiles(ties.__getitem__, len(target.dyads.counts), np.float32),

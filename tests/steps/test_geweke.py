@@ -4,13 +4,16 @@ import numpy as np
 import pytest
 
 import lady_pymc as lady
+from lady_pymc.model.learned import Learned as LearnedLikelihood
 from lady_pymc.model.options import resolve
 from lady_pymc.steps import ConjugateVariance, hamiltonian, states, variances
 from lady_pymc.steps.joint import level
+from lady_pymc.steps.learned.returns import Returns
 from lady_pymc.steps.scales import Learned
 from lady_pymc.steps.stack import Stack
 from tests.reference import TIMES, random_network, symmetric, tame_priors
 from tests.steps.geweke import Geweke
+from tests.steps.geweke_learned import LearnedGeweke
 
 pytestmark = [pytest.mark.long, pytest.mark.usefixtures("interpreted")]
 
@@ -27,7 +30,8 @@ def geweke(n_actors=4, *, times=TIMES, directed=False, starts=None, held=None, *
         changing = rng.normal(size=(len(TIMES), n_actors, n_actors)) if directed else symmetric(rng, 6, *[n_actors] * 2)
         options["covariates"] = {"fixed": symmetric(rng, n_actors, n_actors), "changing": changing}
     settings = resolve(net, **{"priors": tame_priors(), "time_unit": 1} | options)
-    return Geweke(net, settings, starts=starts, held=held, **sampler)
+    kind = LearnedGeweke if isinstance(settings.likelihood, LearnedLikelihood) else Geweke
+    return kind(net, settings, starts=starts, held=held, **sampler)
 
 
 def given_starts(n=3):
@@ -44,7 +48,9 @@ def given_starts(n=3):
 # Counts grow with the exponential of the logit, so their logits are kept small.
 COUNTS = {"likelihood": "negative_binomial", "n_dims": 1, "priors": replace(tame_priors(), initial_variance=0.3)}
 MANY_PARTS = {"dynamics": "reverting", "sociality": True, "covariates": True, "varying_coefficients": True}
-ADAPTIVE = {"preset": "adaptive"}
+ADAPTIVE = {"preset": "adaptive", "reciprocity": False}
+LEARNED = {**COUNTS, "dispersion": "learned", "dynamics": "random_walk"}
+RETURNED = {"directed": True, "reciprocity": True, "dynamics": "random_walk", "sociality": True, "n_dims": 1}
 MODELS = {
     "adaptive": ADAPTIVE,
     "adaptive by Gibbs, directed": {**ADAPTIVE, "directed": True, "method": "gibbs"},
@@ -60,6 +66,11 @@ MODELS = {
     "eighteen actors, directed": {"n_actors": 18, "directed": True, "dynamics": "random_walk", "covariates": True},
     "negative binomial, whole": {**COUNTS, "dispersion": 2, "dynamics": "random_walk", "method": "gibbs"},
     "negative binomial, fractional": {**COUNTS, "dispersion": 0.6, "dynamics": "random_walk"},
+    "learned dispersion by Gibbs, effort": {**LEARNED, "effort": True, "method": "gibbs"},
+    "learned dispersion, adaptive": {**ADAPTIVE, **LEARNED, "n_dims": 0},
+    "hurdle": {"likelihood": "hurdle", "slots": 6, "dynamics": "random_walk", "method": "gibbs"},
+    "reciprocity, adaptive": {**ADAPTIVE, **RETURNED},
+    "reciprocity by Gibbs": {**RETURNED, "method": "gibbs"},
     "binomial with effort": {"likelihood": "binomial", "effort": True, "dynamics": "random_walk"},
     "given starts, a held variance": {
         "sociality": True,
@@ -174,6 +185,11 @@ def test_it_fails_when_the_sweep_takes_a_wrong_polya_gamma_shape():
     test = geweke(method="gibbs")
     test.states.target.dyads = test.states.target.dyads._replace(size=2.0)
     assert "residual" in test.run(40, 10)
+
+
+def test_it_fails_when_every_tie_counts_as_begun(monkeypatch):
+    monkeypatch.setattr(Returns, "begun", lambda returns, *arguments: returns.observed)
+    assert "tied" in geweke(**RETURNED, method="gibbs").run(40, 5)
 
 
 def test_it_fails_when_the_momenta_are_too_large(monkeypatch):

@@ -18,7 +18,8 @@ from lady_pymc._util.arguments import whole_number
 from lady_pymc.engines.points import Points
 from lady_pymc.engines.run import Arrays
 from lady_pymc.model.locking import one_at_a_time
-from lady_pymc.steps import ConjugateVariance, PolyaGammaFFBS
+from lady_pymc.steps import ConjugateVariance, PolyaGammaFFBS, TieParameters
+from lady_pymc.steps.base import GraphStep
 
 SEGMENT_BYTES = 32 * 2**20  # a call of `advance` returns once it holds this much
 #: `tune` and `thin`. A model in which actors have no paths mixes much faster, and one joint move goes a long way.
@@ -81,7 +82,11 @@ class Sampler:
         states = PolyaGammaFFBS(model=model, method=method, polya_gamma=polya_gamma, threads=threads)
         self.lengths = JOINT_LENGTHS if states.joint else USUAL_LENGTHS if states.target.actors.parts else SHORT_LENGTHS
         self.points = Points(model, states.target)
-        self.steps = [states, ConjugateVariance(model=model, method=method)] if self.points.scales else [states]
+        self.steps: list[GraphStep] = [states]
+        if any(isinstance(rv.owner.op, ConjugateVariance.claims) for rv in model.free_RVs):
+            self.steps.append(ConjugateVariance(model=model, method=method))
+        if any(isinstance(rv.owner.op, TieParameters.claims) for rv in model.free_RVs):
+            self.steps.append(TieParameters(model=model))
 
     def start(self, rng: np.random.Generator, values: Mapping[str, np.ndarray] | None = None) -> Chain:
         """A new chain. `values` are by variable name; a state that is left out starts blank."""

@@ -16,6 +16,7 @@ import pymc as pm
 from lady_pymc.engines.run import Arrays
 from lady_pymc.engines.variational.evidence import Evidence, Pair
 from lady_pymc.engines.variational.gaussian import Deviation, Gaussian
+from lady_pymc.engines.variational.learning import Learning
 from lady_pymc.engines.variational.scales import Scales
 from lady_pymc.kernels.simd import to_lanes
 from lady_pymc.steps.flow import Threads
@@ -35,11 +36,14 @@ class Approximation:
         self._gaussians = [Gaussian(stack, point, threads) for stack in (layout.actors, layout.linear)]
         self._narrow, self._wide = ((self._gaussians[0].no_weight(), self._gaussians[1].no_weight()) for _ in range(2))
         self._scales = Scales(model, (layout.actors, layout.linear))
+        self._learning = evidence if isinstance(evidence, Learning) else None
 
     def restart(self, point: Arrays, rng: np.random.Generator) -> None:
         """Stand at a point, with the information at its means, and a weight of 1 more that will fade."""
         self.point = dict(point)
         self._scales.forget()
+        if self._learning:
+            self._learning.follow(self.point)
         for gaussian, weight in zip(self._gaussians, self._narrow, strict=True):
             real = to_lanes(np.ones((gaussian.stack.n_blocks, 1, 1, 1)))
             weight[:], gaussian.momentum[:] = np.eye(gaussian.stack.n_columns)[:, :, None] * real, 0
@@ -64,6 +68,8 @@ class Approximation:
             self._evidence.add_information(
                 paths, paths[0] if weights is self._narrow else actors.path, weights, share, rng
             )
+        if self._learning and learns:
+            self._learning.learn(self.point, [self._paths(deviations, sign) for sign in (1, -1)], rng)
         level.redraw(self._layout, actors.mean, linear.mean, None)
         for gaussian in self._gaussians:
             gaussian.stack.store(gaussian.mean, self.point)
@@ -82,6 +88,9 @@ class Approximation:
 
     def widen(self, rng: np.random.Generator) -> None:
         """Draw with the wide weights from now on. Wider logits expect more ties, which the linear block takes back."""
+        if self._learning:
+            deviations = self._deviations(rng)
+            self._learning.learn(self.point, [self._paths(deviations, sign) for sign in (1, -1)], rng, last=True)
         self._factor(self._wide)
         for number in range(1, LAST_STEPS + 1):
             self._expect_gradient(0.0, rng)
@@ -90,6 +99,7 @@ class Approximation:
     def draw(self, rng: np.random.Generator) -> Arrays:
         """A point."""
         point, drawn = self._scales.draw(self.point, rng), []
+        point |= self._learning.draw(rng) if self._learning else {}
         for gaussian, (_, state, innovation, _) in zip(self._gaussians, self._deviations(rng), strict=True):
             mean = gaussian.mean
             drawn.append(

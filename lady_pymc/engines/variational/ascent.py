@@ -8,6 +8,7 @@ from lady_pymc.engines.points import Points
 from lady_pymc.engines.run import Arrays
 from lady_pymc.engines.variational.approximation import Approximation
 from lady_pymc.engines.variational.evidence import AllPairs, Evidence
+from lady_pymc.engines.variational.learning import learning
 from lady_pymc.engines.variational.sampled import STRANGERS, Sampled, special_cells
 from lady_pymc.engines.variational.start import spectral_start
 from lady_pymc.model.build import Specification
@@ -94,6 +95,6 @@ def _evidence(model: Specification, threads: Threads, rng: np.random.Generator) 
     visits = 2 * len(special) + STRANGERS * ties.cells.n_actors * len(ties.cells.roles)
     if VISIT_COST * visits < len(ties.cells) and model.net.effort is None:
         layout = Layout(*arguments)
-        return layout, Sampled(model, special, layout, threads, rng)
+        return layout, learning(model, layout, Sampled(model, special, layout, threads, rng))
     target = Target(*arguments)
-    return target, AllPairs(target.dyads, threads)
+    return target, learning(model, target, AllPairs(target.dyads, threads, target.places))

@@ -3,6 +3,7 @@
 Paths are in single precision, and come as those of the actors and of the linear block.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import Protocol
 
@@ -11,6 +12,8 @@ import numpy as np
 from lady_pymc.kernels import likelihood
 from lady_pymc.kernels.tiles import Dyads
 from lady_pymc.steps.flow import Threads, symmetric_weights
+from lady_pymc.steps.learned.counts import with_dispersion
+from lady_pymc.steps.learned.returns import Returns
 
 Pair = tuple[np.ndarray, np.ndarray]
 
@@ -30,8 +33,22 @@ class Evidence(Protocol):
 class AllPairs:
     """The sampler's kernels."""
 
-    def __init__(self, dyads: Dyads, threads: Threads) -> None:
-        self._dyads, self._threads = dyads, threads
+    def __init__(self, dyads: Dyads, threads: Threads, places: np.ndarray) -> None:
+        self._given = self._dyads = dyads
+        self._threads, self._places = threads, places
+
+    def set_dispersion(self, dispersion: float) -> None:
+        self._dyads = with_dispersion(self._given, dispersion)
+
+    def setter(self, returns: Returns) -> Callable[[np.ndarray], None]:
+        """A function that gives these pairs' cells other values."""
+
+        def put(values: np.ndarray) -> None:
+            self._dyads = (
+                self._given if values is returns.observed else returns.tiled(self._given, self._places, values)
+            )
+
+        return put
 
     def add_gradient(self, paths: Pair, gradients: Pair, pace: float, rng: np.random.Generator) -> None:
         found = [np.zeros_like(path) for path in paths]

@@ -1,5 +1,6 @@
 """The evidence of a large network. Pairs that were ever tied count exactly, and the rest through a sample."""
 
+from collections.abc import Callable
 from functools import partial
 from itertools import cycle
 
@@ -13,6 +14,7 @@ from lady_pymc.model.build import Specification
 from lady_pymc.network.cells import Cells
 from lady_pymc.network.ties import Ties
 from lady_pymc.steps.flow import Threads
+from lady_pymc.steps.learned.returns import Returns
 from lady_pymc.steps.target import Layout
 
 STRANGERS = 96  # for the average actor, in each role and window
@@ -41,7 +43,8 @@ class Sampled:
         # Without actors' paths, one end of a cell tells all.
         n_ends = 2 if cells.two_mode else len(cells.roles)  # each kind draws its strangers from the other
         n_roles, n_strangers = (n_ends, STRANGERS) if layout.actors.parts else (1, FEW_STRANGERS)
-        self._most = max(1.0, MOST_SHARE * ties.weights.sum() / ties.present.sum() * 2 / len(cells.roles))
+        total = likelihood.explained(ties.weights).sum()
+        self._most = max(1.0, MOST_SHARE * total / ties.present.sum() * 2 / len(cells.roles))
         is_kept = bool(covariates.names)
         self._share = n_ends / n_roles / 2  # of a cell, that each visit to it counts
         n_runs, n_places = -(-ties.n_times // WIDTH), -(-cells.n_actors // WIDTH) * WIDTH
@@ -80,6 +83,26 @@ class Sampled:
             listed.append(cells.number(other, own) if role else cells.number(own, other))
             self._lists.append(lists)
         self._fill(model, listed)
+        self._cells, self._shift = cells, 0.0
+
+    def set_dispersion(self, dispersion: float) -> None:
+        self._lists, self._shift = [lists._replace(size=dispersion) for lists in self._lists], -np.log(dispersion)
+
+    def setter(self, returns: Returns) -> Callable[[np.ndarray], None]:
+        """A function that gives these pairs' cells other values. Those that are on no list are zero, and stay so."""
+        (run, lane), n_actors, places = np.divmod(returns.window, WIDTH), self._cells.n_actors, []
+        for role, lists in enumerate(self._lists):
+            listed = np.repeat(np.arange(len(lists.starts) - 1), np.diff(lists.starts)) * n_actors + lists.partners
+            own, other = self._cells.pairs(returns.cells)[:: -1 if role else 1]
+            entry = listed.searchsorted(wanted := own * n_actors + other)
+            side, pair = np.nonzero(listed.take(entry, mode="clip") == wanted)
+            places.append(((run[pair], entry[side, pair], lane[pair]), (side, pair)))
+
+        def put(values: np.ndarray) -> None:
+            for lists, (place, source) in zip(self._lists, places, strict=True):
+                lists.values[place] = values[source]
+
+        return put
 
     def _fill(self, model: Specification, listed: list[np.ndarray]) -> None:
         """Look up the ties and the covariates of the cells on each role's lists."""
@@ -90,7 +113,7 @@ class Sampled:
             (run, lane), (values, observed) = divmod(t, WIDTH), ties.of_cells(t, distinct)
             design = covariates.values(model.net, model.first + t, distinct) if covariates.names else None
             for lists, own in zip(self._lists, by_role, strict=True):
-                lists.values[run, :, lane] = np.where(observed, values, -1)[own]
+                lists.values[run, :, lane] = np.where(observed, model.settings.likelihood.explained(values), -1)[own]
                 if design is not None:
                     lists.covariates[run, ..., lane] = design[own]
 
@@ -119,6 +142,7 @@ class Sampled:
         density: bool = False,
     ) -> Sums:
         n_groups, linear = len(paths[0]), to_lanes(paths[1][0, :, :-1, 0]).astype(np.float32)
+        linear[:, 0] += self._shift
         partners, weight, amount = information or (paths[0], np.empty((0, 0, 0, 0, WIDTH), np.float32), 0.0)
         shape = n_groups, *linear.shape[:2]
         by_group = aligned_zeros(shape, np.float32), aligned_zeros((*shape, shape[-1]), np.float32)

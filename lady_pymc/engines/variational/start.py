@@ -31,7 +31,8 @@ def spectral_start(model: Specification, layout: Layout, point: Arrays, rng: np.
     # A path's last component takes its value, and the others stay at zero.
     for column, k in {column: k for k, column in enumerate(layout.actors.column) if column >= 0}.items():
         actors.state[:, :, k] = to_lanes(paths[:, column, None])
-    total = (ties.weights.sum() + 0.5) / (ties.count_observed().sum() + 1) / model.settings.likelihood.size
+    likelihood = model.settings.likelihood
+    total = (likelihood.explained(ties.weights).sum() + 0.5) / (ties.count_observed().sum() + 1) / likelihood.size
     linear.state[0, :, np.flatnonzero(layout.linear.column == 0)[-1], 0] = np.log(total)
     layout.actors.store(actors, point)
     layout.linear.store(linear, point)

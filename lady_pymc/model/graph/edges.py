@@ -1,6 +1,6 @@
 """The PyTensor op of the ties given the latent paths, and how it enters a model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -16,20 +16,20 @@ from pytensor.tensor import TensorVariable
 from lady_pymc.model.forms import Form
 from lady_pymc.model.graph.symbolic import OPS_KEPT, Uncompiled, evaluate, shape_of
 from lady_pymc.model.graph.windows import Ends, Observations
-from lady_pymc.model.likelihoods import Likelihood
+from lady_pymc.model.learned import Hurdle
+from lady_pymc.model.likelihoods import Inputs, Likelihood
 from lady_pymc.model.names import DYAD, NETWORK, TIME
 from lady_pymc.model.terms import forms_of
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.cells import Cells
 from lady_pymc.network.ties import look_up
 
-Inputs = Mapping[str, TensorVariable]
-
 
 class EdgesRV(Uncompiled, SymbolicRandomVariable):
     """Ties (time, dyad). Its inputs are the generator, then one for each name in `terms`.
 
-    Those are `mask` and `size`, which every node has, any `effort`, and the arrays that its `forms` read.
+    Those are `mask` and `size`, which every node has, any `effort`, the likelihood's own, and the arrays that its
+    `forms` read.
     """
 
     default_output = 1
@@ -57,7 +57,7 @@ class EdgesRV(Uncompiled, SymbolicRandomVariable):
     ) -> "EdgesRV":
         inner: list[Any] = [kind() for kind in types]
         given = dict(zip(terms, inner[1:], strict=True))
-        next_rng, draws = family.symbolic_draw(_logit(forms, given, cells), _size(given), inner[0])
+        next_rng, draws = family.graph_draw(_logit(forms, given, cells), given | {"size": _size(given)}, inner[0])
         draws = pt.specify_shape(pt.switch(given["mask"], draws, 0).astype("int64"), (n_times, len(cells)))
         label = "LatentSpace" + family.__name__
         op = cls(inputs=inner, outputs=[next_rng, draws], ndim_supp=0, name=label, on_unused_input="ignore")
@@ -75,8 +75,7 @@ class EdgesRV(Uncompiled, SymbolicRandomVariable):
 @_logprob.register(EdgesRV)
 def _edges_logp(op: EdgesRV, values: Sequence[TensorVariable], *inputs: TensorVariable, **_: object) -> TensorVariable:
     terms, value, logit = op.named(inputs), values[0], op.logit(inputs)
-    shape = _size(terms) + op.family.growth * value
-    logp = value * logit - shape * pt.softplus(logit) + op.family.log_constant(value, _size(terms))
+    logp = op.family.graph_density(logit, terms | {"size": _size(terms)}, value)
     return pt.switch(terms["mask"], logp, 0.0)
 
 
@@ -87,15 +86,17 @@ def _edges_support_point(op: EdgesRV, rv: TensorVariable, *inputs: TensorVariabl
 
 def _observations(net: DynamicNetwork, likelihood: Likelihood) -> tuple[TensorVariable, TensorVariable]:
     """A network's ties and mask as graphs, neither of which is dense."""
-    allowed = np.full(net.n_edges, likelihood.size)
+    allowed = np.full(net.n_edges, (likelihood.slots or np.inf) if isinstance(likelihood, Hurdle) else likelihood.size)
     if net.effort is not None:
         if likelihood.name == "bernoulli":
             raise ValueError("A network with effort needs likelihood='binomial' or 'negative_binomial'.")
         allowed *= look_up(net.effort.ties.edges, net.effort.ties.weights, net.ties.edges)
     if not likelihood.growth and (net.ties.weights > allowed).any():
         most = (net.ties.weights - allowed).argmax()
-        cure = "Model counts with likelihood='binomial' or 'negative_binomial', or read the log without counts=."
-        cure = "Raise slots=." if likelihood.name == "binomial" else cure
+        cure = (
+            "Model counts with likelihood='hurdle', 'binomial' or 'negative_binomial', or read the log without counts=."
+        )
+        cure = cure if likelihood.name == "bernoulli" else "Raise slots=."
         raise ValueError(
             f"A pair has {net.ties.weights[most]} contacts at time {net.times[net.ties.edges[most] // net.n_dyads]}, "
             f"but the {likelihood.name} likelihood allows {allowed[most]:g}. {cure}"
@@ -126,15 +127,23 @@ def declare_network(net: DynamicNetwork) -> None:
 
 
 def declare_edges(
-    name: str, terms: Inputs, likelihood: Likelihood, observed: DynamicNetwork | Cells, dims: Sequence[str] | None
+    name: str,
+    terms: Inputs,
+    likelihood: Likelihood,
+    observed: DynamicNetwork | Cells,
+    dims: Sequence[str] | None,
+    own: Inputs | None = None,
 ) -> TensorVariable:
-    """Add the ties to the model on the stack, given checked terms of the logit. Bare cells are not observed."""
+    """Add the ties to the model on the stack, given checked terms of the logit and the likelihood's `own` inputs.
+
+    Bare cells are not observed.
+    """
     model = pm.modelcontext(None)
     if isinstance(observed, Cells):
         cells, ties, mask = observed, None, pt.as_tensor(np.array(True))
     else:
         cells, (ties, mask) = observed.cells, _observations(observed, likelihood)
-    inputs = {"mask": mask, "size": pt.as_tensor(likelihood.size, dtype="float64"), **terms}
+    inputs = {"mask": mask, "size": pt.as_tensor(likelihood.size, dtype="float64"), **terms, **(own or {})}
     if not isinstance(observed, Cells) and observed.effort is not None:
         inputs["effort"] = Observations(observed.effort, mask=False).variable()
     edges = EdgesRV.build(inputs, forms_of(terms, cells), type(likelihood), cells)

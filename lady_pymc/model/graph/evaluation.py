@@ -16,6 +16,7 @@ from pytensor.tensor import TensorVariable
 
 from lady_pymc.model.graph.edges import EdgesRV
 from lady_pymc.model.graph.symbolic import INTERPRETED, evaluate, shape_of
+from lady_pymc.model.learned import Hurdle, Learned
 from lady_pymc.model.likelihoods import Likelihood
 from lady_pymc.model.locking import one_at_a_time
 from lady_pymc.model.names import ACTOR, NETWORK, TIME
@@ -98,7 +99,14 @@ def evaluate_logit(model: pm.Model, data: Data = NO_DATA) -> tuple[DynamicNetwor
     if fitted is not None and (declared is None or np.array_equal(declared.dyad_values()[1], observed)):
         observed = fitted.dyad_values()[1]  # the model may have been declared again, with another network
     net = DynamicNetwork.from_dyads(values.astype(np.int32) * observed, observed, like=like)
-    return net, op.family(float(evaluate(terms["size"]))), OfDraw(model, op.logit(edges.owner.inputs), data)
+    return net, _likelihood(model, op.family, terms), OfDraw(model, op.logit(edges.owner.inputs), data)
+
+
+def _likelihood(model: pm.Model, family: type[Likelihood], terms: Mapping[str, TensorVariable]) -> Likelihood:
+    for name in family.inputs() if issubclass(family, Learned) else ():
+        if terms[name] not in model.root.free_RVs:
+            raise ValueError(f"The model's {name!r} was replaced. Predict from it with pm.sample_posterior_predictive.")
+    return Hurdle(slots=int(evaluate(terms["slots"]))) if "slots" in terms else family(float(evaluate(terms["size"])))
 
 
 def the_edges(model: pm.Model) -> TensorVariable:

@@ -14,6 +14,7 @@ _QUANTITIES = (
     "baseline",
     "coefficients",
     "tempo",
+    "parameters of the ties",
     "density",
     "degrees",
     "edges that matter",
@@ -25,10 +26,10 @@ _QUANTITIES = (
 def diagnose(idata: Result, *, sample_size: int | None = 4000, model: Model | None = None) -> Diagnosis:
     """Judge whether the chains have converged, and say what to do if not.
 
-    The baseline, the coefficients, the tempo, the expected density and degrees, and the probabilities of the edges
-    that matter (posterior mean above 0.01) must each have a rank-normalised split R-hat below 1.05 and a bulk ESS
-    of at least 100 in 99% of their values. One chain never counts as converged. Of a variational fit it
-    says only whether that has settled.
+    The baseline, the coefficients, the tempo, the likelihood's own parameters, the expected density and degrees, and
+    the probabilities of the edges that matter (posterior mean above 0.01) must each have a rank-normalised split R-hat
+    below 1.05 and a bulk ESS of at least 100 in 99% of their values. One chain never counts as converged. Of a
+    variational fit it says only whether that has settled.
 
     Args:
         idata: The result of `fit`, `pm.sample`, `update`, `forecast` or `load`.
@@ -55,6 +56,8 @@ def diagnose(idata: Result, *, sample_size: int | None = 4000, model: Model | No
                 values = draws.posterior[variable].transpose("chain", "draw", ...).values
                 values = np.log(values) if name == "tempo" else values  # its tail would rule the chains' means
                 tallies[name].add(values.reshape(draws.n_samples, -1).T)
+        for values in draws.parameters.values.values():
+            tallies["parameters of the ties"].add(np.log(np.atleast_2d(values)))
         found = [_tally_window(draws, window, tallies) for window in range(draws.n_times)]
     worst = max(filter(None, found), key=lambda edge: edge.high - edge.low, default=None)
     return Diagnosis.from_figures(

@@ -16,6 +16,7 @@ MATTERS = 0.01
 
 _MOST_FACTOR = 10
 _UNITS = {"baseline": "logit", "coefficients": "logit", "tempo": "log", "degrees": "partners"}
+_UNITS["parameters of the ties"] = "log"
 
 
 @dataclass(frozen=True)

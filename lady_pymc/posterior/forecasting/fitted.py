@@ -10,6 +10,7 @@ import xarray as xr
 from lady_pymc.compat import Result, groups
 from lady_pymc.model.clock import Clock
 from lady_pymc.model.forms import Values, total
+from lady_pymc.model.learned import Learned
 from lady_pymc.model.processes import Process, Scale
 from lady_pymc.model.settings import Settings
 from lady_pymc.model.terms import forms_of
@@ -18,6 +19,7 @@ from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.forecasting.by_hand import read_processes
 from lady_pymc.posterior.forecasting.transitions import ProcessDraws, aligned, stacked
 from lady_pymc.posterior.logits import Design
+from lady_pymc.posterior.parameters import Parameters
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,9 @@ class Fitted:
     @property
     def times(self) -> pd.Index:
         return self.net.times[self.first :]
+
+    def parameters(self) -> Parameters:
+        return Parameters(self.settings.likelihood, self.posterior, self.net)
 
     def logit(self, values: Values) -> np.ndarray:
         """(..., dyad) logits in one window, from one draw or several of the paths, and its `covariates`."""
@@ -78,7 +83,9 @@ class Fitted:
 
 def _free(settings: Settings) -> set[str]:
     processes = settings.processes().values()
-    return {p.state for p in processes} | {scale.name for p in processes for scale in (*p.scales, p.tempo) if scale}
+    own = settings.likelihood.names() if isinstance(settings.likelihood, Learned) else []
+    scales = (scale.name for p in processes for scale in (*p.scales, p.tempo) if scale)
+    return {*(p.state for p in processes), *scales, *own}
 
 
 def _built(process: Process, posterior: xr.Dataset, steps: np.ndarray, clock: Clock) -> ProcessDraws:

@@ -15,6 +15,7 @@ from lady_pymc._util.types import Seed, Times
 from lady_pymc.compat import Result, make_result
 from lady_pymc.model.clock import seconds
 from lady_pymc.model.covariates.design import MOST_VALUES
+from lady_pymc.model.likelihoods import Bernoulli
 from lady_pymc.model.names import ACTOR, COVARIATE, DIM, DYAD, SAMPLE, TIME, time_coordinate
 from lady_pymc.posterior.forecasting.fitted import Fitted
 from lady_pymc.posterior.forecasting.history import MOST_KEPT, SMALLER, design_at, with_networks, with_simulated_history
@@ -22,6 +23,7 @@ from lady_pymc.posterior.forecasting.horizon import Move, requested_times, short
 from lady_pymc.posterior.forecasting.transitions import ProcessDraws
 from lady_pymc.posterior.outlook.days import Days
 from lady_pymc.posterior.outlook.learning import learn
+from lady_pymc.posterior.parameters import Parameters
 
 
 def forecast(
@@ -69,7 +71,9 @@ def forecast(
     net, clock, labels = fitted.net, fitted.settings.clock, {name: fitted.posterior[name].values for name in SAMPLE}
     if draws is not None:
         labels["draw"] = np.arange(whole_number("draws", draws, 1))
-        fitted = _with_draws(fitted, draws)
+    samples = _evenly_spaced(fitted, len(labels["draw"]))
+    if draws is not None:
+        fitted = replace(fitted, processes={name: p.of_samples(samples) for name, p in fitted.processes.items()})
     index = requested_times(steps, times, net.times, clock)
     terms = fitted.settings.covariates.at(covariates, net, index)
     seen = seconds(fitted.times)
@@ -105,6 +109,9 @@ def forecast(
         later = [p for p, m in zip(future[name], ahead, strict=False) if m.target is not None or not simulates]
         paths[name] = np.stack([*earlier[::-1], *inside, *later], axis=1)
 
+    parameters = fitted.parameters()
+    parameters.carry(samples, np.where(np.isin(wanted, seen), seen.searchsorted(wanted), -1), rng)
+
     # Too many covariates are left to the summaries, which work out those that they need from the network.
     few = not net.cells.many and n_cells * len(terms.names) <= (MOST_KEPT if days else MOST_VALUES)
     stored = terms.names and (simulates or few)
@@ -112,8 +119,10 @@ def forecast(
         fitted = replace(fitted, settings=replace(fitted.settings, covariates=terms))
     design, edges = design_at(fitted, terms, wanted) if stored else None, None
     if simulates and design is not None:
-        paths["history_effect"], edges = with_simulated_history(fitted, terms, paths, future, ahead, design, rng)
-    found = _groups(fitted, labels | {TIME: time_coordinate(index)}, paths, design, edges)
+        paths["history_effect"], edges = with_simulated_history(
+            fitted, terms, paths, future, ahead, design, parameters, wanted, rng
+        )
+    found = _groups(fitted, labels | {TIME: time_coordinate(index)}, paths, parameters, design, edges)
     if days is not None:
         # In the midst of contacts, the model itself knows the next window best.
         beyond = wanted > seen[-1] + 1.5 * clock.step * bool(net.isel(time=[-1]).n_edges)
@@ -130,7 +139,7 @@ def _days(fitted: Fitted, ahead: list[Move]) -> Days | None:
     net, settings = fitted.net, fitted.settings
     if net.two_mode:  # the model of days is one of people who meet people
         return None
-    if len(ahead) < 2 or not settings.covariates.historical.any() or settings.likelihood.name != "bernoulli":
+    if len(ahead) < 2 or not settings.covariates.historical.any() or type(settings.likelihood) is not Bernoulli:
         return None
     lengths = [f.argument for factors in settings.covariates.factors for f in factors if f.meaning == "day"]
     days = Days.of(net, lengths[0]) if lengths else None
@@ -140,11 +149,10 @@ def _days(fitted: Fitted, ahead: list[Move]) -> Days | None:
     return days if days and ahead[-1].end >= days.n_slots / 4 and not knows_more else None
 
 
-def _with_draws(fitted: Fitted, draws: int) -> Fitted:
-    """So many draws of each chain's processes, evenly spaced."""
+def _evenly_spaced(fitted: Fitted, draws: int) -> np.ndarray:
+    """The samples that are so many draws of each chain."""
     n_chains, n_draws = (fitted.posterior.sizes[name] for name in SAMPLE)
-    samples = np.add.outer(n_draws * np.arange(n_chains), np.arange(draws) * n_draws // draws).ravel()
-    return replace(fitted, processes={name: p.of_samples(samples) for name, p in fitted.processes.items()})
+    return np.add.outer(n_draws * np.arange(n_chains), np.arange(draws) * n_draws // draws).ravel()
 
 
 def _snapped(wanted: np.ndarray, seen: np.ndarray, step: float) -> np.ndarray:
@@ -205,6 +213,7 @@ def _groups(
     fitted: Fitted,
     labels: dict[str, np.ndarray | pd.Index],
     paths: Mapping[str, np.ndarray],
+    parameters: Parameters,
     design: np.ndarray | None,
     edges: np.ndarray | None,
 ) -> dict[str, xr.Dataset]:
@@ -223,6 +232,8 @@ def _groups(
         posterior[name] = labelled(path, *SAMPLE, TIME, *dims[name])
     for name in (name for name, process in settings.processes().items() if not any(process.variances)):
         posterior[name] = posterior[name].isel({TIME: 0}, drop=True)
+    for name, values in parameters.values.items():
+        posterior[name] = labelled(values.T, *SAMPLE, *[TIME] * (values.ndim - 1))
     constant = xr.Dataset(
         {
             name: ([f"{name}_dim_{k}" for k in range(array.ndim)], array)

@@ -9,10 +9,12 @@ from lady_pymc._util.memory import require_memory
 from lady_pymc.compat import make_result
 from lady_pymc.model.clock import seconds
 from lady_pymc.model.covariates import Covariates
+from lady_pymc.model.forms import Values
 from lady_pymc.model.names import DYAD, SAMPLE, TIME
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.forecasting.fitted import Fitted
 from lady_pymc.posterior.forecasting.horizon import Move
+from lady_pymc.posterior.parameters import Parameters
 
 SMALLER = "forecast fewer times, or ask for fewer draws="
 MOST_KEPT = 2**23  # ties of all draws, up to which a forecast by days holds its networks as a simulated one does
@@ -39,13 +41,15 @@ def with_simulated_history(
     future: Mapping[str, list[np.ndarray]],
     moves: list[Move],
     design: np.ndarray,
+    parameters: Parameters,
+    wanted: np.ndarray,
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each draw's effect of the past and its networks, both (sample, time, dyad).
 
     The terms of the past differ from draw to draw, so they are taken out of `design`, in place.
     """
-    net, likelihood, of_past = fitted.net, fitted.settings.likelihood, terms.historical
+    net, of_past = fitted.net, terms.historical
     if terms.changing and any(move.target is None for move in moves):
         raise ValueError(
             f"The windows on the way to these times are simulated, which needs {terms.changing[0]!r} in each of "
@@ -62,15 +66,25 @@ def with_simulated_history(
     known = [fixed | terms.of_arrays(net, n_known + (move.target or 0)) for move in moves]
     clock = seconds(net.times)[-1] + fitted.settings.clock.step * np.array([move.end for move in moves])
     first_columns = terms.columns(known[0], start, clock[0])
+    n_before = seconds(net.times).searchsorted(wanted)
+
+    def draw(now: Values, window: int | None, sample: int) -> np.ndarray:
+        samples = slice(sample, sample + 1)
+        if window is None:
+            likelihood = parameters.in_new_window(samples, rng)
+        else:
+            likelihood = parameters.at(window, n_before[window], samples=samples)
+        return likelihood.draw(fitted.logit(now)[:, None], rng)[:, 0] * possible
+
     for sample in range(shape[0]):
         for k in range(n_known):
             now = {name: path[sample, k] for name, path in paths.items()}
-            edges[sample, k] = likelihood.draw(fitted.logit(now | {"covariates": design[k]}), rng) * possible
+            edges[sample, k] = draw(now | {"covariates": design[k]}, k, sample)
         past = start
         for k, move in enumerate(moves):
             now = {name: path[k][sample] for name, path in future.items()}
             columns = terms.columns(known[k], past, clock[k]) if k else first_columns
-            ties = likelihood.draw(fitted.logit(now | {"covariates": columns.T}), rng) * possible
+            ties = draw(now | {"covariates": columns.T}, None if move.target is None else n_known + move.target, sample)
             if move.target is not None:
                 effect[sample, n_known + move.target] = (now["coefficient"] * of_past) @ columns
                 edges[sample, n_known + move.target] = ties

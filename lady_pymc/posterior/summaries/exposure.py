@@ -11,6 +11,7 @@ from lady_pymc._util.memory import pieces
 from lady_pymc._util.types import Actors, Windows
 from lady_pymc._util.wording import listed
 from lady_pymc.compat import Result
+from lady_pymc.model.learned.reciprocal import Reciprocal, reverse_of
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.labels import actor_positions
 from lady_pymc.posterior.draws import Draws
@@ -111,7 +112,7 @@ def contacts_with_groups(draws: Draws, windows: np.ndarray, codes: np.ndarray) -
     for row, window in zip(contacts, windows, strict=True):
         for block, logit in draws.blocks(window):
             dyads = np.arange(block.start, block.stop)
-            mean = draws.likelihood.mean(logit).mean(axis=1) * draws.allows(dyads)
+            mean = draws.likelihood_at(window, dyads).mean(logit).mean(axis=1) * draws.allows(dyads)
             first, second = draws.cells.pairs(dyads)
             np.add.at(row, (first, codes[second]), mean)
             np.add.at(row, (second, codes[first]), mean)
@@ -141,12 +142,15 @@ def _hazard(draws: Draws, windows: np.ndarray, sick: np.ndarray, others: np.ndar
         donors = _donors(met) if draws.simulated else None
         for dyads in rows:
             logit, real = draws.logit(window, dyads), draws.allows(dyads)
-            contacts += draws.likelihood.mean(logit).mean(axis=1) * real
+            contacts += draws.likelihood_at(window, dyads).mean(logit).mean(axis=1) * real
+            if isinstance(draws.likelihood, Reciprocal):  # a pair meets if either begins a tie
+                both = draws.allows(reverse_of(dyads, len(draws.cells)))
+                logit = np.where(both[:, None], draws.own_logit(window, dyads), logit)
             if donors is not None:
                 history = draws.history_effect(window, dyads)
                 logit += np.take_along_axis(history, donors, axis=1) - history
                 met |= draws.stored_edges(window, dyads) > 0
-            hazard += draws.likelihood.size * np.logaddexp(0, logit) * real[:, None]
+            hazard += draws.likelihood.hazard(logit) * real[:, None]
     return hazard, contacts
 
 

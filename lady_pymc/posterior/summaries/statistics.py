@@ -13,6 +13,7 @@ from lady_pymc._util.memory import require_memory
 from lady_pymc._util.types import Actors, Names, Seed
 from lady_pymc._util.wording import listed
 from lady_pymc.compat import Result, make_result
+from lady_pymc.model.learned.reciprocal import Reciprocal, reversed_cells
 from lady_pymc.model.likelihoods import Likelihood
 from lady_pymc.model.names import time_coordinate
 from lady_pymc.network import DynamicNetwork
@@ -102,13 +103,13 @@ def network_statistics(
     previous, [spare_rng] = _Previous(source), rng.spawn(1)
     for window in range(source.n_times):
         edges, seen = source.observed(window)
-        counter.start(seen, source.as_observed(window))
+        counter.start(seen)
         previous.start(window)
         if edges is not None:
             keep(OBSERVED, counter.of_edges(edges[:, None], previous.observed), window, slice(1))
         for samples, logit, drawn in source.networks(window, rng):
-            before = previous.edges(samples)
-            keep(EXPECTED, counter.expected(logit, before, spare_rng), window, samples)
+            before, likelihood = previous.edges(samples), source.as_observed(window, samples=samples)
+            keep(EXPECTED, counter.expected(likelihood, logit, before, spare_rng), window, samples)
             keep(PREDICTED, counter.of_edges(drawn, before), window, samples)
             previous.record(samples, drawn, seen)
     return make_result({group: _labelled(v, group, source, counter) for group, v in found.items() if v})
@@ -131,8 +132,7 @@ class _Counter:
         if unfit := [name for name in self.own if name in taken or "/" in name]:
             raise ValueError(f"The name {listed(unfit)} in statistics= is taken, or has a '/'. Choose another.")
 
-    def start(self, seen: np.ndarray, likelihood: Likelihood) -> None:
-        self._likelihood = likelihood
+    def start(self, seen: np.ndarray) -> None:
         self._seen, self._seen_matrix = seen, self._cells.matrices(seen, np.float32)
 
     def of_edges(self, edges: np.ndarray, previous: np.ndarray) -> Values:
@@ -142,13 +142,19 @@ class _Counter:
             values |= count_measures(edges[self._seen], self.bins[0])
         return values
 
-    def expected(self, logit: np.ndarray, previous: np.ndarray, rng: np.random.Generator) -> Values:
+    def expected(
+        self, likelihood: Likelihood, logit: np.ndarray, previous: np.ndarray, rng: np.random.Generator
+    ) -> Values:
         """The statistics that logits (dyad, sample) lead one to expect."""
-        values = self._standard(np.maximum(self._likelihood.contact_probability(logit), _LEAST), previous)
+        marginal = likelihood.marginal(logit, reversed_cells(logit)) if isinstance(likelihood, Reciprocal) else logit
+        probability = np.maximum(likelihood.contact_probability(marginal), _LEAST)
+        values = self._standard(probability, previous)
+        if isinstance(likelihood, Reciprocal) and (both := self._seen & reversed_cells(self._seen)).any():
+            values["reciprocity"] = both @ likelihood.mutual(logit) / (both @ probability)
         if self.bins and self._seen.any():
-            values["contacts"] = self._seen @ self._likelihood.mean(logit)
+            values["contacts"] = self._seen @ likelihood.mean(logit)
         if self.own:
-            drawn = [self._own(self._likelihood.draw(logit, rng)) for _ in range(self._replicates)]
+            drawn = [self._own(likelihood.draw(logit, rng)) for _ in range(self._replicates)]
             for name in self.own:
                 each = np.array([replicate[name] for replicate in drawn])
                 with np.errstate(invalid="ignore"):

@@ -9,6 +9,7 @@ from scipy.special import digamma, polygamma
 from scipy.stats import gmean
 
 from lady_pymc.model.graph.paths import Start
+from lady_pymc.model.learned import Learned
 from lady_pymc.model.names import ACTOR
 from lady_pymc.posterior.forecasting.fitted import Fitted
 from lady_pymc.workflows.updating.kalman import filtered, prior_starts, with_newcomers
@@ -23,7 +24,8 @@ class Carry:
 
     #: By process, the mean (block, size) and covariance of the first state. A block is an actor, or all.
     starts: dict[str, Start]
-    #: By variance or rate, the two parameters of its inverse-gamma or gamma distribution.
+    #: By variance or rate, the two parameters of its inverse-gamma or gamma distribution. For a likelihood's own
+    #: parameter, its median and spread.
     priors: dict[str, Pair]
     #: By variance or rate, its posterior mean. If it is to be redrawn that is the geometric one, which outliers spare.
     scales: dict[str, np.ndarray]
@@ -67,7 +69,23 @@ def carry_forward(
             prior = _absorbed(prior, draws if scale is process.rate else 1 / draws, share, n_innovations)
         alpha, beta, means[name] = (padded(v, n_actors) if ACTOR in dims else v for v in (*prior, scales[name]))
         priors[name] = alpha, beta
+    likelihood = fitted.settings.likelihood
+    for name, usual in likelihood.priors.items() if isinstance(likelihood, Learned) else ():
+        logs = np.log(posterior[name].values[0])
+        given = usual if carried is None else (carried[f"{name}_alpha"].values, carried[f"{name}_beta"].values)
+        priors[name] = _tempered(
+            float(given[0]), float(given[1]), logs, 0.0 if posterior.attrs.get("variances_held") else share
+        )
+        means[name] = np.asarray(np.exp(logs.mean()))
     return Carry(starts, priors, means)
+
+
+def _tempered(median: float, spread: float, logs: np.ndarray, share: float) -> Pair:
+    """A log-normal prior that has seen this `share` of the data behind a posterior's draws."""
+    weights = np.array([(1 - share) / spread**2, share / np.minimum(logs.var() or spread**2, spread**2)])
+    return np.asarray(np.exp(weights @ [np.log(median), logs.mean()] / weights.sum())), np.asarray(
+        weights.sum() ** -0.5
+    )
 
 
 def _absorbed(prior: Pair, draws: np.ndarray, share: float, n_innovations: float) -> Pair:

@@ -41,7 +41,7 @@ def filtered(fitted: Fitted, starts: Mapping[str, Start], scales: Scales, steps:
     for window, step in enumerate(steps):
         paths = {name: process.path_at(window)[kept] for name, process in fitted.processes.items()}
         paths |= {name: path @ rotations for name, path in paths.items() if name.endswith("position")}
-        for block, evidence in zip(blocks, window_evidence(fitted, window, paths), strict=True):
+        for block, evidence in zip(blocks, window_evidence(fitted, window, paths, kept), strict=True):
             block.absorb(evidence)
             block.advance(step, window + 1)
     return {name: start for block in blocks for name, start in block.marginals().items()}

@@ -12,7 +12,6 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from lady_pymc._util.memory import pieces
 from lady_pymc.model.forms import Form, Linear
@@ -40,14 +39,14 @@ def blocks_of(fitted: Fitted) -> list[list[str]]:
     return [block for block in (linear, senders, [name for name in receivers if name not in senders]) if block]
 
 
-def window_evidence(fitted: Fitted, window: int, paths: Mapping[str, np.ndarray]) -> list[Evidence]:
-    """The evidence on each of the blocks, from a chain's (sample, ...) paths."""
-    net, cells, likelihood, forms = fitted.net, fitted.net.cells, fitted.settings.likelihood, _forms(fitted)
+def window_evidence(
+    fitted: Fitted, window: int, paths: Mapping[str, np.ndarray], samples: np.ndarray
+) -> list[Evidence]:
+    """The evidence on each of the blocks, from the (sample, ...) paths of some of a chain's `samples`."""
+    net, cells, parameters, forms = fitted.net, fitted.net.cells, fitted.parameters(), _forms(fitted)
     [ties], [observed] = net.dyad_values(slice(fitted.first + window, fitted.first + window + 1))
     known, n_samples = {"covariates": fitted.design(window)[:]} if fitted.design else {}, len(paths["baseline"])
-    if net.effort is not None:
-        likelihood = likelihood.times(net.effort.dyad_values(fitted.first + window)[0][0])
-    shape = (likelihood.size + likelihood.growth * ties) * observed
+    effort = np.ones(1) if net.effort is None else net.effort.dyad_values(fitted.first + window)[0].T
     linear, *blocks = blocks_of(fitted)
     # With one role, the matrix of the cells holds both orders of a pair, so its rows tell all.
     partners = [[_partners(forms, paths, block, side) for side in range(len(cells.roles))] for block in blocks]
@@ -58,9 +57,10 @@ def window_evidence(fitted: Fitted, window: int, paths: Mapping[str, np.ndarray]
     information, shared = np.zeros(net.n_dyads), np.zeros((n_samples, 1, features.shape[1]))
     gradients = [np.zeros(sides[0].shape) for sides in partners]
     for batch in pieces(n_samples, _BATCH_CELLS // net.n_actors**2):
-        probability = expit(fitted.logit({name: path[batch] for name, path in paths.items()} | known))
-        residuals = ties - shape * probability
-        information += shape * (probability * (1 - probability)).sum(axis=0) / n_samples
+        logit = fitted.logit({name: path[batch] for name, path in paths.items()} | known)
+        likelihood = parameters.at(window, fitted.first + window, samples=samples[batch]).times(effort)
+        residuals, curvature = (part.T for part in likelihood.score(logit.T, ties[:, None], observed[:, None]))
+        information += curvature.sum(axis=0) / n_samples
         shared[batch, 0] = residuals @ features
         for gradient, sides in zip(gradients, partners, strict=True):
             for partner, matrices in zip(sides, _by_side(cells.matrices(residuals)), strict=False):

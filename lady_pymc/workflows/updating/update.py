@@ -13,7 +13,7 @@ from lady_pymc._util.types import Seed
 from lady_pymc.compat import Result, groups, make_result
 from lady_pymc.engines import ENGINES, Run
 from lady_pymc.model.build import Specification
-from lady_pymc.model.names import ACTOR, SAMPLE
+from lady_pymc.model.names import ACTOR
 from lady_pymc.model.settings import Settings
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.labels import as_times
@@ -50,7 +50,8 @@ def update(
         idata: The result of `fit`, `update`, `load`, or `pm.sample` on a model from `build_model`.
         new_net: Later windows only. It may have new actors; those that it lacks count as absent.
         lookback: How many earlier windows are sampled again, as far as `idata` covers them.
-        update_variances: Redraw the variances and rates, instead of holding them at each chain's mean.
+        update_variances: Redraw the variances, rates and the likelihood's parameters, instead of holding them at each
+            chain's mean.
         random_seed: A whole number or a NumPy generator.
         covariates: For each covariate array that changes in time, its values in the new windows. If there
             are new actors, also each fixed array for all actors, the new ones last.
@@ -107,6 +108,7 @@ def _refit(fitted: Fitted, net: DynamicNetwork, settings: Settings, run: Run) ->
     for scale in (scale for process in settings.processes().values() for scale in process.scales):
         values = start.posterior[scale.name].values[0, 0]
         point[scale.name] = padded(values, net.n_actors) if ACTOR in scale.dims else values
+    point |= {name: values[0] for name, values in start.parameters().values.items() if values.ndim == 1}
     return ENGINES[run.method]([Specification(net, settings)], run, [point])
 
 
@@ -125,9 +127,9 @@ def resample(
     points = [c.scales | _last_states(fitted.chain(k), net, first, c) for k, c in enumerate(carries)]
     found = groups(ENGINES[run.method](models, run, points))
     posterior = found["posterior"].assign_attrs(lady_kind="update", variances_held=int(hold))
-    for scale in (scale for process in settings.processes().values() for scale in process.scales if hold):
-        values = np.stack([carry.scales[scale.name] for carry in carries])
-        posterior[scale.name] = (*SAMPLE, *scale.dims), np.repeat(values[:, None], posterior.sizes["draw"], axis=1)
+    for name in carries[0].scales if hold else ():
+        values = np.stack([carry.scales[name] for carry in carries])
+        posterior[name] = fitted.posterior[name].dims, np.repeat(values[:, None], posterior.sizes["draw"], axis=1)
     return make_result(found | {"posterior": posterior, "carried": to_dataset(carries, posterior["chain"].values)})
 
 

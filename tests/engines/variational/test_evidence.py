@@ -58,7 +58,7 @@ def test_gradient_information_and_likelihood(name, monkeypatch):
 
     paths, partners = (path(target.actors), path(target.linear)), path(target.actors)
     special = special_cells(net.ties)
-    exact = summed(AllPairs(target.dyads, threads), paths, partners, rng)
+    exact = summed(AllPairs(target.dyads, threads, target.places), paths, partners, rng)
     errors = (
         np.array([summed(Sampled(model, special, target, threads, rng), paths, partners, rng) for _ in range(100)])
         - exact
