@@ -13,7 +13,7 @@ _MEMBERSHIP = Path("/proc/self/cgroup")
 
 
 def memory_limit() -> int:
-    """Bytes that this process may use: the machine's memory, or its control group's limit if lower."""
+    """Bytes that this process may use: the machine's memory, or a limit on it or on its control group if lower."""
     files = [_CGROUPS / "memory.max", _CGROUPS / "memory" / "memory.limit_in_bytes"]
     for line in _read(_MEMBERSHIP).splitlines():
         _, controllers, name = line.split(":", 2)
@@ -25,6 +25,9 @@ def memory_limit() -> int:
             elif "memory" in controllers.split(","):
                 files.append(_CGROUPS / "memory" / folder / "memory.limit_in_bytes")
     limits = [int(text) for text in map(_read, files) if text.isdigit()]
+    if hasattr(psutil, "RLIMIT_DATA"):  # as `ulimit` sets them
+        own = (psutil.Process().rlimit(kind)[0] for kind in (psutil.RLIMIT_AS, psutil.RLIMIT_DATA))
+        limits += [limit for limit in own if limit > 0]
     return min(psutil.virtual_memory().total, *limits, 2**63)
 
 

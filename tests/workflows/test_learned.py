@@ -122,7 +122,9 @@ def test_both_engines_find_the_planted_value(name, monkeypatch):
     for method, cost in (("auto", 2), ("variational", np.inf), ("variational", 0)):  # all pairs, and sampled partners
         monkeypatch.setattr(ascent, "VISIT_COST", cost)
         lengths = {"draws": 100, "tune": 60, "chains": 1}
-        found.append(np.log(lady.fit(net, **PLAIN, **OPTIONS[name], **SHORT | lengths, method=method)["posterior"][name]))
+        found.append(
+            np.log(lady.fit(net, **PLAIN, **OPTIONS[name], **SHORT | lengths, method=method)["posterior"][name])
+        )
     assert abs(found[0].mean() - np.log(TRUTH)) < 4 * found[0].std()
     for approximate in found[1:]:
         assert abs(approximate.mean() - found[0].mean()) < 1.5 * found[0].std()

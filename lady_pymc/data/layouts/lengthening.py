@@ -100,7 +100,10 @@ def _tidied(table: Table) -> Table:
     filled = np.array([matches(text, ".") & ~matches(text, "^```") for text in texts]).reshape(len(texts), len(table))
     kept = filled.any(axis=0)
     if any(table.names):
-        kept &= ~np.all([is_code(text, name) for text, name in zip(texts, table.names, strict=True)], axis=0)
+        repeats = np.arange(len(table))
+        for text, name in zip(texts, table.names, strict=True):
+            repeats = repeats[is_code(text.take(repeats), name)]
+        kept[repeats] = False
     if kept.any():
         first, last = np.flatnonzero(kept)[[0, -1]]
         cells = [cell for text in texts if (cell := text[first].as_py())]

@@ -102,6 +102,8 @@ def read_matrix(table: Table, given: Mapping[str, Wanted], shape: Shape, spellin
         if place >= 0 or columns_of(table)[k].kind in NUMBERS
     }
     roles["target"], across = tuple(labels), list(labels.values())
+    if not across:
+        raise ValueError(f"{table.name} has no column of values, so it is no matrix. Check the file.")
     if (rowless := [label for label in across if label not in unique]) and "target" not in given:
         warnings.warn(
             f"{table.name} has no row for {listed(rowless)}, read as actors who did not answer. "

@@ -41,7 +41,9 @@ def graph_rows(data: bytes, form: str, directed: bool) -> tuple[pd.DataFrame, bo
     if form == "Pajek":
         spells = [graphs[0].nodes[node].get("time") for node in labels] + [edge.get("time") for edge in edges]
         frame = pd.DataFrame(rows + edges, columns=["source", "target", "weight"])
-        return frame.assign(time=_times(spells)).explode("time").dropna(subset="time") if any(spells) else frame, True
+        if any(spells):
+            frame = frame.assign(time=_times(spells)).explode("time").dropna(subset="time").astype({"time": "int64"})
+        return frame, True
     timed = any(time_rank(key) is not None for edge in edges[:1] for key in edge)
     return pd.DataFrame([(edges[0] if timed else {}) | row for row in rows] + edges), not timed
 
