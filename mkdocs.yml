@@ -12,6 +12,7 @@ nav:
   - Guides:
       - data.md
       - kinds.md
+      - layers.md
       - checks.md
       - forecasting.md
       - epidemics.md

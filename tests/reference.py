@@ -74,6 +74,33 @@ def past_counts(counts):
     return (logs.cumsum(axis=0) - logs) / (1 + tied.cumsum(axis=0) - tied)
 
 
+def layered_terms(paths, n_actors, directed, covariates=None):
+    """The same with layers, each of which is worked out as a network of its own."""
+    each = []
+    for k in range(paths["baseline"].shape[-1]):
+        own = {name: path[..., k] for name, path in paths.items() if name.endswith(("baseline", "sociality"))}
+        if "position" in paths:  # the weights go to a copy of the first actor's position
+            own |= {"position": paths["position"] * paths["weight"][:, k, None]}
+            own |= {"receiver_position": paths.get("receiver_position", paths["position"])}
+        if "sociality" in own:
+            own.setdefault("receiver_sociality", own["sociality"])
+        each.append(
+            {
+                name: term[:, : len(pairs(n_actors, directed)[0])]
+                for name, term in logit_terms(own, n_actors, True).items()
+            }
+        )
+    terms = {name: np.hstack([one[name] for one in each]) for name in each[0]}
+    for k in range(covariates.shape[-1] if "coefficient" in paths else 0):
+        terms[f"covariate {k}"] = covariates[..., k] * paths["coefficient"][..., k, None]
+    return terms
+
+
+def random_layers(n_actors, times=TIMES, *, n_layers=2, directed=False, most=1):
+    each = [random_network(n_actors, times, directed=directed, most=most, seed=k).to_numpy() for k in range(n_layers)]
+    return lady.DynamicNetwork(np.stack(each, axis=1), times, directed=directed, counts=most > 1)
+
+
 def tie_distribution(likelihood, size, logit):
     """SciPy's distribution of the ties."""
     probability = 1 / (1 + np.exp(-logit))

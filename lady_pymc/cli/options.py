@@ -44,6 +44,9 @@ Backtests = Annotated[
 Times = Annotated[
     list[str] | None, typer.Option(metavar="TIME,...", help="Forecast at these times instead, such as next morning.")
 ]
+Layer = Annotated[
+    str | None, typer.Option(metavar="NAME", help="With layers, count only the ties of this one as contacts.")
+]
 Lookback = Annotated[int, number("Earlier windows that an update samples again.", 0)]
 Cases = Annotated[
     list[str] | None, typer.Option(metavar="ID,...", help="Rank everyone else by the chance of meeting these people.")
@@ -88,7 +91,7 @@ READING = {
         "--columns",
         "ROLE=COLUMN,...",
         "Names, or positions from 0, as in time=0,source=1,target=2. Other roles: end, duration, count, "
-        "outcome, group. Join several columns with +.",
+        "outcome, group, layer. Join several columns with +.",
     ),
     "effort": _windows(str, "--effort", "COLUMN", "With --counts, how often each pair could have been seen together."),
     "two_mode": _people(bool, "--two-mode", None, "Sources and targets are two kinds, such as people and places."),
@@ -203,6 +206,6 @@ def spellings() -> dict[str, list[str]]:
     flags = {**GRID, **READING, **MODEL, **LENGTH, **CHAINS, **STOPPING, **METHOD, **LONG_RUN}
     # In an annotation, Typer holds an option's first name as its `default`.
     found = {name: flag.__metadata__[0].default.split("/") for name, flag in flags.items()}
-    own: tuple[str, ...] = ("steps", "times", "cases", "by", "backtests")
+    own: tuple[str, ...] = ("steps", "times", "cases", "by", "backtests", "layer")
     own += ("origins", "horizons", "lookback", "update_variances", "refit_every")
     return {**found, **{name: [f"--{name.replace('_', '-')}"] for name in own}, "random_seed": ["--seed"]}

@@ -45,6 +45,7 @@ if TYPE_CHECKING:
 def forecast(
     fit: Fit,
     cases: Cases = None,
+    layer: options.Layer = None,
     steps: Steps = 1,
     times: Times = None,
     next_day: Annotated[
@@ -86,7 +87,11 @@ def forecast(
         task = bar.add_task("Forecasting", total=2)
         ahead = lady.forecast(idata, steps, days.next_day(net) if next_day else times_of(times), seed, draws=draws)
         bar.advance(task)
-        table = lady.likeliest_contacts(ahead, top) if chosen is None else _at_risk(ahead, chosen, net)[:top]
+        table = (
+            lady.likeliest_contacts(ahead, top, layer=layer)
+            if chosen is None
+            else _at_risk(ahead, chosen, net, layer)[:top]
+        )
         bar.advance(task)
     when = Draws(ahead).times
     say(f"The forecast covers {span(Draws(ahead))}. {forecast_caveat(idata)}".strip())
@@ -121,8 +126,8 @@ def _for_reading(table: "pd.DataFrame", net: "lady.DynamicNetwork") -> "pd.DataF
     return table.rename(columns=attribute_labels(net) | {"actor": "person"})
 
 
-def _at_risk(ahead: "Result", cases: list[int | str], net: "lady.DynamicNetwork") -> "pd.DataFrame":
-    table = lady.exposure(ahead, cases).rename_axis(None)
+def _at_risk(ahead: "Result", cases: list[int | str], net: "lady.DynamicNetwork", layer: str | None) -> "pd.DataFrame":
+    table = lady.exposure(ahead, cases, layer=layer).rename_axis(None)
     table.insert(0, "actor", table.index)
     return table.join(net.attributes, rsuffix="_attribute").reset_index(drop=True)
 
@@ -202,6 +207,7 @@ def report(
     context: typer.Context,
     fit: Fit,
     cases: Cases = None,
+    layer: options.Layer = None,
     steps: options.Horizon = 1,
     times: Times = None,
     backtests: Backtests = None,
@@ -225,7 +231,12 @@ def report(
     """
     output = check_output(output or Path(f"{fit.with_suffix('')}.html"), fit)
     idata, net = load_fit(fit, progress)
-    ahead: Given = {"cases": cases_of(cases, net), "backtests": backtests, **horizon_of(context, steps, times)}
+    ahead: Given = {
+        "cases": cases_of(cases, net),
+        "backtests": backtests,
+        "layer": layer,
+        **horizon_of(context, steps, times),
+    }
     page = lady.report(idata, output, **ahead, by=by, title=title, random_seed=seed, progressbar=progress)
     if json:
         print_json({"output": output, **page.summary})

@@ -31,6 +31,7 @@ def run(
     reading: Given,
     sampler: Given,
     cases: Cases = None,
+    layer: options.Layer = None,
     steps: Horizon = 1,
     times: Times = None,
     backtests: Backtests = None,
@@ -57,6 +58,7 @@ def run(
     if progress:
         say(f"Reading {', '.join(map(str, log))}")
     with working("Reading the log", progress):
+        from lady_pymc.network.layers import layer_position
         from lady_pymc.reporting import prose
         from lady_pymc.reporting.risk import sheet_bytes
 
@@ -66,6 +68,8 @@ def run(
     say(in_flags(str(prose.reading(net))))
     named, horizon = cases_of(cases, net), horizon_of(context, steps, times)
     _check_horizon(net, horizon)
+    if layer is not None:
+        layer_position(net.cells.layers, layer)
     folder.mkdir(parents=True, exist_ok=True)
     page, sheet, saved = (check_output(folder / name, *log, *reading.values()) for name in FILES)
 
@@ -84,7 +88,15 @@ def run(
     with working("Saving the fit", progress):
         save_fit(idata, saved)
     report = lady.report(
-        idata, page, cases=named, **horizon, title=title, backtests=backtests, random_seed=seed, progressbar=progress
+        idata,
+        page,
+        cases=named,
+        layer=layer,
+        **horizon,
+        title=title,
+        backtests=backtests,
+        random_seed=seed,
+        progressbar=progress,
     )
     if (table := report.at_risk) is None:
         raise ValueError(f"No forecast could be made. {page} says why.")

@@ -34,7 +34,8 @@ def read_contacts(plan: Plan) -> DynamicNetwork:
         end: Where the last window ends. By default, after the last contact.
         closed: The end, "left" or "right", that belongs to a window. A window is labelled by its start.
         columns: A name or a position from 0 for some of the roles "time", "source", "target", "end", "duration",
-            "count", "outcome" and "group". A list gives several: an id in two columns, or a column for each friend.
+            "count", "outcome", "group" and "layer", which is the kind of tie. A list gives several: an id in two
+            columns, or a column for each friend.
         actors: Keep these, in this order: ids, a file of them, or "attributes" for all in that table. By default, all
             who have a contact in the range, sorted.
         attributes: A table with a column of ids, or a DataFrame indexed by them.

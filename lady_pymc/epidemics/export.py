@@ -1,5 +1,6 @@
 """From a forecast, a fit or the data to each step's contacts."""
 
+from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +12,9 @@ from lady_pymc.compat import Result
 from lady_pymc.data.times.grid import fixed_width
 from lady_pymc.model.clock import seconds
 from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.layers import ANY, layer_position, take_layer
 from lady_pymc.posterior.draws import Draws
+from lady_pymc.posterior.layers import in_layer
 from lady_pymc.posterior.summaries.probability import sample_networks
 
 if TYPE_CHECKING:
@@ -26,6 +29,7 @@ def to_starsim(
     draws: int | None = None,
     name: str = "contacts",
     random_seed: Seed = None,
+    layer: Hashable | None = None,
     model: Model | None = None,
 ) -> "Replay":
     """A network for `starsim.Sim`, which plays one posterior draw's contacts in each run. It needs `[epidemics]`.
@@ -43,6 +47,7 @@ def to_starsim(
         draws: Use at most so many draws of each chain, evenly spaced; all by default.
         name: The network's name in the simulation.
         random_seed: Anything that `numpy.random.default_rng` takes.
+        layer: The layer, by label, if there are several. By default a contact is a tie in any.
         model: The model, if it was written by hand.
 
     Returns:
@@ -63,6 +68,12 @@ def to_starsim(
         if error.name != "starsim":
             raise
         raise ImportError("to_starsim needs Starsim. Install lady-pymc with its extra [epidemics].") from None
+    if not isinstance(ahead, DynamicNetwork):
+        ahead = in_layer(ahead, layer)
+    elif ahead.layers is not None or layer is not None:
+        ahead = ahead._changed(
+            ties=take_layer(ahead.ties, ANY if layer is None else layer_position(ahead.cells.layers, layer))
+        )
     if (ahead if isinstance(ahead, DynamicNetwork) else Draws(ahead, model).network).two_mode:
         raise ValueError("Starsim needs ties among people, and those of a two-mode network join two kinds.")
     if isinstance(ahead, DynamicNetwork):

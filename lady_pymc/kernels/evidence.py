@@ -8,17 +8,19 @@ import numpy as np
 
 from lady_pymc.kernels.jit import inlined, inner
 from lady_pymc.kernels.simd import WIDTH, Vector, Vectors, as_type_of, lanes
-from lady_pymc.kernels.tiles import Dyads, Square, tile_of
+from lady_pymc.kernels.tiles import Dyads, Square, scaled, tile_of
 
 
 @inlined
 def mirrored(dyads: Dyads, square: Square) -> Square:
     """The same dyads, seen from the partners. It has no tiles of its own."""
-    return Square(square.time, len(dyads.row) - 1 - square.role, square.partners, square.rows)
+    return Square(square.time, square.role ^ dyads.flip, square.partners, square.rows)
 
 
 @inner
-def add_precision(dyads: Dyads, path: np.ndarray, square: Square, weights: Vectors, precision: Vectors) -> None:
+def add_precision(
+    dyads: Dyads, path: np.ndarray, linear: np.ndarray, square: Square, weights: Vectors, precision: Vectors
+) -> None:
     """Add Σ weight x xᵀ over the rows' paths x to the partners' `precision` (C + 1, C + 1)."""
     values, own, other = path[square.rows, square.time], dyads.own[square.role], dyads.other[square.role]
     for r in range(len(own)):
@@ -26,11 +28,15 @@ def add_precision(dyads: Dyads, path: np.ndarray, square: Square, weights: Vecto
             summed = as_type_of(weights[0], 0.0)
             for row in range(WIDTH):
                 summed += weights[row] * (values[own[r], row] * values[own[s], row])
+            for term in (r, s):
+                summed = scaled(dyads, linear, square.time, square.role, term, summed)
             precision[max(other[r], other[s]), min(other[r], other[s])] += summed
 
 
 @inlined
-def add_shift(dyads: Dyads, path: np.ndarray, square: Square, weights: Vectors, shift: Vectors) -> None:
+def add_shift(
+    dyads: Dyads, path: np.ndarray, linear: np.ndarray, square: Square, weights: Vectors, shift: Vectors
+) -> None:
     """Add Σ weight x to the partners' `shift` (C + 1,)."""
     values, own, other = path[square.rows, square.time], dyads.own[square.role], dyads.other[square.role]
     last = len(own) - 1
@@ -41,6 +47,11 @@ def add_shift(dyads: Dyads, path: np.ndarray, square: Square, weights: Vectors, 
         for row in range(len(u)):  # with a constant length the compiler unrolls this, and spills
             z = weights[row]
             a, b, c, d, e = a + z * u[row], b + z * v[row], c + z * w[row], d + z * x[row], e + z * y[row]
+        if len(dyads.factor):
+            for k, summed in enumerate((a, b, c, d, e)):
+                if r + k <= last:
+                    shift[other[r + k]] += scaled(dyads, linear, square.time, square.role, r + k, summed)
+            continue
         for k, summed in enumerate((a, b, c, d, e)):
             if r + k <= last:
                 shift[other[r + k]] += summed

@@ -22,7 +22,7 @@ from lady_pymc.kernels.evidence import (
 from lady_pymc.kernels.jit import inner, kernel
 from lady_pymc.kernels.polya_gamma import draw_lanes
 from lady_pymc.kernels.simd import WIDTH, Vectors, aligned_zeros, as_type_of, lanes, total, transpose
-from lady_pymc.kernels.tiles import Dyads, Square, add_latent_logits, linear_logits, ties, tile_of
+from lady_pymc.kernels.tiles import Dyads, Square, add_latent_logits, linear_logits, scaled, ties, tile_of
 
 
 class Sums(NamedTuple):
@@ -56,9 +56,11 @@ class Sums(NamedTuple):
 
 
 @inner
-def _add_evidence(dyads: Dyads, path: np.ndarray, square: Square, weights: Vectors, sums: Sums) -> None:
-    add_precision(dyads, path, square, weights[0], lanes(sums.precision)[square.partners, square.time])
-    add_shift(dyads, path, square, weights[1], lanes(sums.shift)[square.partners, square.time])
+def _add_evidence(
+    dyads: Dyads, path: np.ndarray, linear: np.ndarray, square: Square, weights: Vectors, sums: Sums
+) -> None:
+    add_precision(dyads, path, linear, square, weights[0], lanes(sums.precision)[square.partners, square.time])
+    add_shift(dyads, path, linear, square, weights[1], lanes(sums.shift)[square.partners, square.time])
 
 
 @inner
@@ -72,7 +74,7 @@ def _augment(
     linear_logits(dyads, linear, square, residual)
     for row in range(WIDTH):
         omega[row] = residual[row]
-    add_latent_logits(dyads, path, square, omega)
+    add_latent_logits(dyads, path, linear, square, omega)
     for row in range(WIDTH):
         tile = tile_of(dyads, square, row)
         value, shape = ties(dyads, t, tile)
@@ -84,7 +86,7 @@ def _augment(
         transpose(lanes(weights)[kind], scratch[kind])
     mirror, within = mirrored(dyads, square), lanes(sums.within)
     if partners > rows:
-        _add_evidence(dyads, path, mirror, scratch, sums)
+        _add_evidence(dyads, path, linear, mirror, scratch, sums)
         return
     for row in range(WIDTH):
         for kind in range(2):
@@ -93,7 +95,9 @@ def _augment(
 
 
 @inner
-def _gather(dyads: Dyads, path: np.ndarray, actor: int, sums: Sums, weight: np.ndarray, shift: np.ndarray) -> None:
+def _gather(
+    dyads: Dyads, path: np.ndarray, linear: np.ndarray, actor: int, sums: Sums, weight: np.ndarray, shift: np.ndarray
+) -> None:
     """Fill `weight` and `shift` with all evidence on an actor: the sums, and its own group as it stands now."""
     group, lane, one, within = actor // WIDTH, actor % WIDTH, shift.shape[1], lanes(sums.within)[actor % WIDTH]
     for t in range(len(shift)):
@@ -101,10 +105,12 @@ def _gather(dyads: Dyads, path: np.ndarray, actor: int, sums: Sums, weight: np.n
         for role in range(len(dyads.row)):
             own, other = dyads.own[role], dyads.other[role]
             for r in range(len(own)):
-                summed[own[r], lane] += total(within[t, role, 1] * values[other[r]])
-                weighted = within[t, role, 0] * values[other[r]]
+                slope = scaled(dyads, linear, t, role, r, values[other[r]])
+                summed[own[r], lane] += total(within[t, role, 1] * slope)
+                weighted = within[t, role, 0] * slope
                 for s in range(r + 1):
-                    precision[max(own[r], own[s]), min(own[r], own[s]), lane] += total(weighted * values[other[s]])
+                    product = weighted * scaled(dyads, linear, t, role, s, values[other[s]])
+                    precision[max(own[r], own[s]), min(own[r], own[s]), lane] += total(product)
             within[t, role, 0], within[t, role, 1] = 0.0, 0.0
         for a in range(one):
             shift[t, a] = summed[a, lane] - precision[one, a, lane]
@@ -113,14 +119,16 @@ def _gather(dyads: Dyads, path: np.ndarray, actor: int, sums: Sums, weight: np.n
 
 
 @inner
-def _pass_on(dyads: Dyads, path: np.ndarray, square: Square, sums: Sums) -> None:
+def _pass_on(dyads: Dyads, path: np.ndarray, linear: np.ndarray, square: Square, sums: Sums) -> None:
     """Add a square whose rows have moved to the evidence on its partners and on the linear block."""
     weights = lanes(sums.squares)[square.partners, square.time, square.role]
     cross = lanes(sums.cross)[square.partners, square.time]
     if square.partners > square.rows:
-        _add_evidence(dyads, path, square, weights, sums)
+        _add_evidence(dyads, path, linear, square, weights, sums)
     for k in range(len(cross)):
-        add_shift(dyads, path, square, times_feature(dyads, square, k, weights[0], lanes(sums.scratch)[0]), cross[k])
+        add_shift(
+            dyads, path, linear, square, times_feature(dyads, square, k, weights[0], lanes(sums.scratch)[0]), cross[k]
+        )
 
 
 @kernel
@@ -135,7 +143,7 @@ def sweep(
     linear_normal: np.ndarray,
     proposals: np.ndarray,
 ) -> None:
-    """Redraw every actor's block in turn, and then the linear block.
+    """Redraw every actor's block in turn, and then the linear block, unless it holds factors.
 
     `sums` must be zero. `given` is ω as (time, tile, lane), or has no times if it is to be drawn here from
     `streams`. The normals are shaped like the states, and `proposals` has a row for each actor's
@@ -148,10 +156,12 @@ def sweep(
         for g, t, role in np.ndindex(n_groups - rows, n_times, n_roles):
             _augment(dyads, path, linear.path, Square(t, role, rows, rows + g), lanes(given), lanes(streams), sums)
         for actor in range(rows * WIDTH, min(rows * WIDTH + WIDTH, n_actors if one else 0)):
-            _gather(dyads, path, actor, sums, weight, shift)
+            _gather(dyads, path, linear.path, actor, sums, weight, shift)
             draw_block(actors, actor, weight, shift, actor_normal, proposals[actor])
         for g, t, role in np.ndindex(n_groups - rows, n_times, n_roles):
-            _pass_on(dyads, path, Square(t, role, rows, rows + g), sums)
+            _pass_on(dyads, path, linear.path, Square(t, role, rows, rows + g), sums)
+    if len(dyads.factor):
+        return
 
     n_linear = sums.linear_shift.shape[1]
     weight, shift = np.empty((n_times, n_linear, n_linear)), np.empty((n_times, n_linear))

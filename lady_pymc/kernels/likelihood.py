@@ -15,6 +15,7 @@ from lady_pymc.kernels.evidence import (
     mirrored,
 )
 from lady_pymc.kernels.jit import kernel
+from lady_pymc.kernels.layers import add_factor_precision, add_factor_shift
 from lady_pymc.kernels.simd import WIDTH, as_type_of, lanes, total, transpose, where, widened
 from lady_pymc.kernels.tiles import Dyads, Square, add_latent_logits, linear_logits, ties, tile_of
 
@@ -32,7 +33,7 @@ def log_likelihood(
             for partners in range(rows, len(path)):
                 square, product = Square(t, role, rows, partners), as_type_of(summed, 1.0)
                 linear_logits(dyads, linear, square, logits)
-                add_latent_logits(dyads, path, square, logits)
+                add_latent_logits(dyads, path, linear, square, logits)
                 for row in range(WIDTH):
                     value, shape = ties(dyads, t, tile_of(dyads, square, row))
                     logit = where(shape > 0.0, logits[row], 0.0)
@@ -60,7 +61,8 @@ def gradient(
     n_groups, sums = len(path), lanes(path_gradient)
     work = lanes(np.empty((2, WIDTH, WIDTH), dtype=np.float32))
     residuals, transposed = work[0], work[1]
-    linear_sums = lanes(np.zeros((dyads.covariates.shape[2] + 1, WIDTH), dtype=np.float32))
+    linear_sums = lanes(np.zeros((linear.shape[2] - 1, WIDTH), dtype=np.float32))
+    plain_sums = linear_sums[: dyads.covariates.shape[2] + 1]
     for t in range(first, last):
         for g in range(n_groups):
             for c in range(path.shape[2]):
@@ -69,14 +71,16 @@ def gradient(
             for partners in range(rows, n_groups):
                 square = Square(t, role, rows, partners)
                 linear_logits(dyads, linear, square, residuals)
-                add_latent_logits(dyads, path, square, residuals)
+                add_latent_logits(dyads, path, linear, square, residuals)
                 for row in range(WIDTH):
                     value, shape = ties(dyads, t, tile_of(dyads, square, row))
                     residuals[row] = value - shape * rough_sigmoid(residuals[row])
-                add_linear_shift(dyads, square, residuals, linear_sums)
-                add_shift(dyads, path, square, residuals, sums[partners, t])
+                add_linear_shift(dyads, square, residuals, plain_sums)
+                if len(dyads.factor):
+                    add_factor_shift(dyads, path, square, residuals, linear_sums)
+                add_shift(dyads, path, linear, square, residuals, sums[partners, t])
                 transpose(residuals, transposed)
-                add_shift(dyads, path, mirrored(dyads, square), transposed, sums[rows, t])
+                add_shift(dyads, path, linear, mirrored(dyads, square), transposed, sums[rows, t])
         for k in range(len(linear_sums)):
             linear_gradient[0, t, k, 0], linear_sums[k] = total(linear_sums[k]), 0.0
 
@@ -86,11 +90,11 @@ def fisher(dyads: Dyads, path: np.ndarray, linear: np.ndarray, others: np.ndarra
     """The Fisher information of each block's path, given all the others: lower triangles only.
 
     That of the actors is (group, time, C + 1, C + 1, lane). That of the linear block is
-    (time, 1 + covariate, 1 + covariate, lane), still to be summed over its lanes. The logits are those of `path`,
+    (time, column, column, lane), still to be summed over its lanes. The logits are those of `path`,
     and an actor's partners stand at `others`. The precision is that of the paths.
     """
     n_groups, n_times, n_columns, _ = path.shape
-    n_linear = linear.shape[2] - 1
+    n_linear, n_plain = linear.shape[2] - 1, dyads.covariates.shape[2] + 1
     precision = np.zeros((n_groups, n_times, n_columns, n_columns, WIDTH), path.dtype)
     linear_precision = np.zeros((n_times, n_linear, n_linear, WIDTH), path.dtype)
     work = np.empty((2, WIDTH, WIDTH), path.dtype)
@@ -99,13 +103,15 @@ def fisher(dyads: Dyads, path: np.ndarray, linear: np.ndarray, others: np.ndarra
         for partners in range(rows, n_groups):
             square = Square(t, role, rows, partners)
             linear_logits(dyads, linear, square, weights)
-            add_latent_logits(dyads, path, square, weights)
+            add_latent_logits(dyads, path, linear, square, weights)
             for row in range(WIDTH):
                 size = widened(abs(weights[row]))
                 odds = exp_negative(where(size > 50.0, 50.0, size))  # less would be subnormal in single precision
                 weights[row] = ties(dyads, t, tile_of(dyads, square, row))[1] * odds / ((1.0 + odds) * (1.0 + odds))
-            add_linear_precision(dyads, square, weights, lanes(linear_precision)[t], scratch)
-            add_precision(dyads, others, square, weights, lanes(precision)[partners, t])
+            add_linear_precision(dyads, square, weights, lanes(linear_precision)[t][:n_plain], scratch)
+            if len(dyads.factor):
+                add_factor_precision(dyads, path, square, weights, lanes(linear_precision)[t], scratch)
+            add_precision(dyads, others, linear, square, weights, lanes(precision)[partners, t])
             transpose(weights, scratch)
-            add_precision(dyads, others, mirrored(dyads, square), scratch, lanes(precision)[rows, t])
+            add_precision(dyads, others, linear, mirrored(dyads, square), scratch, lanes(precision)[rows, t])
     return precision, linear_precision

@@ -20,3 +20,22 @@ def add_products(
             left, right = sender[first[k], d], receiver[second[k], d]
             for s in range(row.size):
                 row[s] += left[s] * right[s]
+
+
+@kernel
+def add_weighted_products(
+    out: np.ndarray,
+    sender: np.ndarray,
+    receiver: np.ndarray,
+    weight: np.ndarray,
+    first: np.ndarray,
+    second: np.ndarray,
+    layer: np.ndarray,
+) -> None:
+    """The same, with each product times `weight[layer[k], d, s]`."""
+    for k in range(out.shape[0]):
+        row = out[k]
+        for d in range(sender.shape[1]):
+            left, right, factor = sender[first[k], d], receiver[second[k], d], weight[layer[k], d]
+            for s in range(row.size):
+                row[s] += left[s] * right[s] * factor[s]

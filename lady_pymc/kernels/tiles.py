@@ -6,14 +6,15 @@ The kernels work on *squares*: the `WIDTH` tiles between two groups, whose loops
 
 The logit of i and j is `Σ_r path[i, own[r]] path[j, other[r]]`, where a path's last column is a constant
 one, plus the linear part: `linear[0] + covariates @ linear[1:] + offset`. So dot products, additive
-terms and directed ties differ only in the tables `own` and `other`.
+terms and directed ties differ only in the tables `own` and `other`. Each further layer is as many more roles,
+and then term r is multiplied by `linear[factor[r]]`.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from lady_pymc.kernels.jit import inlined, kernel
 from lady_pymc.kernels.simd import WIDTH, Vector, Vectors, aligned_zeros, as_type_of, flags, lanes, where
@@ -33,19 +34,24 @@ class Dyads(NamedTuple):
     effort: np.ndarray  # (time, tile, lane), in place of ones
     size: float  # the Pólya-gamma shape of a tie y is size effort + growth y
     growth: float
+    flip: int  # 1 for directed ties: seen from its partners, a role is role ^ flip
+    factor: np.ndarray = np.empty((0, 0), np.uint32)  # (role, term), with layers: a column of the linear block
 
 
 class Tiling:
-    """Where the dyads of these `pairs` lie. With a second role, that has those whose first actor is the later."""
+    """Where the dyads of these `pairs` lie. With a second role, that has those whose first actor is the later.
 
-    def __init__(self, n_actors: int, n_roles: int, pairs: tuple[np.ndarray, np.ndarray]) -> None:
+    The pairs are those of one layer.
+    """
+
+    def __init__(self, n_actors: int, n_roles: int, pairs: tuple[np.ndarray, np.ndarray], n_layers: int = 1) -> None:
         actor, (first, second) = np.arange(n_actors), pairs
-        lengths = np.tile(-(-n_actors // WIDTH) - actor // WIDTH, n_roles)
+        lengths = np.tile(-(-n_actors // WIDTH) - actor // WIDTH, n_layers * n_roles)
         self.n_tiles = int(lengths.sum())
-        row = (np.cumsum(lengths) - lengths).reshape(n_roles, -1) - actor // WIDTH
-        role = (first > second) * (n_roles - 1)
+        row = (np.cumsum(lengths) - lengths).reshape(n_layers * n_roles, -1) - actor // WIDTH
+        role = (first > second) * (n_roles - 1) + n_roles * np.arange(n_layers)[:, None]
         #: Each dyad's place among the lanes of all tiles.
-        self.places = row[role, np.minimum(first, second)] * WIDTH + np.maximum(first, second)
+        self.places = (row[role, np.minimum(first, second)] * WIDTH + np.maximum(first, second)).ravel()
         self.row = row.astype(np.uint32)  # unsigned indices spare numba the test for a negative one
 
     def spread(self, values: np.ndarray) -> np.ndarray:
@@ -67,7 +73,7 @@ class Tiling:
         return np.stack(packed)
 
 
-def term_tables(terms: Sequence[tuple[int, int]], n_roles: int) -> tuple[np.ndarray, np.ndarray]:
+def term_tables(terms: ArrayLike, n_roles: int) -> tuple[np.ndarray, np.ndarray]:
     """`own` and `other`, from the (sender's column, receiver's column) of each term of the logit."""
     sender, receiver = np.array(terms, dtype=np.uint32).reshape(-1, 2).T
     return np.stack([sender, receiver][:n_roles]), np.stack([receiver, sender][:n_roles])
@@ -117,8 +123,24 @@ def linear_logits(dyads: Dyads, linear: np.ndarray, square: Square, logits: Vect
 
 
 @inlined
-def add_latent_logits(dyads: Dyads, path: np.ndarray, square: Square, logits: Vectors) -> None:
+def scaled(dyads: Dyads, linear: np.ndarray, t: int, role: int, term: int, value: Vector) -> Vector:
+    """`value` times a term's factor, if terms have one."""
+    return value * as_type_of(value, linear[0, t, dyads.factor[role, term], 0]) if len(dyads.factor) else value
+
+
+@inlined
+def add_latent_logits(dyads: Dyads, path: np.ndarray, linear: np.ndarray, square: Square, logits: Vectors) -> None:
     """Add the actors' part to a square's `logits` (row,)."""
+    if len(dyads.factor):  # two copies, so that the inner loop has no branch
+        _add_products(dyads, path, linear, square, logits, True)
+    else:
+        _add_products(dyads, path, linear, square, logits, False)
+
+
+@inlined
+def _add_products(
+    dyads: Dyads, path: np.ndarray, linear: np.ndarray, square: Square, logits: Vectors, scales: bool
+) -> None:
     t, role, rows, partners = square
     values, theirs, own, other = path[rows, t], lanes(path)[partners, t], dyads.own[role], dyads.other[role]
     for quarter in range(path.shape[3] // 4):  # four rows fill the registers
@@ -126,6 +148,7 @@ def add_latent_logits(dyads: Dyads, path: np.ndarray, square: Square, logits: Ve
         a, b, c, d = logits[row], logits[row + 1], logits[row + 2], logits[row + 3]
         for r in range(len(own)):
             x, y = values[own[r]], theirs[other[r]]
+            y = scaled(dyads, linear, t, role, r, y) if scales else y
             a, b, c, d = a + x[row] * y, b + x[row + 1] * y, c + x[row + 2] * y, d + x[row + 3] * y
         logits[row], logits[row + 1], logits[row + 2], logits[row + 3] = a, b, c, d
 
@@ -140,7 +163,7 @@ def shapes_and_logits(dyads: Dyads, path: np.ndarray, linear: np.ndarray) -> tup
         for partners in range(rows, len(path)):
             square = Square(t, role, rows, partners)
             linear_logits(dyads, linear, square, logits)
-            add_latent_logits(dyads, path, square, logits)
+            add_latent_logits(dyads, path, linear, square, logits)
             for row in range(WIDTH):
                 tile = tile_of(dyads, square, row)
                 lanes(shapes)[t, tile], lanes(everything)[t, tile] = ties(dyads, t, tile)[1], logits[row]

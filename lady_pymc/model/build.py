@@ -19,7 +19,7 @@ from lady_pymc.model.graph.paths import Start, declare
 from lady_pymc.model.graph.variance import ReversionRate, Variance
 from lady_pymc.model.graph.windows import Design
 from lady_pymc.model.locking import one_at_a_time
-from lady_pymc.model.names import ACTOR, COVARIATE, DIM, DYAD, TIME, time_coordinate
+from lady_pymc.model.names import ACTOR, COVARIATE, DIM, DYAD, LAYER, TIME, time_coordinate
 from lady_pymc.model.options import Structure, resolve
 from lady_pymc.model.priors import Priors
 from lady_pymc.model.processes import Prior, Process, Scale
@@ -105,6 +105,7 @@ class Specification:
             ACTOR: net.actors,
             DIM: range(settings.n_dims),
             COVARIATE: names,
+            LAYER: net.cells.layers,
         }
         steps = settings.clock.steps(modelled.times)
         # It has no parent, so that a fit or an update inside someone's `with model:` adds nothing to theirs.

@@ -5,6 +5,7 @@ import pandas as pd
 TIME = "time"
 ACTOR = "actor"
 DIM = "dim"
+LAYER = "layer"
 DYAD = "dyad"
 COVARIATE = "covariate"
 TEMPO = "tempo"  # the variable that scales all actors' steps into each window

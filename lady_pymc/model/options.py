@@ -90,4 +90,5 @@ def resolve(net: DynamicNetwork, n_dims: int | None = None, **options: Unpack[Mo
         switches=tuple(name for name in switches if chosen.get(name)),
         isotropic=isotropic,
         tempo=tempo,
+        layered=bool(net.cells.layers),
     )

@@ -43,7 +43,9 @@ MOST_DIMS = 12
 
 def _adaptive(net: DynamicNetwork) -> dict[str, Any]:
     # Spare dimensions let groups pass each other. Each also adds noise, which few actors cannot afford.
-    n_dims = min(2 + net.n_actors // 10, MOST_DIMS, net.n_actors - 1)
+    n_dims = min(2 + net.n_actors // 10, MOST_DIMS)
+    # Layers share only some of theirs, and their weights silence those that none needs.
+    n_dims = min(round(n_dims * min(len(net.cells.layers) or 1, 4) ** 0.5), net.n_actors - 1)
     options = {"isotropic": True, "tempo": True, "sociality": True, "dynamics": "random_walk"}
     return options | {"n_dims": n_dims, "priors": ADAPTIVE_PRIORS, "reciprocity": can_be_returned(net)}
 

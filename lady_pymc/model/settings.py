@@ -40,6 +40,7 @@ class Settings:
     switches: tuple[str, ...] = ()
     isotropic: bool = False
     tempo: bool = False
+    layered: bool = False
 
     @property
     def roles(self) -> tuple[str, ...]:

@@ -61,7 +61,8 @@ def stacked(adjacency: Any, times: Times | None, actors: Actors | None) -> tuple
     if isinstance(adjacency, Mapping):
         adjacency, times = list(adjacency.values()), list(adjacency) if times is None else times
     elif is_labelled(adjacency) and adjacency.ndim == 3:
-        adjacency = adjacency.transpose("time", ..., missing_dims="ignore")
+        second = [dim for dim in adjacency.dims if dim in ("partner", "target")]
+        adjacency = adjacency.transpose("time", ..., *second, missing_dims="ignore")
         adjacency, times = list(adjacency), adjacency.indexes.get(adjacency.dims[0]) if times is None else times
     if not isinstance(adjacency, list | tuple) or not any(map(is_labelled, adjacency)):
         return adjacency, times, actors

@@ -4,6 +4,7 @@ Results call a cell a `dyad`. An entry is a cell in one window. A new kind of ne
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Hashable
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Self
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 #: Some cells, by number.
 Selection = slice | np.ndarray
 Pairs = tuple[np.ndarray, np.ndarray]
+#: The two actors of some cells and, if there are layers, the layer of each.
+Places = tuple[np.ndarray, ...]
 ALL = slice(None)
 #: A network with more cells than this is large: no array over all of them is made unasked.
 MOST_CELLS = 2**20
@@ -33,6 +36,23 @@ class Cells(ABC):
     two_mode: ClassVar[bool] = False
     #: The parts that an actor plays, as prefixes of its paths' names. A cell joins the first role to the last.
     roles: ClassVar[tuple[str, ...]]
+
+    @property
+    def layers(self) -> tuple[Hashable, ...]:
+        """Their labels, if the network has any."""
+        return ()
+
+    @property
+    def one_layer(self) -> "Cells":
+        """The cells of one layer."""
+        return self
+
+    def places(self, cells: Selection = ALL) -> Places:
+        return self.pairs(cells)
+
+    def in_every_layer(self, cells: np.ndarray) -> np.ndarray:
+        """(layer, ...): the numbers of some cells of `one_layer`."""
+        return cells[None]
 
     @staticmethod
     def of(n_actors: int, directed: bool = False) -> "Cells":

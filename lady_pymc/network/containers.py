@@ -26,6 +26,8 @@ def to_edges(contents: Contents) -> pd.DataFrame:
     source, target = (contents.ties.cells.plain(contents.actors, end) for end in (first, second))
     edges = pd.DataFrame({"time": contents.times[window], "source": source, "target": target})
     edges.attrs |= {"two_mode": True} if contents.ties.cells.two_mode else {}
+    if (cells := contents.ties.cells).layers:
+        edges["layer"] = pd.Index(cells.layers)[cells.places(contents.ties.edges % len(cells))[2]]
     return edges.assign(count=contents.ties.weights) if contents.counts else edges
 
 
@@ -90,6 +92,7 @@ def to_xarray(contents: Contents, values: np.ndarray) -> "xr.DataArray":
 
     cells, (rows, columns) = contents.ties.cells, contents.ties.cells.labels(contents.actors)
     coords: dict[Hashable, Any] = {"time": contents.times, "actor": rows.to_numpy(), "partner": columns.to_numpy()}
+    coords |= {"layer": list(cells.layers)} if cells.layers else {}
     for dim, side in list(zip(("actor", "partner"), cells.sides, strict=True))[: 1 + cells.two_mode]:
         for name, column in contents.attributes.iloc[side].items():
             if column.notna().any() or not cells.two_mode:
@@ -97,7 +100,8 @@ def to_xarray(contents: Contents, values: np.ndarray) -> "xr.DataArray":
     attrs = {"directed": int(cells.directed), "counts": int(contents.counts)} | (
         {"two_mode": 1} if cells.two_mode else {}
     )
-    return xr.DataArray(values, coords, ("time", "actor", "partner"), "edges", attrs)
+    dims = ("time", *["layer"] * bool(cells.layers), "actor", "partner")
+    return xr.DataArray(values, coords, dims, "edges", attrs)
 
 
 def attributes_along(array: "xr.DataArray", dim: Hashable) -> pd.DataFrame:

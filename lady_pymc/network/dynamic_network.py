@@ -22,6 +22,8 @@ from lady_pymc.network.contents import Contents, Labelled
 from lady_pymc.network.effort import with_effort
 from lady_pymc.network.graphs import from_networkx, to_networkx
 from lady_pymc.network.labels import as_actors, as_times, find_actors
+from lady_pymc.network.layer_arrays import Layers, by_cell, from_layers, has_layers
+from lady_pymc.network.layers import NOT_TWO_MODE, Layered, in_layers_of, refuse_layers, take_layer, take_layers
 from lady_pymc.network.reader import Absence, Attributes, Rows, reader
 from lady_pymc.network.rectangles import from_rectangles, is_rectangular
 from lady_pymc.network.report import Report
@@ -42,7 +44,8 @@ class DynamicNetwork:
 
     Args:
         adjacency: Array (time, actor, actor) of 0, 1, or NaN for not observed. The diagonal is ignored.
-            Labelled matrices, in a list or in a dict by time, are aligned by their labels.
+            Labelled matrices, in a list or in a dict by time, are aligned by their labels. With several kinds of tie it
+            is (time, layer, actor, actor).
         times: A number or a date for each window; 0, 1, 2, ... by default. Windows are sorted by time, and several may
             share one.
         actors: A label for each actor; 0, 1, 2, ... by default.
@@ -52,6 +55,7 @@ class DynamicNetwork:
         two_mode: Whether rows and columns are two kinds of actor. By default, whether the array is rectangular.
         partners: The labels of the second kind.
         partner_attributes: Their attributes.
+        layers: A label for each layer; 0, 1, 2, ... by default.
 
     Examples:
         >>> lady.DynamicNetwork([[[0, 1], [1, 0]], [[0, 0], [0, 0]]], times=[2023, 2024], actors=["Ann", "Bo"])
@@ -70,8 +74,15 @@ class DynamicNetwork:
         two_mode: bool | None = None,
         partners: Actors | None = None,
         partner_attributes: Attributes | None = None,
+        layers: Layers = None,
     ) -> None:
         has_partners = partners is not None or partner_attributes is not None
+        if layers is not None or has_layers(adjacency):
+            if two_mode or has_partners:
+                raise ValueError(NOT_TWO_MODE)
+            ties, windows, labels = from_layers(adjacency, times, actors, layers, directed, counts)
+            self._contents = Contents(ties, windows, align_attributes(attributes, labels), bool(counts)).in_time_order()
+            return
         if two_mode or (two_mode is None and (has_partners or is_rectangular(adjacency))):
             if directed:
                 raise ValueError(NOT_DIRECTED)
@@ -117,6 +128,11 @@ class DynamicNetwork:
         """Whether each tie joins two kinds of actor."""
         return self.cells.two_mode
 
+    @property
+    def layers(self) -> pd.Index | None:
+        """The labels of the kinds of tie, if the network has layers."""
+        return pd.Index(self.cells.layers, name="layer") if self.cells.layers else None
+
     @cached_property
     def sides(self) -> tuple[pd.Index, pd.Index]:
         """The labels of the dimensions `actor` and `partner`: of the two kinds, if there are two."""
@@ -159,7 +175,7 @@ class DynamicNetwork:
 
     @property
     def n_dyads(self) -> int:
-        """The number of pairs of actors, ordered if the network is directed."""
+        """The number of pairs of actors, ordered if the network is directed, in all layers together."""
         return len(self.cells)
 
     @property
@@ -226,22 +242,26 @@ class DynamicNetwork:
         return self._contents.ties.dense(windows, np.int32 if self.counts else np.int8)
 
     def to_numpy(self) -> np.ndarray:
-        """Floats (time, actor, partner): NaN where not observed, and 0 on the diagonal.
+        """Floats (time, actor, partner): NaN where not observed, and 0 on the diagonal. Layers come second.
 
         Examples:
             >>> lady.DynamicNetwork(np.ones((1, 2, 2))).to_numpy().tolist()
             [[[0.0, 1.0], [1.0, 0.0]]]
         """
-        shape = (self.n_times, *self.cells.shape)
-        require_memory(8.0 * self.n_times * self.n_actors**2, f"a dense array of shape {shape}", _SMALLER)
+        shape = (self.n_times, *[len(self.cells.layers)] * bool(self.cells.layers), *self.cells.shape)
+        require_memory(8.0 * np.prod(shape[:-2]) * self.n_actors**2, f"a dense array of shape {shape}", _SMALLER)
         array, cells = np.empty(shape), copy(self.cells)  # whose tables go with it
         for block in blocks(self.n_times, self.n_dyads):
             values, observed = self.dyad_values(block)
             array[block] = cells.cropped(cells.matrices(np.where(observed, values, np.nan)))
         return array
 
-    def isel(self, time: Positions | None = None, actor: Positions | None = None) -> Self:
+    def isel(
+        self, time: Positions | None = None, actor: Positions | None = None, *, layer: Positions | None = None
+    ) -> Self:
         """Select windows and actors by position: an integer, a slice, a list or a mask for each.
+
+        Likewise layers. An integer gives that layer as a network without layers.
 
         Examples:
             >>> net.isel(time=slice(2), actor=[0, 2, 1]).to_numpy().shape
@@ -250,6 +270,8 @@ class DynamicNetwork:
         contents = self._contents
         if time is not None:
             contents = contents.take_windows(_positions(time, self.n_times, "time"))
+        if layer is not None:
+            contents = replace(contents, ties=self._of_layers(contents.ties, layer))
         if actor is not None:
             kept = _positions(actor, self.n_actors, "actor")
             if len(np.unique(kept)) < len(kept):
@@ -260,6 +282,14 @@ class DynamicNetwork:
             contents = contents.mapped(lambda ties: ties.move_actors(places, self.actors[kept]))
             contents = replace(contents, attributes=contents.attributes.iloc[kept], habits=habits)
         return self._of(replace(contents, report=None))
+
+    def _of_layers(self, ties: Ties, layer: Positions) -> Ties:
+        if self.layers is None:
+            raise ValueError("layer= was given, but the network has no layers. Leave it out.")
+        kept = _positions(layer, len(self.layers), "layer")
+        if isinstance(layer, int | np.integer):
+            return take_layer(ties, kept[0])
+        return take_layers(ties, kept, Layered.over(ties.cells.one_layer, self.layers[kept]))
 
     def append(self, later: "DynamicNetwork") -> Self:
         """These windows and those of `later`. New actors come last; one that a side lacks is absent there.
@@ -279,7 +309,8 @@ class DynamicNetwork:
         new = later.actors[find_actors(self.actors, later.actors) < 0]
         actors = as_actors([*self.actors, *new])
         before = self._contents.mapped(lambda ties: ties.move_actors(np.arange(self.n_actors), actors))
-        after = later._contents.mapped(lambda ties: ties.move_actors(find_actors(actors, later.actors), actors))
+        after = in_layers_of(later._contents, self.cells)
+        after = after.mapped(lambda ties: ties.move_actors(find_actors(actors, later.actors), actors))
         return self._changed(
             ties=before.ties.concatenate(after.ties),
             effort=before.effort and after.effort and before.effort.concatenate(after.effort),
@@ -305,7 +336,7 @@ class DynamicNetwork:
     def hide(self, mask: "ArrayLike | sparse.sparray") -> Self:
         """The same network, with the entries of the boolean `mask` not observed.
 
-        It is (time, dyad), which may be sparse, or (time, actor, actor).
+        It is (time, dyad), which may be sparse, or (time, actor, actor), or (time, layer, actor, actor).
 
         Examples:
             >>> lady.DynamicNetwork(np.ones((1, 3, 3))).hide([[True, False, False]]).n_edges
@@ -313,7 +344,9 @@ class DynamicNetwork:
         """
         from scipy import sparse
 
-        if not isinstance(mask, pd.DataFrame):
+        if self.cells.layers and has_layers(mask):
+            mask = by_cell(mask, self.cells, self.actors, self.times)
+        elif not isinstance(mask, pd.DataFrame):
             mask = by_pair(mask, self.cells, self.actors, self.times)
         if np.shape(mask) == (self.n_times, self.n_actors, self.n_actors):
             first, second = self.cells.pairs()
@@ -343,7 +376,7 @@ class DynamicNetwork:
         return self._changed(ties=contents.ties, left=contents.left)
 
     def to_edges(self) -> pd.DataFrame:
-        """A row for each edge: `time`, `source`, `target` and, for counts, `count`.
+        """A row for each edge: `time`, `source`, `target`, any `layer` and, for counts, `count`.
 
         Examples:
             >>> lady.DynamicNetwork(np.ones((1, 2, 2)), [2024], ["Ann", "Bo"]).to_edges().values.tolist()
@@ -361,14 +394,15 @@ class DynamicNetwork:
         *,
         directed: bool = False,
         counts: bool = False,
+        layers: Layers = None,
     ) -> Self:
-        """The inverse of `to_edges`. Give `times` and `actors` if some of them have no edge.
+        """The inverse of `to_edges`. Give `times` and `actors` if some of them have no edge, and any `layers`.
 
         Examples:
             >>> lady.DynamicNetwork.from_edges(pd.DataFrame({"time": [1], "source": "a", "target": "b"}), times=[1, 2])
             <DynamicNetwork: 2 actors, 2 windows from 1 to 2, 1 edge>
         """
-        return cls._labelled(reader().read_edges(edges, times, actors, directed, counts), attributes, counts)
+        return cls._labelled(reader().read_edges(edges, times, actors, directed, counts, layers), attributes, counts)
 
     def to_networkx(self) -> "list[nx.Graph]":
         """A graph for each window, of the actors who were present. Counts are the edges' `weight`.
@@ -377,6 +411,7 @@ class DynamicNetwork:
             >>> list(lady.DynamicNetwork(np.ones((1, 3, 3))).to_networkx()[0].edges)
             [(0, 1), (0, 2), (1, 2)]
         """
+        refuse_layers(self.cells, "to_networkx")
         return to_networkx(self._contents)
 
     @classmethod
@@ -409,6 +444,7 @@ class DynamicNetwork:
             >>> lady.DynamicNetwork(np.ones((1, 3, 3))).to_sparse()[0].nnz
             6
         """
+        refuse_layers(self.cells, "to_sparse")
         return containers.to_sparse(self._contents)
 
     @classmethod
@@ -450,6 +486,9 @@ class DynamicNetwork:
         """
         directed = bool(array.attrs.get("directed")) if directed is None else directed
         counts = bool(array.attrs.get("counts")) if counts is None else counts
+        if has_layers(array):
+            own = containers.attributes_along(array, "actor")
+            return cls(array, attributes=own if len(own.columns) else None, directed=directed, counts=counts)
         if is_rectangular(array):
             tables = [containers.attributes_along(array, dim) for dim in ("actor", "partner")]
             return cls(array, None, None, tables[0], counts=counts, two_mode=True, partner_attributes=tables[1])
@@ -500,6 +539,7 @@ class DynamicNetwork:
         span = f" from {self.times[0]} to {self.times[-1]}" if self.n_times else ""
         rows, columns = self.cells.shape
         size = f"{counted(rows, 'actor')}, " + f"{counted(columns, 'partner')}, " * self.two_mode
+        size += f"{counted(len(self.cells.layers), 'layer')}, " * bool(self.cells.layers)
         size += f"{counted(self.n_times, 'window')}"
         return f"<DynamicNetwork: {size}{span}, {counted(self.n_edges, 'edge')}{kind}>"
 

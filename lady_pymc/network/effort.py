@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from lady_pymc.network.alignment import by_pair
 from lady_pymc.network.checks import checked_blocks
 from lady_pymc.network.contents import Contents
+from lady_pymc.network.layers import refuse_layers
 from lady_pymc.network.ties import Ties
 
 
@@ -15,6 +16,7 @@ def with_effort(contents: Contents, given: ArrayLike) -> Contents:
     """The network with this effort, and without the entries that had none."""
     if not contents.counts:
         raise ValueError("Effort belongs to counts of how often each pair was seen together. Pass counts=True.")
+    refuse_layers(contents.ties.cells, "Effort")
     ties, times, actors = contents.ties, contents.times, contents.actors
     try:
         array = np.asarray(by_pair(given, ties.cells, actors, times), float)

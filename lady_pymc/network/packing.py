@@ -18,6 +18,7 @@ from lady_pymc._util.encoding import decode_json, encode_json
 from lady_pymc._util.types import Json, Width
 from lady_pymc.network.cells import Cells
 from lady_pymc.network.contents import Contents, Habits
+from lady_pymc.network.layers import Layered
 from lady_pymc.network.report import Report
 from lady_pymc.network.ties import Ties
 from lady_pymc.network.two_mode import TwoMode
@@ -26,13 +27,14 @@ if TYPE_CHECKING:
     import xarray as xr
 
 Arrays: TypeAlias = "Mapping[str, ArrayLike] | xr.Dataset | xr.DataTree"
-FORMAT = 1
+FORMAT = 1  # or 2 with layers, which an earlier release would take for windows
 
 
 def to_arrays(contents: Contents) -> dict[str, np.ndarray]:
     """Only `network_report` depends on the file that the data came from.
 
-    An entry is stored as (window, first, second), which stay within 32 bits where its number would not.
+    An entry is stored as (window, first, second), which stay within 32 bits where its number would not. Each
+    layer counts as a window.
     """
     ties = contents.ties
     labels: dict[str, Json] = {
@@ -47,17 +49,18 @@ def to_arrays(contents: Contents) -> dict[str, np.ndarray]:
         "slots": contents.slots,
     }
     labels |= {"two_mode": True} if ties.cells.two_mode else {}
+    labels |= {"layers": pd.Index(ties.cells.layers).tolist(), "format": 2} if ties.cells.layers else {}
     labels |= {"left": sorted(contents.left)} if contents.left else {}
     effort = contents.effort and {
-        "network_effort": _pack(*ties.cells.split(contents.effort.edges), contents.effort.weights)
+        "network_effort": _pack(*ties.cells.one_layer.split(contents.effort.edges), contents.effort.weights)
     }
     report = None if contents.report is None else contents.report.to_dict()
     return {
         "network_labels": encode_json(labels),
         "network_report": encode_json({"report": report, "habits": asdict(contents.habits)}),
-        "network_edges": _pack(*ties.cells.split(ties.edges), ties.weights),
-        "network_hidden": _pack(*ties.cells.split(ties.hidden)),
-        "network_impossible": _pack(*ties.cells.pairs(ties.impossible)),
+        "network_edges": _pack(*ties.cells.one_layer.split(ties.edges), ties.weights),
+        "network_hidden": _pack(*ties.cells.one_layer.split(ties.hidden)),
+        "network_impossible": _pack(*ties.cells.one_layer.split(ties.impossible)[not ties.cells.layers :]),
         "network_present": _pack(np.packbits(ties.present)),
     } | (effort or {})
 
@@ -67,7 +70,7 @@ def from_arrays(arrays: Arrays) -> Contents:
     if "network_labels" not in arrays:
         raise ValueError("These arrays hold no network: they were not made by DynamicNetwork.to_arrays.")
     labels = decode_json(arrays["network_labels"])
-    if labels["format"] > FORMAT:
+    if labels["format"] > FORMAT + ("layers" in labels):
         raise ValueError(f"The network was stored in format {labels['format']}. Upgrade lady-pymc to read it.")
     times, actors = _decode(labels["times"]).rename("time"), _decode(labels["actors"]).rename("actor")
     columns = {name: _decode(column) for name, column in labels["attributes"].items()}
@@ -77,13 +80,21 @@ def from_arrays(arrays: Arrays) -> Contents:
     present = bits[: len(times) * len(actors)].astype(bool).reshape(len(times), len(actors))
     *edges, weights = _unpack(arrays["network_edges"], 4)
     hidden = cells.entries(*_unpack(arrays["network_hidden"], 3))
-    impossible = cells.number(*_unpack(arrays["network_impossible"], 2))
+    never = _unpack(arrays["network_impossible"], 2 + ("layers" in labels))
+    impossible = cells.entries(*never) if "layers" in labels else cells.number(*never)
     effort = None
     if "network_effort" in arrays:
         *tried, trials = _unpack(arrays["network_effort"], 4)
         effort = Ties(cells, np.ones_like(present), cells.entries(*tried), trials.copy())
     return Contents(
-        Ties(cells, present, cells.entries(*edges), weights.copy(), hidden, impossible),
+        Ties(
+            Layered.over(cells, labels.get("layers")),
+            present,
+            cells.entries(*edges),
+            weights.copy(),
+            hidden,
+            impossible,
+        ),
         times,
         pd.DataFrame(columns or None, index=actors),
         labels["counts"],

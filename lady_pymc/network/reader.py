@@ -1,7 +1,7 @@
 """The one door from the network to the reader, which lies above it and is loaded when first needed."""
 
 import datetime
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from importlib import import_module
 from typing import IO, TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
@@ -39,7 +39,13 @@ class Reader(Protocol):
     def attributes_of(self, source: Attributes, actors: pd.Index) -> pd.DataFrame: ...
 
     def read_edges(
-        self, edges: Rows, times: Times | None, actors: Actors | None, directed: bool, counts: bool
+        self,
+        edges: Rows,
+        times: Times | None,
+        actors: Actors | None,
+        directed: bool,
+        counts: bool,
+        layers: Iterable[Hashable] | None,
     ) -> "Labelled": ...
 
     def leave_out(self, contents: "Contents", absence: Absence) -> "tuple[Contents, dict[str, int]]": ...

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lady_pymc.network.layers import refuse_layers
 from lady_pymc.network.ties import Ties
 
 N_DRAWN = 2**16  # of each kind of pair, in each window
@@ -25,6 +26,8 @@ class PairSample:
 
         It is the same whenever it is asked for, and does not depend on later windows.
         """
+        if ties.cells.many:
+            refuse_layers(ties.cells, "Scoring on a sample of over a million pairs")
         cells, weights = _drawn(ties, window) if ties.cells.many else (np.arange(len(ties.cells)), None)
         values, observed = ties.of_cells(window, cells)
         return cls(cells[observed], values[observed], None if weights is None else weights[observed])

@@ -134,9 +134,9 @@ class Ties:
         cells = self.cells.for_actors(actors)
 
         def move(entries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            window, first, second = self.cells.split(entries)
+            window, first, second = self.cells.one_layer.split(entries)  # each layer counts as a window
             kept = np.flatnonzero((places[first] >= 0) & (places[second] >= 0))
-            moved = cells.entries(window[kept], places[first[kept]], places[second[kept]])
+            moved = cells.one_layer.entries(window[kept], places[first[kept]], places[second[kept]])
             order = np.argsort(moved)
             return moved[order], kept[order]
 

@@ -1,5 +1,6 @@
 """Statistics of the observed networks against the model's bands."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,13 @@ from lady_pymc.plots.style import PALETTE, Panels, label_panel, legend, panels, 
 from lady_pymc.plots.timeline import Timeline
 from lady_pymc.posterior.logits import by_sample
 from lady_pymc.posterior.options import tail_levels
-from lady_pymc.posterior.summaries.intervals import chosen_statistics, statistics_groups, statistics_table, summarise
+from lady_pymc.posterior.summaries.intervals import (
+    chosen_statistics,
+    of_layer,
+    statistics_groups,
+    statistics_table,
+    summarise,
+)
 from lady_pymc.posterior.summaries.statistics import OBSERVED, PREDICTED
 
 _PANEL = (5.0, 2.3)
@@ -22,7 +29,9 @@ _DOTS: dict[str, Any] = {"color": "black", "marker": "o", "markersize": 3, "line
 _CROSSES: dict[str, Any] = {"color": PALETTE[5], "marker": "X", "markersize": 5, "markeredgewidth": 0, "linestyle": ""}
 
 
-def statistics(stats: Result, names: Names = None, *, prob: float = 0.95, ax: Panels = None) -> np.ndarray:
+def statistics(
+    stats: Result, names: Names = None, *, prob: float = 0.95, layer: Hashable | None = None, ax: Panels = None
+) -> np.ndarray:
     """A panel for each statistic: as observed, as expected with its HDI, and its predictive interval.
 
     The histogram `count_share` is drawn for all windows together.
@@ -31,13 +40,14 @@ def statistics(stats: Result, names: Names = None, *, prob: float = 0.95, ax: Pa
         stats: The result of `network_statistics`, or a list of them for successive times.
         names: The statistics; by default all but those with a value for each actor, which `degrees` draws.
         prob: The mass of the intervals.
+        layer: The layer, by label, if there are several.
         ax: Axes, one for each statistic.
 
     Examples:
         >>> axes = lady.plots.statistics(lady.network_statistics(idata), ["density", "persistence"])
     """
     tail_levels(prob)
-    found = statistics_groups(stats)
+    found = statistics_groups(stats := of_layer(stats, layer))
     predicted = found[PREDICTED]
     chosen = chosen_statistics(predicted, names)
     of_actors = [name for name in chosen if "actor" in predicted[name].dims]
@@ -57,7 +67,13 @@ def statistics(stats: Result, names: Names = None, *, prob: float = 0.95, ax: Pa
 
 
 def degrees(
-    stats: Result, actors: Actors = None, *, name: str | None = None, prob: float = 0.95, ax: Panels = None
+    stats: Result,
+    actors: Actors = None,
+    *,
+    name: str | None = None,
+    prob: float = 0.95,
+    layer: Hashable | None = None,
+    ax: Panels = None,
 ) -> np.ndarray:
     """A panel for each actor: its degree as observed, as expected with its HDI, and the predictive interval.
 
@@ -66,13 +82,14 @@ def degrees(
         actors: Their labels; by default four, from the busiest to the least busy.
         name: Another statistic with a value for each actor, such as "in_degree".
         prob: The mass of the intervals.
+        layer: The layer, by label, if there are several.
         ax: Axes, one for each actor.
 
     Examples:
         >>> axes = lady.plots.degrees(lady.network_statistics(idata), actors=[2, 21])
     """
     tail_levels(prob)
-    found = statistics_groups(stats)
+    found = statistics_groups(stats := of_layer(stats, layer))
     predicted = found[PREDICTED]
     default = "out_degree" if "out_degree" in predicted and "degree" not in predicted else "degree"
     [name] = chosen_statistics(predicted, [name or default])

@@ -1,5 +1,6 @@
 """Whom actors are expected to meet: as a network, and by group."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,7 @@ from lady_pymc.plots.style import (
 )
 from lady_pymc.plots.timeline import Timeline
 from lady_pymc.posterior.draws import Draws
+from lady_pymc.posterior.layers import in_layer
 from lady_pymc.posterior.summaries.exposure import contacts_with_groups
 
 _MOST_NAMED = 40
@@ -39,7 +41,13 @@ _HATCHES = ("", "////", "....", "\\\\\\\\")
 
 
 def contacts_by_group(
-    idata: Result, by: str | None, actors: Actors = None, *, model: Model | None = None, ax: Panels = None
+    idata: Result,
+    by: str | None,
+    actors: Actors = None,
+    *,
+    layer: Hashable | None = None,
+    model: Model | None = None,
+    ax: Panels = None,
 ) -> np.ndarray:
     """A panel for each actor: its expected contacts in each window, stacked by the partner's group.
 
@@ -47,13 +55,16 @@ def contacts_by_group(
         idata: The result of `forecast` or of a fit, or a list of them, such as a day's one-step forecasts.
         by: The attribute that forms the groups.
         actors: Their labels; by default the busiest of each group, for up to six groups.
+        layer: The layer, by label, if there are several. By default a contact is a tie in any.
         model: The model, if it was written by hand.
         ax: Axes, one for each actor.
 
     Examples:
         >>> axes = lady.plots.contacts_by_group(idata, "class", actors=[2, 21])
     """
-    sources = [Draws(result, model) for result in (idata if isinstance(idata, list | tuple) else [idata])]
+    sources = [
+        Draws(in_layer(result, layer), model) for result in (idata if isinstance(idata, list | tuple) else [idata])
+    ]
     if not sources or not all(source.actors.equals(sources[0].actors) for source in sources):
         raise ValueError("Give at least one result, and results that all have the same actors.")
     labels, (names, codes) = sources[0].actors, coloured_groups(sources[0].network, by)
@@ -84,6 +95,7 @@ def network(
     cases: Actors = None,
     time: Windows | None = None,
     random_seed: Seed = 0,
+    layer: Hashable | None = None,
     model: Model | None = None,
     ax: Axes | None = None,
 ) -> Axes:
@@ -97,13 +109,14 @@ def network(
         cases: Actors to ring and name. In a small network all are named.
         time: Average over these windows, by label; all by default.
         random_seed: Seeds the layout.
+        layer: The layer, by label, if there are several. By default a contact is a tie in any.
         model: The model, if it was written by hand.
         ax: The axes to draw on.
 
     Examples:
         >>> ax = lady.plots.network(lady.forecast(idata), by="class", cases=[2, 21])
     """
-    draws = Draws(idata, model)
+    draws = Draws(in_layer(idata, layer), model)
     windows, count = draws.some_windows(time), len(draws.actors)
     names, codes = coloured_groups(draws.network, by)
     ringed = actor_positions(draws.actors, [] if cases is None else cases)

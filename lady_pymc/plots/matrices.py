@@ -1,5 +1,6 @@
 """Contact probabilities as matrices of actors."""
 
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from lady_pymc.network.labels import find_actors
 from lady_pymc.plots.dial import Dial
 from lady_pymc.plots.style import Panels, coloured_groups, panels, spaced, text
 from lady_pymc.posterior.draws import Draws
+from lady_pymc.posterior.layers import in_layer
 
 _WINDOWS = 5
 _MOST_TICKS = 16
@@ -32,6 +34,7 @@ def probability_matrices(
     *,
     by: str | None = None,
     observed: bool = False,
+    layer: Hashable | None = None,
     model: Model | None = None,
     ax: Panels = None,
 ) -> np.ndarray:
@@ -42,13 +45,14 @@ def probability_matrices(
         time: The windows, by label; by default five, evenly spaced.
         by: An attribute by which to order the actors.
         observed: Add a row of panels with the observed contacts, grey where a pair was not observed.
+        layer: The layer, by label, if there are several. By default a contact is a tie in any.
         model: The model, if it was written by hand.
         ax: Axes, one for each panel.
 
     Examples:
         >>> axes = lady.plots.probability_matrices(idata, by="class", observed=True)
     """
-    draws = Draws(idata, model)
+    draws = Draws(in_layer(idata, layer), model)
     windows = spaced(draws.n_times, _WINDOWS) if time is None else draws.some_windows(time)
     if observed and draws.is_forecast:
         raise ValueError("A forecast has no observed contacts. Leave out observed=True.")
@@ -66,6 +70,7 @@ def fit_against_truth(
     time: Windows | None = None,
     *,
     by: str | None = None,
+    layer: Hashable | None = None,
     model: Model | None = None,
     ax: Panels = None,
 ) -> np.ndarray:
@@ -76,13 +81,14 @@ def fit_against_truth(
         truth: (time, actor, partner) probabilities. A DataArray is matched by its labels.
         time: The windows, by label; by default the five whose truths differ most.
         by: An attribute by which to order the actors.
+        layer: The layer, by label, if there are several. By default a contact is a tie in any.
         model: The model, if it was written by hand.
         ax: Axes, two for each window: first those for the truth.
 
     Examples:
         >>> axes = lady.plots.fit_against_truth(idata, lady.datasets.regime_probabilities(), by="class")
     """
-    draws = Draws(idata, model)
+    draws = Draws(in_layer(idata, layer), model)
     truth = draws.cells.widened(np.nan_to_num(_matched(truth, draws))) * ~np.eye(len(draws.actors), dtype=bool)
     windows = _unlike(truth.reshape(len(truth), -1)) if time is None else draws.some_windows(time)
     return _show(ax, {"true": truth[windows], **_fitted(draws, windows)}, draws.times[windows], draws.network, by)

@@ -15,6 +15,7 @@ import xarray as xr
 from lady_pymc._util.arguments import whole_number
 from lady_pymc._util.memory import pieces, require_memory
 from lady_pymc._util.types import Windows
+from lady_pymc._util.wording import listed
 from lady_pymc.compat import Result, groups
 from lady_pymc.model.clock import seconds
 from lady_pymc.model.covariates import Covariates
@@ -28,6 +29,8 @@ from lady_pymc.model.settings import Settings
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.cells import ALL, Selection
 from lady_pymc.network.labels import time_positions
+from lady_pymc.network.layers import ANY, in_layers_of, take_layer
+from lady_pymc.posterior.layers import MARK
 from lady_pymc.posterior.logits import Asked, Design, GraphLogit, Rows, TermsLogit, by_sample
 from lady_pymc.posterior.outlook.outlook import Outlook
 from lady_pymc.posterior.parameters import Parameters
@@ -43,6 +46,7 @@ class Draws:
     Windows are addressed by their position in `times`. Arrays of the result may be lazy: only a slab
     of windows is in memory at once. `model` is needed for a model written by hand, and when it is
     given the logit is that graph's own. `per_chain` keeps at most so many draws of each chain, evenly spaced.
+    A result that `in_layer` has marked is seen as one of a network without layers.
     """
 
     def __init__(self, idata: Result, model: pm.Model | None = None, *, per_chain: int | None = None) -> None:
@@ -101,6 +105,34 @@ class Draws:
         self.parameters = Parameters(self.likelihood, self.posterior, self.network)
         #: It answers for the probability of a contact. For more, see `likelihood_at`.
         self.likelihood = self.parameters.in_any_window()
+        self._all_layers: Draws | None = None
+        #: The position of the layer that is shown, or `ANY`.
+        self.layer: int | None = self.posterior.attrs.get(MARK)
+        if self.layer is not None:
+            self._show(self.layer)
+
+    def _show(self, layer: int) -> None:
+        if layer == ANY and self.likelihood.name != "bernoulli":
+            raise ValueError(
+                f"Counts of different layers do not add up. Give layer= one of {listed(self.cells.layers)}."
+            )
+        self._all_layers = copy(self)
+        self._all_layers.layer = None
+        numbers = self.cells.in_every_layer(np.arange(len(self.cells.one_layer)))
+        self.network, self._in_whole = self.shown(self.network), numbers if layer == ANY else numbers[layer]
+        self.cells = self.network.cells
+
+    @property
+    def all_layers(self) -> "Draws":
+        """The draws of the whole network, if these are of one layer."""
+        return self._all_layers or self
+
+    def shown(self, net: DynamicNetwork) -> DynamicNetwork:
+        """What these draws show of a network that has the fit's layers."""
+        if self.layer is None or net.layers is None:
+            return net
+        ties = take_layer(in_layers_of(net._contents, self.all_layers.cells).ties, self.layer)
+        return net._changed(ties=ties, report=net.report)
 
     def among(self, actors: np.ndarray) -> "Draws":
         """The same draws, of the network among the actors at these positions. Their terms still know the others."""
@@ -110,12 +142,17 @@ class Draws:
         part.actors, part.cells = part.network.actors, part.network.cells
         part._happened = None if self._happened is None else self._happened.isel(actor=actors)
         first, second = part.cells.pairs()
-        part._in_whole = np.asarray(self._whole(self.cells.number(actors[first], actors[second])))
+        numbers = self.cells.number(actors[first], actors[second])
+        part._in_whole = numbers if self._in_whole is None else self._in_whole[..., numbers]
         return part
 
     def _whole(self, dyads: Selection) -> Selection:
-        """The numbers that some dyads have in the result."""
-        return dyads if self._in_whole is None else self._in_whole[dyads]
+        """The numbers that some dyads have in the result: for `ANY`, in one layer after another."""
+        return dyads if self._in_whole is None else self._in_whole[..., dyads].ravel()
+
+    def _by_layer(self, values: np.ndarray) -> np.ndarray:
+        n_layers = len(self.all_layers.cells.layers)
+        return values.reshape(n_layers, len(values) // n_layers, values.shape[1])
 
     @cached_property
     def possible(self) -> np.ndarray:
@@ -167,7 +204,11 @@ class Draws:
 
     def own_logit(self, window: int, dyads: Selection = ALL, samples: slice = ALL) -> np.ndarray:
         """The sum of the model's terms."""
-        return (self._outlook_of(window) or self._source).logit(window, self._whole(dyads), samples)
+        logit = (self._outlook_of(window) or self._source).logit(window, self._whole(dyads), samples)
+        if self.layer != ANY:
+            return logit
+        hazard = np.logaddexp(0, self._by_layer(logit)).sum(axis=0)
+        return hazard + np.log(np.maximum(-np.expm1(-hazard), 1e-300))
 
     def _outlook_of(self, window: int) -> Outlook | None:
         return self.outlook if self.outlook and self.outlook.day[window] >= 0 else None
@@ -246,7 +287,7 @@ class Draws:
         windows = time_positions(net.times, self.times)
         if len(windows) > self.n_times:
             raise ValueError("observed= has several windows at one of the forecast's times. Select one with isel.")
-        later = self.network.isel(time=slice(0)).append(net.isel(time=windows))
+        later = self.network.isel(time=slice(0)).append(self.shown(net).isel(time=windows))
         self._happened = later.isel(actor=slice(len(self.actors)))
 
     def preceding(self) -> np.ndarray:
@@ -256,7 +297,8 @@ class Draws:
     def stored_edges(self, window: int, dyads: Selection = ALL, samples: slice = ALL) -> np.ndarray:
         """(dyad, sample) edges that a forecast simulated as its own history."""
         edges = self._predictive["edges"].variable.isel(time=window, dyad=self._whole(dyads))
-        return edges.transpose("chain", "draw", "dyad").values.reshape(self.n_samples, -1)[samples].T
+        values = edges.transpose("chain", "draw", "dyad").values.reshape(self.n_samples, -1)[samples].T
+        return self._by_layer(values).max(axis=0) if self.layer == ANY else values
 
     def networks(self, window: int, rng: np.random.Generator) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
         """`batches`, with each sample's edges: those that a forecast's later windows rest on, or new ones."""

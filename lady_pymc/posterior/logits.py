@@ -85,6 +85,8 @@ class TermsLogit:
         cut = any(
             posterior.sizes.get(dim) != whole[dim] for dims in self._dims.values() for dim in whole if dim in dims
         )
+        if net.cells.layers and list(posterior.indexes.get("layer", ())) != list(net.cells.layers):
+            raise ValueError("The posterior's layers were selected. Pass the whole result, and select with layer=.")
         reordered = "actor" in posterior.indexes and list(map(str, posterior.indexes["actor"])) != list(
             map(str, net.actors)
         )
@@ -113,8 +115,8 @@ class TermsLogit:
     def logit(self, window: int, dyads: Selection, samples: slice) -> np.ndarray:
         terms: dict[str, Array] = {name: values[..., samples] for name, values in self._slabs[window].items()}
         terms |= {"covariates": self._design(window)} if self._design else {}
-        pairs = self._cells.pairs(dyads)
-        logit = np.zeros((len(pairs[0]), len(terms["baseline"])))
+        pairs = self._cells.places(dyads)
+        logit = np.zeros((len(pairs[0]), terms["baseline"].shape[-1]))
         for form in self._forms:
             form.add(logit, form.select(terms, dyads), pairs)
         return logit

@@ -3,7 +3,7 @@
 import base64
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from importlib.resources import files
@@ -31,6 +31,7 @@ from lady_pymc.posterior.diagnosis.quantities import diagnose
 from lady_pymc.posterior.diagnosis.verdict import Diagnosis
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.forecasting.forecast import forecast
+from lady_pymc.posterior.layers import in_layer
 from lady_pymc.posterior.outlook.days import next_day
 from lady_pymc.reporting import prose
 from lady_pymc.reporting.checks import FEWER_SAMPLES, REPRODUCED, run_checks
@@ -74,6 +75,7 @@ def report(
     backtests: int | None = None,
     random_seed: Seed = None,
     progressbar: bool = True,
+    layer: Hashable | None = None,
     model: Model | None = None,
 ) -> Report:
     """Write one HTML page on a fit: who is at risk, how such forecasts did, the network over time, and the checks.
@@ -94,12 +96,14 @@ def report(
             4, or 1 for a model with actors' paths or on a large network. 0 leaves them out.
         random_seed: A whole number or a NumPy generator. The same seed gives the same page.
         progressbar: Show progress on standard error.
+        layer: The layer, by label, if there are several. By default a contact is a tie in any.
         model: The PyMC model, if it was written by hand.
 
     Examples:
         >>> lady.report(idata, "school.html", cases=[2, 21], steps=3).path.name
         'school.html'
     """
+    idata = in_layer(idata, layer)
     draws, rng = Draws(idata, model), generator(random_seed)
     if draws.is_forecast:
         raise ValueError("This is a forecast. Pass the fit that it was made from: the report makes its own.")
@@ -143,7 +147,7 @@ def report(
         record = None
         if coming is not None and settings is not None and not settings.covariates.changing:
             trials = plan_trials(net, None if whole_day else coming.n_times, backtests)
-            record = run_trials(net, settings, trials, rng, lambda: bar.advance(task))
+            record = run_trials(draws.all_layers.network, settings, trials, rng, lambda: bar.advance(task), draws.layer)
         bar.update(task, completed=3 + backtests, description="Checking convergence")
         diagnosis = diagnose(idata, model=model)
         begin("Checking the model")

@@ -11,6 +11,7 @@ from lady_pymc.model.clock import Clock
 from lady_pymc.model.learned import Learned
 from lady_pymc.model.settings import Settings
 from lady_pymc.network import DynamicNetwork
+from lady_pymc.network.layers import ANY
 from lady_pymc.network.report import Report
 from lady_pymc.plots.dial import Dial
 from lady_pymc.posterior.diagnosis.verdict import Diagnosis
@@ -112,6 +113,10 @@ def facts(idata: Result, draws: Draws) -> dict[str, str]:
         "Model": _model(settings_of(idata), net),
         "Computed from": f"{counted(draws.n_chains, 'run')} of {counted(draws.n_draws, 'draw')}",
     }
+    if draws.layer is not None:
+        layers = draws.all_layers.cells.layers
+        shown = "a tie in any of them" if draws.layer == ANY else f"a tie in {layers[draws.layer]}"
+        found["Layers"] = f"{joined(layers)}, fitted together. On this page a contact is {shown}."
     if draws.posterior.attrs.get("interrupted"):
         found["Computed from"] += "; the fit was interrupted"
     if draws.posterior.attrs.get("timed_out"):

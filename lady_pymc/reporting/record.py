@@ -16,6 +16,7 @@ from lady_pymc.network.labels import actor_positions
 from lady_pymc.plots.dial import Dial
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.forecasting.forecast import forecast
+from lady_pymc.posterior.layers import marked
 from lady_pymc.posterior.outlook.days import Days, next_day
 from lady_pymc.posterior.summaries.exposure import exposed
 from lady_pymc.reporting.prose import window_width
@@ -96,16 +97,21 @@ def plan_trials(net: DynamicNetwork, steps: int | None, most: int) -> list[Trial
 
 
 def run_trials(
-    net: DynamicNetwork, settings: Settings, trials: list[Trial], rng: np.random.Generator, tick: Callable[[], None]
+    net: DynamicNetwork,
+    settings: Settings,
+    trials: list[Trial],
+    rng: np.random.Generator,
+    tick: Callable[[], None],
+    layer: int | None = None,
 ) -> Record | None:
-    """Fit the model afresh before each trial, and take one actor after another as the case."""
+    """Fit the model afresh before each trial, and take one actor after another as the case, in a `layer`."""
     rows, scored = [], []
     for trial in trials:
         earlier = net.isel(time=slice(trial.origin))
         model = Specification(earlier, replace(settings, covariates=replace(settings.covariates)))
         idata = ENGINES["variational"]([model], Run(draws=DRAWS, method="variational", random_seed=rng))
-        ahead = Draws(forecast(idata, times=trial.times, random_seed=rng))
-        pairs = score(ahead, net.isel(time=_windows(net, trial.times)), rng)
+        ahead = Draws(forecast(marked(idata, layer), times=trial.times, random_seed=rng))
+        pairs = score(ahead, ahead.shown(net.isel(time=_windows(net, trial.times))), rng)
         when = Dial.of(net.times).stretch(trial.times, window_width(net))
         rows.append({"when": when, **pairs.sum()})
         scored.append(pairs)

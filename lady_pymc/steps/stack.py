@@ -26,6 +26,11 @@ class Part:
         """Where the process's component k lies in a block's state: once for each column."""
         return slice(self.components.start + k, self.components.stop, self.process.dynamics.n_components)
 
+    @property
+    def values(self) -> slice:
+        """The last component that adds to the path: with the others at zero, it is the path."""
+        return self.component(int(np.flatnonzero(self.process.dynamics.loading)[-1]))
+
 
 class Places(NamedTuple):
     """Where a part's values lie in the flattened state and variance of its blocks."""

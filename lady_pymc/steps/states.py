@@ -81,9 +81,10 @@ class PolyaGammaFFBS(GraphStep):
         for form in (form for form in edges.owner.op.forms if name in form.axes):
             if isinstance(form, Linear) and form.features and is_random(model, terms[form.features]):
                 return "its covariates are random"
-            for state in (state_behind(terms[key]) for key in form.factors or () if key):
+            for state in (state_behind(terms[key]) for key in (*(form.factors or ()), form.multiplier) if key):
                 if state not in rvs or path_refusal(model, state):
-                    return "the positions of senders and of receivers can only be sampled together"
+                    both = "positions and their weights" if form.multiplier else "positions of senders and of receivers"
+                    return f"the {both} can only be sampled together"
         return None
 
     @classmethod
@@ -110,7 +111,8 @@ class PolyaGammaFFBS(GraphStep):
         field = self.target.load(point)
         if starts.is_blank(field):
             starts.scatter(self.target, field, self.rng)
-            if self.method == "auto" and self.joint is None:
+            # Its turns of the positions would change the logits of layers.
+            if self.method == "auto" and self.joint is None and not len(self.target.factor):
                 self._search.begin(self.memory)
         field = self.target.augmented(field, point, self.rng)
         proposal = collapsed.Proposal(self._collapsible, field.actors, point, self.rng) if self._collapsible else None

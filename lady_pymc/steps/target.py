@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from copy import copy
-from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +19,7 @@ from lady_pymc.model.graph.windows import window_reader
 from lady_pymc.model.learned import Hurdle
 from lady_pymc.model.learned.dispersed import DISPERSION
 from lady_pymc.model.learned.reciprocal import ODDS
+from lady_pymc.model.names import LAYER
 from lady_pymc.network.ties import Ties
 from lady_pymc.steps.learned.counts import with_dispersion
 from lady_pymc.steps.learned.returns import Returns
@@ -46,7 +46,8 @@ class Layout:
             for name in paths_of(op.forms)
             if (rv := state_behind(terms[name])) in rvs
         }
-        products = [form.factors for form in op.forms if form.factors and set(form.axes) <= set(owned)]
+        multiplied = [form for form in op.forms if form.factors and set(form.axes) <= set(owned)]
+        products = [form.factors for form in multiplied]
         actor_terms = list(dict.fromkeys(name for factors in products for name in factors if name))
         self.actors = Stack([owned[name] for name in actor_terms], op.cells.n_actors, self.n_times)
         parts = dict(zip(actor_terms, self.actors.parts, strict=True))
@@ -55,11 +56,19 @@ class Layout:
         alone = [parts[name] for factors in products if None in factors for name in factors if name]
         #: The parts that are added to the logit as they are, each with the number of a dyad's ends that add it.
         self.effects = {part: alone.count(part) for part in alone}
-        self.has_baseline = "baseline" in owned
+        multipliers = [form.multiplier for form in multiplied if form.multiplier]
         linear = [form for form in op.forms if isinstance(form, Linear) and form.path in set(owned) - {"baseline"}]
-        self.linear = Stack([owned.get("baseline"), *(owned[form.path] for form in linear)], 1, self.n_times)
+        # The first column is added to every logit. With layers it stays zero, and their factors come last.
+        names = ["" if op.cells.layers else "baseline", *(form.path for form in linear), *multipliers]
+        self.linear = Stack([owned.get(name) for name in names], 1, self.n_times)
+        #: The parts of the linear block, by the name of their paths in the logit.
+        self.linear_parts = dict(zip(filter(owned.__contains__, names), self.linear.parts, strict=True))
+        layers, ones = range(len(op.cells.layers) or 1), (self.actors.n_columns, self.linear.n_columns)
+        columns = np.array([_columns(multiplied, parts | self.linear_parts, layer, *ones) for layer in layers])
         #: For each role and product in the logit, the actor's own column and its partner's.
-        self.own, self.other = term_tables(_column_pairs(products, parts, self.actors.n_columns), n_roles)
+        self.own, self.other = map(np.vstack, zip(*(term_tables(c[:, :2], n_roles) for c in columns), strict=True))
+        #: With layers, the same for its factor in the linear block.
+        self.factor = columns[: len(op.cells.layers), :, 2].repeat(n_roles, axis=0)
         self._linear_forms = [(form, owned[form.path][0].n) for form in linear]
         self._other_forms = [form for form in op.forms if not set(form.axes) & set(owned)]
 
@@ -72,7 +81,7 @@ class Target(Layout):
         terms = op.named(edges.owner.inputs)
         counted = op.family.name not in ("bernoulli", Hurdle.name) or ODDS in terms
         super().__init__(model, edges, rvs)
-        n_features, rest = self.linear.n_columns - 1, self._other_forms
+        n_features, rest = sum(width for _, width in self._linear_forms), self._other_forms
         require_memory(
             shape[1] * (shape[0] * (1 + 4 * n_features + 12 * counted) + 64 + 16 * n_features),
             f"Sampling {op.cells.n_actors:,} actors over {shape[0]:,} windows",
@@ -82,9 +91,11 @@ class Target(Layout):
             window_reader(terms[form.features] if form.features else pt.constant(1.0, dtype="float64"), (*shape, width))
             for form, width in self._linear_forms
         ]
-        self._tiling = tiling = Tiling(op.cells.n_actors, len(op.cells.roles), copy(op.cells).pairs())
+        self._tiling = tiling = Tiling(
+            op.cells.n_actors, len(op.cells.roles), copy(op.cells.one_layer).pairs(), len(op.cells.layers) or 1
+        )
         self.places = tiling.places
-        offset = total(rest, terms, op.cells.pairs()) if rest else pt.constant(0.0, dtype="float64")
+        offset = total(rest, terms, op.cells.places()) if rest else pt.constant(0.0, dtype="float64")
         self._offset = Source(model, offset) if is_random(model, offset) else None
         is_fixed = bool(rest) and self._offset is None
         fixed_offset = window_reader(offset if is_fixed else pt.constant(0.0, dtype="float64"), shape)
@@ -111,10 +122,12 @@ class Target(Layout):
             edges=tiling.bits(ties, self.n_times),
             counts=tiling.tiles(ties, self.n_times * counted, np.float32),
             offset=tiling.tiles(fixed_offset, self.n_times * is_fixed, np.float64),
-            covariates=tiling.tiles(covariates, self.n_times, np.float32, self.linear.n_columns - 1),
+            covariates=tiling.tiles(covariates, self.n_times, np.float32, n_features),
             effort=tiling.tiles(effort, self.n_times * ("effort" in terms), np.float32),
             size=size,
             growth=float(op.family.growth),
+            flip=len(op.cells.roles) - 1,
+            factor=self.factor,
         )
         self._shape = shape
         #: Whether every Pólya-gamma shape is small and whole, so that the sweep's kernel can draw ω as it goes.
@@ -164,15 +177,25 @@ def observed_ties(model: pm.Model, edges: TensorVariable) -> Ties:
 def paths_of(forms: Sequence[Form]) -> list[str]:
     """The arrays in a logit that the kernels can sample."""
     names = (name for form in forms for name in ((form.path,) if isinstance(form, Linear) else form.factors or ()))
-    return list(dict.fromkeys(filter(None, names)))
+    return list(dict.fromkeys(filter(None, [*names, *(form.multiplier for form in forms)])))
 
 
-def _column_pairs(
-    products: Sequence[tuple[str | None, str | None]], parts: dict[str, Part], one: int
-) -> list[tuple[int, int]]:
-    """The (row's column, partner's column) of each product in the logit. Column `one` is constant."""
-    for side in zip(*products, strict=True):
+def _columns(forms: Sequence[Form], parts: dict[str, Part], layer: int, one: int, linear_one: int) -> np.ndarray:
+    """The (row's column, partner's column, factor's column) of each product in a layer's logit. Ones are constant."""
+    for side in zip(*(form.factors or () for form in forms), strict=True):
         if any(side.count(name) > 1 for name in side if name):
             raise ValueError("The kernels need each path at most once for a row and once for a column.")
-    columns = ([parts[name].columns if name else repeat(one) for name in factors] for factors in products)
-    return [pair for rows, partners in columns for pair in zip(rows, partners, strict=False)]
+
+    def of(form: Form, name: str | None, constant: int) -> np.ndarray:
+        if name is None:
+            return np.array([constant])
+        columns, axes = np.array(parts[name].columns), form.axes[name]
+        return (
+            columns.reshape(parts[name].process.batch_shape[axes.index(LAYER)], -1)[layer] if LAYER in axes else columns
+        )
+
+    found = [np.empty((0, 3), int)]
+    for form in forms:
+        sides = [of(form, name, one) for name in form.factors or ()]
+        found.append(np.column_stack(np.broadcast_arrays(*sides, of(form, form.multiplier, linear_one))))
+    return np.vstack(found).astype(np.uint32)

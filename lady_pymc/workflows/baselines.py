@@ -28,6 +28,11 @@ def baseline_forecasts(
     net: DynamicNetwork, origins: Sequence[int], horizon: int = 1
 ) -> Iterator[dict[str, np.ndarray]]:
     """For each origin, in rising order, each baseline's probabilities for the `PairSample` so many windows ahead."""
+    if net.layers is not None:  # each has baselines of its own
+        each = [baseline_forecasts(net.isel(layer=k), origins, horizon) for k in range(len(net.layers))]
+        for found in zip(*each, strict=True):
+            yield {name: np.concatenate([forecasts[name] for forecasts in found]) for name in BASELINES}
+        return
     samples, terms, averages = zip(*_history(net, max(origins) + 1, horizon - 1), strict=True)
     skipped = [PairSample.of(net.ties, window) for window in range(horizon - 1)]
     regression = LogisticRegression(solver="newton-cholesky", tol=1e-6, warm_start=True)

@@ -85,7 +85,8 @@ def fit(
         True
     """
     settings = settings_to_resume(checkpoint, net, n_dims, model_options)
-    model = Specification(net, settings, has_spare_dims=n_dims is None and settings.isotropic and settings.n_dims > 2)
+    spare = n_dims is None and settings.isotropic and settings.n_dims > 2 and not settings.layered
+    model = Specification(net, settings, has_spare_dims=spare)
     check_choice("method", method, ENGINES)
     if until_converged not in (True, False):
         raise ValueError(f"until_converged must be True or False, got {until_converged!r}.")

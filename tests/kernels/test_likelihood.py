@@ -54,6 +54,7 @@ class Case:
             effort=tiling.tiles(effort.__getitem__, N_TIMES * counted, np.float32),
             size=size,
             growth=growth,
+            flip=int(directed),
         )
 
     def arguments(self, dtype=np.float64):

@@ -11,7 +11,7 @@ from scipy import special, stats
 
 from lady_pymc.model.build import Specification
 from lady_pymc.steps import ConjugateVariance, PolyaGammaFFBS
-from tests.reference import LOADING, NOISES, logit_terms, standard_errors, system
+from tests.reference import LOADING, NOISES, layered_terms, logit_terms, standard_errors, system
 
 FALSE_ALARM = 1e-3  # of a whole test, over all its statistics
 
@@ -74,6 +74,8 @@ class Geweke:
     def terms(self, point):
         paths = {name: (self.components(name, point) @ LOADING[kind])[self.index] for name, kind in self.kinds.items()}
         ends = self.net.cells.pairs() if self.net.two_mode else None
+        if self.net.layers is not None:
+            return layered_terms(paths, self.net.n_actors, self.net.directed, self.covariates)
         return logit_terms(paths, self.net.n_actors, self.net.directed, self.covariates, ends)
 
     def draw(self, logit, rng):
@@ -129,6 +131,7 @@ class Geweke:
 
             rate, rate_score = self.scale(f"{name}_rate", points, 1.0)
             default = priors.coefficient_variance if name == "coefficient" else priors.initial_variance
+            default = 1.0 if name == "weight" else default
             variance, score = self.scale(f"{name}_start_variance", points, default)
             white = state[:, 0].swapaxes(1, 2) / np.sqrt(by_trajectory(variance))
             if name in self.starts:
@@ -137,7 +140,7 @@ class Geweke:
                 white = np.linalg.solve(np.linalg.cholesky(covariance), centred[..., None]).reshape(len(points), 1, -1)
             sets = {"start": (white, score)}
             tempo, tempo_score = np.ones((len(points), len(self.gaps))), None
-            if self.settings.tempo and name != "coefficient":
+            if self.settings.tempo and name not in ("coefficient", "weight"):
                 both = self.scale("baseline_tempo" if name == "baseline" else "tempo", points)
                 tempo, tempo_score = (values[:, 1:][:, np.diff(self.index) > 0] for values in both)
             systems = [[system(kind, gap, each) for gap in self.gaps] for each in rate]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import lady_pymc as lady
+from lady_pymc.kernels import layers
 from lady_pymc.model.learned import Learned as LearnedLikelihood
 from lady_pymc.model.options import resolve
 from lady_pymc.steps import ConjugateVariance, hamiltonian, states, variances
@@ -11,7 +12,7 @@ from lady_pymc.steps.joint import level
 from lady_pymc.steps.learned.returns import Returns
 from lady_pymc.steps.scales import Learned
 from lady_pymc.steps.stack import Stack
-from tests.reference import TIMES, random_network, symmetric, tame_priors
+from tests.reference import TIMES, random_layers, random_network, symmetric, tame_priors
 from tests.steps.geweke import Geweke
 from tests.steps.geweke_learned import LearnedGeweke
 
@@ -24,6 +25,8 @@ def geweke(n_actors=4, *, times=TIMES, directed=False, starts=None, held=None, *
     net = random_network(n_actors, times, directed=directed, most=1 + ("likelihood" in options))
     if options.pop("two_mode", False):
         net = lady.DynamicNetwork(net.to_numpy()[:, :3, 3:], times)
+    if n_layers := options.pop("n_layers", 0):
+        net = random_layers(n_actors, times, n_layers=n_layers, directed=directed, most=1 + ("likelihood" in options))
     if options.pop("effort", False):
         net = net.with_effort(2 + np.arange(len(times)) % 3)
     if options.get("covariates"):
@@ -55,6 +58,8 @@ MODELS = {
     "adaptive": ADAPTIVE,
     "adaptive by Gibbs, directed": {**ADAPTIVE, "directed": True, "method": "gibbs"},
     "adaptive, two modes": {**ADAPTIVE, "two_mode": True, "n_actors": 5},
+    "layers, directed": {"n_layers": 2, "n_actors": 3, "directed": True, "dynamics": "random_walk", "pooled": True},
+    "layers by Gibbs": {**ADAPTIVE, "n_layers": 2, "covariates": True, "method": "gibbs"},
     "a tempo alone": {"tempo": True},
     "the paper's sampler": {"method": "gibbs"},
     "the default sampler": {},
@@ -99,6 +104,7 @@ def joint_alone(monkeypatch, **options):
     [
         {"n_actors": 18, "directed": True, "likelihood": "binomial", "slots": 2},
         MANY_PARTS,
+        {"n_layers": 3, "covariates": True},
         {"covariates": True, "starts": given_starts(1)},
     ],
 )
@@ -114,8 +120,9 @@ def test_it_fails_when_the_joint_move_forgets_the_jacobian_of_the_logarithms(mon
     assert "position tempo" in test.run(40, 10)
 
 
-def test_the_level_alone():
-    test = geweke(**ADAPTIVE, directed=True)
+@pytest.mark.parametrize("n_layers", [0, 2])
+def test_the_level_alone(n_layers):
+    test = geweke(**ADAPTIVE, directed=True, n_layers=n_layers)
     test.states.joint = lambda field, *arguments: level.redraw(test.states.target, *field[1:], arguments[2]) or {}
     test.steps = test.steps[:1]
     assert not test.run(60, 5)
@@ -190,6 +197,12 @@ def test_it_fails_when_the_sweep_takes_a_wrong_polya_gamma_shape():
 def test_it_fails_when_every_tie_counts_as_begun(monkeypatch):
     monkeypatch.setattr(Returns, "begun", lambda returns, *arguments: returns.observed)
     assert "tied" in geweke(**RETURNED, method="gibbs").run(40, 5)
+
+
+def test_it_fails_when_the_layers_factors_count_their_evidence_too_often(monkeypatch):
+    right = layers.linear_evidence
+    monkeypatch.setattr(layers, "linear_evidence", lambda *arguments: [4 * sums for sums in right(*arguments)])
+    assert "weight start size" in geweke(n_layers=2, method="gibbs", dynamics="random_walk").run(40, 10)
 
 
 def test_it_fails_when_the_momenta_are_too_large(monkeypatch):

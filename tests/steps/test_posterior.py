@@ -7,7 +7,7 @@ from scipy import special, stats
 
 import lady_pymc as lady
 from lady_pymc.steps import ConjugateVariance, PolyaGammaFFBS, variances
-from tests.reference import pairs, random_network, tame_priors
+from tests.reference import pairs, random_layers, random_network, tame_priors
 from tests.steps.geweke import FALSE_ALARM
 from tests.steps.sampling import assigned, sample
 
@@ -72,6 +72,21 @@ def test_the_two_mode_posterior_is_that_of_nuts():
     assert set(assigned(model).values()) == {ConjugateVariance, PolyaGammaFFBS}
     found = sample(model, 1500, tune=100), sample(model, 2000, tune=300, step=pm.NUTS(model=model, max_treedepth=5))
     assert not differences(*(summary(flat(result), ends=([0, 0, 0, 1, 1, 1], [2, 3, 4] * 2)) for result in found))
+
+
+def test_the_posterior_of_layers_is_that_of_nuts():
+    model = lady.build_model(random_layers(4, NET.times), 2, tame_priors(), time_unit=1, preset="adaptive", tempo=False)
+    assert set(assigned(model).values()) == {ConjugateVariance, PolyaGammaFFBS}
+    found = []
+    for result in (
+        sample(model, 1000, tune=100),
+        sample(model, 1500, tune=300, step=pm.NUTS(model=model, max_treedepth=5)),
+    ):
+        draws, probability = flat(result), lady.edge_probability(result, summary=None).values[0][..., *pairs(4, False)]
+        values = {"probability": probability, "its square": probability**2, "weight": np.abs(draws["weight"])}
+        values |= {name: np.log(draws[name]) for name in draws if name.endswith("variance")}
+        found.append({name: estimate(array) for name, array in (values | {"baseline": draws["baseline"]}).items()})
+    assert not differences(*found)
 
 
 def test_the_adaptive_posterior_is_that_of_nuts():

@@ -138,8 +138,8 @@ def _impossible(given: Rows, cells: Cells, companions: Companions) -> np.ndarray
     else:
         first, second = companions.read(_as_table(given, "source", "target"), partial(_pairs, sides=sides))
     kept = (first >= 0) & (second >= 0)
-    found = cells.find(cells.sides[0][first[kept]], cells.sides[1][second[kept]])
-    return np.unique(found[found >= 0])
+    found = cells.one_layer.find(cells.sides[0][first[kept]], cells.sides[1][second[kept]])
+    return np.unique(cells.in_every_layer(found[found >= 0]))
 
 
 def _pairs(table: Table, sides: list[Companions]) -> tuple[np.ndarray, np.ndarray]:

@@ -22,7 +22,8 @@ from lady_pymc.data.times.units import settle
 from lady_pymc.network.cells import Cells
 from lady_pymc.network.checks import MAX_COUNT
 from lady_pymc.network.contents import Contents, Habits
-from lady_pymc.network.labels import as_times, find_actors
+from lady_pymc.network.labels import as_times, find_actors, in_order
+from lady_pymc.network.layers import Layered
 from lady_pymc.network.reader import Absence
 from lady_pymc.network.report import Report
 from lady_pymc.network.ties import Ties, spread
@@ -61,6 +62,7 @@ def assemble(log: Log, plan: Plan) -> Contents:
             f"{log.name} has the ids {listed(log.ids)}: check actors=."
         )
     cells = TwoMode.for_actors(attributes.index) if plan.two_mode else Cells.of(len(attributes), plan.directed)
+    cells = Layered.over(cells, _layers(log, plan))
     found = _cut(log, rows, placed, places, cells, plan)
     ties = without_unseen(found.ties, found.times, log, placed, places)
     contents = Contents(ties, found.times, attributes, plan.counts, schedule.width, plan.closed, plan.slots)
@@ -83,6 +85,16 @@ def assemble(log: Log, plan: Plan) -> Contents:
         plan.chooses_actors, plan.drop_empty, spelling.day_first, spelling.stamp_unit, spelling.end_included
     )
     return replace(contents, habits=habits, report=_report(log, contents, +dropped, notes))
+
+
+def _layers(log: Log, plan: Plan) -> pd.Index | None:
+    """Those of the earlier network, or else of the log."""
+    if plan.like is None:
+        return None if log.layer is None else in_order(log.layer.categories)
+    if (plan.like.layers is None) != (log.layer is None):
+        cure = "no layers. Leave the role layer out of" if log.layer is not None else "layers. Name their column in"
+        raise ValueError(f"The earlier network has {cure} columns=.")
+    return plan.like.layers
 
 
 @dataclass(frozen=True)
@@ -119,7 +131,11 @@ def _cut(log: Log, rows: np.ndarray, placed: Placed, places: np.ndarray, cells: 
     what = f"even the smallest fit of {n_windows:,} windows of {cells.n_actors:,} actors"
     require_memory(float(_BYTES_PER_STATE) * n_windows * (cells.n_actors + 1), what, cure)
     size = n_windows * len(cells)
-    entries = by_blocks(lambda t, i, j: cells.entries(t, places[i], places[j]), window, source, target, below=size)
+    if cells.layers:
+        window = log.sheets(window, rows if owners is None else np.flatnonzero(rows)[owners], cells)
+    entries = by_blocks(
+        lambda t, i, j: cells.one_layer.entries(t, places[i], places[j]), window, source, target, below=size
+    )
     # The order of the entries matters only for rows that span windows.
     ties = Ties.from_contacts(cells, n_windows, entries if owners is None else entries.copy(), weights)
     return _Cut(ties, placed.times(kept if plan.drop_empty else np.arange(n_windows)), entries, owners)
@@ -180,8 +196,9 @@ def _check_counts(contents: Contents) -> None:
 
 
 def _repeats(log: Log, rows: np.ndarray, times: pd.Index, cells: Cells) -> int:
-    pairs = cells.for_actors(pd.Index(log.ids)).number(log.source[rows], log.target[rows])
-    return int(pd.DataFrame({"time": times[rows], "pair": pairs}).duplicated().sum())
+    pairs = cells.one_layer.for_actors(pd.Index(log.ids)).number(log.source[rows], log.target[rows])
+    layer = 0 if log.layer is None else log.layer.codes[rows]
+    return int(pd.DataFrame({"time": times[rows], "pair": pairs, "layer": layer}).duplicated().sum())
 
 
 def _edges_by_window(contents: Contents) -> np.ndarray:
@@ -206,6 +223,8 @@ def _report(log: Log, contents: Contents, dropped: Counter[str], notes: list[str
         notes.append(f"Not observed: {100 * left_out / (left_out + observed):.3g}% of all pairs in all windows.")
     if contents.ties.cells.two_mode:
         notes.append("Two kinds: {:,} actors and {:,} partners.".format(*contents.ties.cells.shape))
+    if layers := contents.ties.cells.layers:
+        notes.append(f"Layers: {listed(layers, 12)}.")
     if len(contents.attributes.columns):
         notes.append(f"Attributes: {listed(contents.attributes.columns, 12)}.")
     return Report(

@@ -32,14 +32,15 @@ from lady_pymc.data.tables.table import Expected, FileOptions, Table, read_table
 from lady_pymc.data.tables.vocabulary import is_total, unit_of
 from lady_pymc.data.times.spelling import Spelling, kind_of_column
 from lady_pymc.data.times.stamps import Roles, Stamps, read_stamps
+from lady_pymc.network.cells import Cells
 from lady_pymc.network.checks import MAX_COUNT
-from lady_pymc.network.labels import as_list, label_text
+from lady_pymc.network.labels import as_list, find_actors, label_text
 from lady_pymc.network.reader import Rows
 from lady_pymc.network.two_mode import both_kinds
 
 #: The roles of each layout, beside the time and the source.
 _TAKEN = {
-    "contacts": {"target", "end", "duration", "count"},
+    "contacts": {"target", "end", "duration", "count", "layer"},
     "pairs": {"target", "end", "duration", "outcome"},
     "nominations": {"target"},
     "groups": {"group", "end"},
@@ -66,6 +67,20 @@ class Log:
     dropped: Counter[str]
     notes: list[str]
     roll: Roll = None
+    #: Each row's layer, by its label's text.
+    layer: pd.Categorical | None = None
+
+    def sheets(self, window: np.ndarray, rows: np.ndarray, cells: Cells) -> np.ndarray:
+        """The windows of some rows, numbered as if each layer of `cells` were a window."""
+        if self.layer is None:
+            return window
+        codes, places = self.layer.codes[rows], find_actors(cells.layers, list(self.layer.categories))
+        if len(unknown := np.unique(codes[places[codes] < 0])):
+            raise ValueError(
+                f"{self.name} has the layer {listed(self.layer.categories[unknown])}, but the network's are "
+                f"{listed(cells.layers)}. Leave those rows out, or read all windows together."
+            )
+        return window.astype(np.int64) * len(cells.layers) + places[codes]
 
 
 def read_log(
@@ -180,7 +195,20 @@ def _interpret(long: Long, spelling: Spelling, shape: Shape) -> Log:
         dropped=+dropped,
         notes=long.notes,
         roll=long.roll,
+        layer=_layers(long, kept) if "layer" in roles else None,
     )
+
+
+def _layers(long: Long, rows: np.ndarray) -> pd.Categorical:
+    if long.values is not None:
+        raise ValueError(f"{long.table.name} has a value for each pair. The role layer is for the layout contacts.")
+    codes, values = distinct(long.ids("layer").filter(rows))
+    texts = np.array([label_text(field_text(value)) for value in values.to_pylist()], object)
+    if (blank := (texts == "")[codes]).any():
+        line = long.table.lines(np.flatnonzero(rows)[blank.argmax()])
+        raise ValueError(f"In {long.table.name}, {line} has no layer in {long.shown['layer']}. Give each contact one.")
+    texts[texts != ""] = plain_ids(list(texts[texts != ""]))
+    return pd.Categorical(texts)[codes].remove_unused_categories()
 
 
 def _parties(long: Long) -> tuple[list[str], np.ndarray, np.ndarray]:

@@ -1,5 +1,7 @@
 """A row for each edge of each window, as `DynamicNetwork.to_edges` gives them."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 
@@ -13,18 +15,30 @@ from lady_pymc.network.cells import Cells
 from lady_pymc.network.checks import check_labels
 from lady_pymc.network.contents import Labelled
 from lady_pymc.network.labels import as_actors, as_times, find_actors, in_order
+from lady_pymc.network.layer_arrays import Layers
+from lady_pymc.network.layers import Layered
 from lady_pymc.network.reader import Rows
 from lady_pymc.network.ties import Ties
 
 
-def read_edges(edges: Rows, times: Times | None, actors: Actors | None, directed: bool, counts: bool) -> Labelled:
+def read_edges(
+    edges: Rows, times: Times | None, actors: Actors | None, directed: bool, counts: bool, layers: Layers
+) -> Labelled:
     """The ties at these times among these actors. By default, they are those of the rows."""
     if isinstance(edges, pd.DataFrame) and edges.attrs.get("two_mode"):
         raise ValueError("These edges join two kinds of actor. Read them with read_contacts and two_mode=True.")
     if isinstance(edges, pd.DataFrame) and not len(edges) and times is not None and actors is not None:
         windows, labels = _checked(as_times(times), as_actors(actors))
-        return Ties(Cells.of(len(labels), directed), np.ones((len(windows), len(labels)), bool)), windows, labels
-    log = read_log(edges, None, FileOptions(), Spelling(), Shape(counts=counts))
+        return (
+            Ties(Layered.over(Cells.of(len(labels), directed), layers), np.ones((len(windows), len(labels)), bool)),
+            windows,
+            labels,
+        )
+    if layers is None and "layer" in getattr(edges, "columns", ()):
+        warnings.warn("The column layer was not used. To keep the layers apart, name them in layers=.", stacklevel=3)
+    log = read_log(
+        edges, None if layers is None else {"layer": "layer"}, FileOptions(), Spelling(), Shape(counts=counts)
+    )
     if log.stamps.ends is not None:
         raise ValueError("These edges are intervals. Cut them into windows with read_contacts.")
     stamps = log.stamps.times
@@ -35,10 +49,10 @@ def read_edges(edges: Rows, times: Times | None, actors: Actors | None, directed
     window, places = windows.get_indexer(as_times(stamps, like=windows)), find_actors(labels, log.ids, loosely=True)
     if (window < 0).any():
         raise ValueError(f"There are edges at {listed(stamps[window < 0].unique())}, which times= lacks.")
-    cells, first, second = Cells.of(len(labels), directed), places[log.source], places[log.target]
+    cells, first, second = Layered.over(Cells.of(len(labels), directed), layers), places[log.source], places[log.target]
     weights = np.ones(len(window), np.int64) if log.counts is None else log.counts
     kept = (first >= 0) & (second >= 0) & (weights > 0)
-    entries = cells.entries(window[kept], first[kept], second[kept])
+    entries = cells.one_layer.entries(log.sheets(window[kept], kept, cells), first[kept], second[kept])
     return Ties.from_contacts(cells, len(windows), entries, weights[kept] if counts else None), windows, labels
 
 

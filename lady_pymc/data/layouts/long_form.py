@@ -106,6 +106,9 @@ class Long:
         for k in unused if not {"end", "duration"} & set(roles) else ():
             if (role := "end" if is_end(table.names[k]) else amount_of(table.names[k])) in ("end", "duration"):
                 notes.append(f'Contacts are instants. To make them last, pass columns={{"{role}": {k}}}.')
+        for k in unused if "layer" not in roles else ():
+            if table.names[k].strip().casefold() in ("layer", "layers"):
+                notes.append(f'All layers are read as one. To keep them apart, pass columns={{"layer": {k}}}.')
         return cls(table, roles, {role: _shown(table, positions) for role, positions in roles.items()}, notes, unused)
 
     def rebuilt(self, rows: np.ndarray, **columns: pa.Array | None) -> "Long":

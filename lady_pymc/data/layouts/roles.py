@@ -20,7 +20,7 @@ Wanted: TypeAlias = str | int | Sequence[str | int] | None
 #: The column of some roles, or those of the first three.
 Columns: TypeAlias = Mapping[str, Wanted] | Sequence[Wanted]
 
-ROLES = ("time", "source", "target", "end", "duration", "count", "outcome", "group")
+ROLES = ("time", "source", "target", "end", "duration", "count", "outcome", "group", "layer")
 _SYNONYMS = {"start": "time", "wave": "time", "person": "source", "actor": "source"}
 _OTHER_WAVES = {"season", "survey", "term", "semester", "quarter", "visit", "sweep", "phase", "welle", "vague", "jahr"}
 

@@ -19,6 +19,7 @@ from lady_pymc.engines.variational.gaussian import Deviation, Gaussian
 from lady_pymc.engines.variational.learning import Learning
 from lady_pymc.engines.variational.scales import Scales
 from lady_pymc.kernels.simd import to_lanes
+from lady_pymc.model.terms import WEIGHT
 from lady_pymc.steps.flow import Threads
 from lady_pymc.steps.joint import level
 from lady_pymc.steps.target import Layout
@@ -28,6 +29,7 @@ STRIDE = 0.3  # where 1 would be a Newton step for a block on its own. Blocks th
 INERTIA = 0.7
 SHARE = 0.5  # of the way to their targets that the weights and the scales go
 LAST_STEPS = 6
+HELD = 1e12  # a precision under which nothing moves
 
 
 class Approximation:
@@ -87,14 +89,23 @@ class Approximation:
         return bound + self._scales.log_prior(self.point)
 
     def widen(self, rng: np.random.Generator) -> None:
-        """Draw with the wide weights from now on. Wider logits expect more ties, which the linear block takes back."""
+        """Draw with the wide weights from now on. Wider logits expect more ties, which the linear block takes back.
+
+        The weights of layers stay, or they would shrink to undo the widening.
+        """
         if self._learning:
             deviations = self._deviations(rng)
             self._learning.learn(self.point, [self._paths(deviations, sign) for sign in (1, -1)], rng, last=True)
-        self._factor(self._wide)
+        held = self._wide[1].copy()
+        if part := self._layout.linear_parts.get(WEIGHT):
+            held[0, 0, part.columns, part.columns, 0] = HELD
+        self._factor((self._wide[0], held))
         for number in range(1, LAST_STEPS + 1):
             self._expect_gradient(0.0, rng)
             self._gaussians[1].climb(1 / number, 0.0, np.inf)
+        if part:
+            self._layout.linear.store(self._gaussians[1].mean, self.point)
+            self._factor(self._wide)
 
     def draw(self, rng: np.random.Generator) -> Arrays:
         """A point."""

@@ -93,7 +93,7 @@ def _evidence(model: Specification, threads: Threads, rng: np.random.Generator) 
     arguments = graph, graph["edges"], [rv for rv in graph.free_RVs if isinstance(rv.owner.op, StateRV)]
     special = special_cells(ties)
     visits = 2 * len(special) + STRANGERS * ties.cells.n_actors * len(ties.cells.roles)
-    if VISIT_COST * visits < len(ties.cells) and model.net.effort is None:
+    if VISIT_COST * visits < len(ties.cells) and model.net.effort is None and not ties.cells.layers:
         layout = Layout(*arguments)
         return layout, learning(model, layout, Sampled(model, special, layout, threads, rng))
     target = Target(*arguments)

@@ -16,7 +16,7 @@ from lady_pymc._util.wording import listed
 from lady_pymc.model.clock import Clock, seconds
 from lady_pymc.model.covariates.arrays import checked, widened
 from lady_pymc.model.covariates.factors import OF_ATTRIBUTES, OF_THE_PAST, Factor, attribute, parse
-from lady_pymc.model.covariates.past import DAYS_KEPT, Past
+from lady_pymc.model.covariates.past import DAYS_KEPT, LayeredPast, Past
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.cells import ALL, Selection
 from lady_pymc.network.labels import actor_positions
@@ -40,7 +40,9 @@ class Covariates:
     step: float = 1.0
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
     # The last `past` that was replayed, since the next call mostly asks for the same one or the next.
-    _latest: dict[tuple[DynamicNetwork, bool, int], Past] = field(default_factory=dict, init=False, repr=False)
+    _latest: dict[tuple[DynamicNetwork, bool, int], Past | LayeredPast] = field(
+        default_factory=dict, init=False, repr=False
+    )
 
     @classmethod
     def resolve(
@@ -126,31 +128,35 @@ class Covariates:
             found[Factor("array", name)] = square[net.cells.pairs(cells)]
         return found
 
-    def columns(self, known: Mapping[Factor, np.ndarray], past: Past, time: float) -> np.ndarray:
+    def columns(self, known: Mapping[Factor, np.ndarray], past: Past | LayeredPast, time: float) -> np.ndarray:
         """(covariate, dyad) values in one window, from the factors that do not depend on its past."""
-        values = {f: OF_THE_PAST[f.name][0](past, time, f.argument) for f in self._of("past")} | dict(known)
+        values = {f: past.term(OF_THE_PAST[f.name][0], time, f.argument) for f in self._of("past")} | dict(known)
         columns = np.ones((len(self.names), len(past.pairs[0])))
         for column, factors in zip(columns, self.factors, strict=True):
             for factor in factors:
                 column *= float(factor.name) if factor.source == "number" else values[factor]
         return columns
 
-    def past(self, net: DynamicNetwork, before: int, *, sparse: bool = False) -> Past:
+    def past(self, net: DynamicNetwork, before: int, *, sparse: bool = False) -> Past | LayeredPast:
         """What the windows before position `before` have left. Its cost does not grow with their number."""
         terms = self._of("past")
         half_lives = {f.argument for f in terms if f.meaning == "half-life"}
         keep_for = max(((DAYS_KEPT + 1) * f.argument for f in terms if f.meaning == "day"), default=0.0)
-        kept = net.ties.ever_tied if sparse else None
-        past = Past.blank(net.cells, step=self.step, half_lives=half_lives, keep_for=keep_for, kept=kept)
+        kept = net.ties.ever_tied if sparse and not net.cells.layers else None
+        blank = Past.blank(net.cells.one_layer, step=self.step, half_lives=half_lives, keep_for=keep_for, kept=kept)
+        past: Past | LayeredPast = (
+            LayeredPast(net.cells, (blank,) * len(net.cells.layers)) if net.cells.layers else blank
+        )
         if not terms or not before:
             return past
-        clock, first, needed = seconds(net.times), before, HALF_LIVES_KEPT * max(past.sums)
+        clock, first, needed = seconds(net.times), before, HALF_LIVES_KEPT * max(blank.sums)
         while first and (needed > 0 or clock[before - 1] - clock[first - 1] <= keep_for):
             if (replayed := self._latest.get((net, sparse, first))) is not None:
                 past = replayed
                 break
             first -= 1
-            needed -= bool(np.ptp(net.ties.edges.searchsorted([first * net.n_dyads, (first + 1) * net.n_dyads])))
+            sheets = np.linspace(first, first + 1, max(len(net.cells.layers), 1) + 1) * net.n_dyads
+            needed -= bool(np.diff(net.ties.edges.searchsorted(sheets.round().astype(np.int64))).all())
         for window in range(first, before):
             if kept is None:
                 [values], [observed] = net.dyad_values(slice(window, window + 1))

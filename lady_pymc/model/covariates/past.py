@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ DAYS_KEPT = 7
 _PRIOR_WEIGHT = 1e-3
 
 Derivation = Callable[["Past", float | None], Matrix]
+Term = Callable[["Past", float, Any], np.ndarray | float]
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,9 @@ class Past:
         past = replace(self, asked=cells)
         object.__setattr__(past, "_derived", self._derived)
         return past
+
+    def term(self, of: Term, time: float, argument: float | None) -> np.ndarray | float:
+        return of(self, time, argument)
 
     def pick(self, values: np.ndarray) -> np.ndarray:
         """From the cells that are kept to those that are asked."""
@@ -142,3 +147,29 @@ class Past:
             if 1 <= days <= DAYS_KEPT and weight > 0:
                 weighted.append((window, weight))
         return weighted
+
+
+@dataclass(frozen=True)
+class LayeredPast:
+    """Each layer has a past of its own, over all its cells."""
+
+    cells: Cells
+    layers: tuple[Past, ...]
+    asked: np.ndarray | None = None
+
+    @cached_property
+    def pairs(self) -> Pairs:
+        return self.cells.pairs(ALL if self.asked is None else self.asked)
+
+    def asking(self, cells: np.ndarray) -> "LayeredPast":
+        return replace(self, asked=cells)
+
+    def term(self, of: Term, time: float, argument: float | None) -> np.ndarray:
+        values = np.concatenate([np.broadcast_to(of(one, time, argument), len(one.cells)) for one in self.layers])
+        return values if self.asked is None else values[self.asked]
+
+    def after(
+        self, time: float, values: np.ndarray, observed: np.ndarray, n_observed: int | None = None
+    ) -> "LayeredPast":
+        each = zip(self.layers, *(np.split(array, len(self.layers)) for array in (values, observed)), strict=True)
+        return replace(self, layers=tuple(one.after(time, *own) for one, *own in each))

@@ -111,7 +111,8 @@ def _size(terms: Inputs) -> TensorVariable:
 
 def _logit(forms: Sequence[Form], terms: Inputs, cells: Cells) -> TensorVariable:
     ends = Ends(cells).variable()
-    return sum((form.of(terms, (ends[0], ends[1])) for form in forms), pt.zeros(len(cells)))
+    places = tuple(ends[k] for k in range(ends.type.shape[0]))
+    return sum((form.of(terms, places) for form in forms), pt.zeros(len(cells)))
 
 
 def _may_take(model: pm.Model, dim: str, length: int) -> bool:

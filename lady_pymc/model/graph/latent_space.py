@@ -19,6 +19,7 @@ from lady_pymc.model.names import ACTOR, DYAD, TIME
 from lady_pymc.model.terms import forms_of
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.cells import Cells
+from lady_pymc.network.layers import refuse_layers
 
 
 class LatentSpaceBernoulli:
@@ -60,6 +61,8 @@ class LatentSpaceBernoulli:
     ) -> Any:
         directed = receiver_position is not None
         net = observed if isinstance(observed, DynamicNetwork | None) else DynamicNetwork(observed, directed=directed)
+        if net is not None:
+            refuse_layers(net.cells, "LatentSpaceBernoulli", "Use build_model, or choose one with isel(layer=).")
         given = {
             "baseline": baseline,
             "position": position,

@@ -47,13 +47,13 @@ class Observations(ByWindow):
 
 
 class Ends(ByWindow):
-    """(2, dyad): the two actors of every cell."""
+    """(2 or 3, dyad): the `places` of all cells."""
 
     def __init__(self, cells: Cells) -> None:
-        self.cells, self.shape, self.dtype = cells, (2, len(cells)), "int64"
+        self.cells, self.shape, self.dtype = cells, (2 + bool(cells.layers), len(cells)), "int64"
 
     def window(self, number: int) -> np.ndarray:
-        return self.cells.pairs()[number]
+        return self.cells.places()[number]
 
 
 class Design(ByWindow):

@@ -9,6 +9,7 @@ from lady_pymc.model.learned import LEARNED, Dispersed, Hurdle, Learned, Recipro
 from lady_pymc.model.likelihoods import LIKELIHOODS, Likelihood, choose_likelihood
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.cells import Directed
+from lady_pymc.network.layers import refuse_layers
 
 
 def can_be_returned(net: DynamicNetwork) -> bool:
@@ -43,6 +44,7 @@ def likelihood_of(net: DynamicNetwork, options: Mapping[str, Any]) -> Likelihood
 
 
 def _hurdle(net: DynamicNetwork, slots: object) -> Hurdle:
+    refuse_layers(net.cells, "likelihood='hurdle'", "Use 'binomial' or 'negative_binomial'.")
     if net.effort is not None:
         raise ValueError("likelihood='hurdle' knows no effort. Use 'binomial' or 'negative_binomial'.")
     if slots is None:

@@ -44,7 +44,7 @@ def diagnose(idata: Result, *, sample_size: int | None = 4000, model: Model | No
         >>> diagnosis = lady.diagnose(idata)
         >>> advice = None if diagnosis.converged else diagnosis.verdict
     """
-    draws = Draws(idata, model)
+    draws = Draws(idata, model).all_layers
     size = None if sample_size is None else whole_number("sample_size", sample_size, 1)
     if (attrs := draws.posterior.attrs).get("approximate"):
         ending = {name: bool(attrs.get(name)) for name in ("settled", "timed_out")}

@@ -42,7 +42,7 @@ class Fitted:
 
     def logit(self, values: Values) -> np.ndarray:
         """(..., dyad) logits in one window, from one draw or several of the paths, and its `covariates`."""
-        return total(forms_of(values, self.net.cells), values, self.net.cells.pairs())
+        return total(forms_of(values, self.net.cells), values, self.net.cells.places())
 
     def chain(self, number: int) -> "Fitted":
         """One chain alone, of a model that `build_model` made."""
@@ -62,7 +62,7 @@ class Fitted:
 
     @classmethod
     def of(cls, idata: Result, model: pm.Model | None = None) -> "Fitted":
-        draws = Draws(idata, model)
+        draws = Draws(idata, model).all_layers
         net, posterior = draws.network, draws.posterior
         if draws.is_forecast:
             raise ValueError("This is a forecast. Pass the fit or the update that it was made from.")

@@ -16,11 +16,12 @@ from lady_pymc.compat import Result, make_result
 from lady_pymc.model.clock import seconds
 from lady_pymc.model.covariates.design import MOST_VALUES
 from lady_pymc.model.likelihoods import Bernoulli
-from lady_pymc.model.names import ACTOR, COVARIATE, DIM, DYAD, SAMPLE, TIME, time_coordinate
+from lady_pymc.model.names import ACTOR, COVARIATE, DIM, DYAD, LAYER, SAMPLE, TIME, time_coordinate
 from lady_pymc.posterior.forecasting.fitted import Fitted
 from lady_pymc.posterior.forecasting.history import MOST_KEPT, SMALLER, design_at, with_networks, with_simulated_history
 from lady_pymc.posterior.forecasting.horizon import Move, requested_times, shortest_break, walk
 from lady_pymc.posterior.forecasting.transitions import ProcessDraws
+from lady_pymc.posterior.layers import MARK
 from lady_pymc.posterior.outlook.days import Days
 from lady_pymc.posterior.outlook.learning import learn
 from lady_pymc.posterior.parameters import Parameters
@@ -137,7 +138,7 @@ def forecast(
 def _days(fitted: Fitted, ahead: list[Move]) -> Days | None:
     """The days by which to forecast, where a simulation of the windows would drift or cost too much."""
     net, settings = fitted.net, fitted.settings
-    if net.two_mode:  # the model of days is one of people who meet people
+    if net.two_mode or settings.layered:  # the model of days is one of people who meet people, in one way
         return None
     if len(ahead) < 2 or not settings.covariates.historical.any() or type(settings.likelihood) is not Bernoulli:
         return None
@@ -218,7 +219,7 @@ def _groups(
     edges: np.ndarray | None,
 ) -> dict[str, xr.Dataset]:
     net, settings = fitted.net, fitted.settings
-    coords = labels | {ACTOR: net.actors, DIM: np.arange(settings.n_dims)}
+    coords = labels | {ACTOR: net.actors, DIM: np.arange(settings.n_dims), LAYER: pd.Index(net.cells.layers)}
     coords |= {DYAD: pd.RangeIndex(net.n_dyads), COVARIATE: np.array(settings.covariates.names, dtype=str)}
 
     def labelled(values: np.ndarray, *dims: str) -> xr.DataArray:
@@ -226,7 +227,7 @@ def _groups(
         return xr.DataArray(values, {dim: np.asarray(coords[dim]) for dim in dims}, dims)
 
     dims = {name: process.dims for name, process in settings.processes().items()} | {"history_effect": (DYAD,)}
-    marks = {name: value for name, value in fitted.posterior.attrs.items() if name in ("approximate", "settled")}
+    marks = {name: value for name, value in fitted.posterior.attrs.items() if name in ("approximate", "settled", MARK)}
     posterior = xr.Dataset(attrs={"lady_kind": "forecast", **marks})
     for name, path in paths.items():
         posterior[name] = labelled(path, *SAMPLE, TIME, *dims[name])

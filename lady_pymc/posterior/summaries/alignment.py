@@ -3,6 +3,7 @@
 import numpy as np
 
 from lady_pymc.kernels.rotations import facing
+from lady_pymc.model.terms import WEIGHT
 from lady_pymc.posterior.draws import Draws
 from lady_pymc.posterior.options import tail_levels
 
@@ -25,6 +26,9 @@ def window_positions(draws: Draws, window: int, centred_on: np.ndarray | None) -
         )
     roles = np.stack([draws.posterior[name].variable[:, :, window].values for name in _names(draws)], axis=2)
     roles = roles.reshape(draws.n_samples, *roles.shape[2:]).astype(float, copy=False)
+    if draws.all_layers.cells.layers:  # a dimension counts as far as the layers use it, whatever scale it has taken
+        weights = draws.posterior[WEIGHT].transpose("chain", "draw", "layer", "dim").values
+        roles = roles * np.square(weights).mean(axis=2).reshape(draws.n_samples, 1, 1, -1) ** 0.25
     return roles if centred_on is None else roles - roles[:, :, centred_on].mean(axis=2, keepdims=True)
 
 

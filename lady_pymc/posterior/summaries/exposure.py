@@ -1,6 +1,7 @@
 """Who is likely to meet a case, and with whom each actor's contacts will be."""
 
 import warnings
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,9 @@ from lady_pymc.compat import Result
 from lady_pymc.model.learned.reciprocal import Reciprocal, reverse_of
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.labels import actor_positions
+from lady_pymc.network.layers import ANY
 from lady_pymc.posterior.draws import Draws
+from lady_pymc.posterior.layers import in_layer, over_layers
 from lady_pymc.posterior.options import UNKNOWN, group_codes, tail_levels
 from lady_pymc.posterior.summaries.sharing import sharing_hazard
 
@@ -28,6 +31,7 @@ def exposure(
     by: str | None = None,
     time: Windows | None = None,
     prob: float = 0.95,
+    layer: Hashable | None = None,
     model: Model | None = None,
 ) -> pd.DataFrame:
     """Each other actor's probability of meeting at least one of the cases, over all windows of a forecast.
@@ -43,6 +47,7 @@ def exposure(
         by: An attribute by which to split each actor's expected contacts, with anyone, into columns.
         time: Only these windows, by label.
         prob: The mass of the central interval.
+        layer: The layer, by label, if there are several. By default a contact is a tie in any.
         model: The model, if it was written by hand.
 
     Returns:
@@ -55,7 +60,7 @@ def exposure(
         >>> list(at_risk)
         ['probability', 'lower', 'upper', 'case_contacts']
     """
-    draws, levels = Draws(idata, model), tail_levels(prob)
+    draws, levels = Draws(idata if layer is None else in_layer(idata, layer), model), tail_levels(prob)
     sick, windows = np.unique(actor_positions(draws.actors, cases)), np.unique(draws.some_windows(time))
     if not len(sick):
         raise ValueError("cases is empty. Name at least one actor.")
@@ -83,8 +88,14 @@ def exposed(draws: Draws, windows: np.ndarray, sick: np.ndarray, levels: tuple[f
     return ranked.rename_axis("actor").sort_values(["probability", "case_contacts"], ascending=False, kind="stable")
 
 
+@over_layers
 def expected_contacts(
-    idata: Result, by: str | None = None, *, time: Windows | None = None, model: Model | None = None
+    idata: Result,
+    by: str | None = None,
+    *,
+    time: Windows | None = None,
+    layer: Hashable | None = None,
+    model: Model | None = None,
 ) -> xr.DataArray:
     """Each actor's expected number of contacts in each window, split by the group of the partner.
 
@@ -92,6 +103,7 @@ def expected_contacts(
         idata: The result of `fit`, `pm.sample`, `update`, `forecast` or `load`.
         by: The attribute that forms the groups; actors without it form "unknown". By default there is one, "all".
         time: Only these windows, by label.
+        layer: Only this layer, by label. By default a network with layers adds the dimension `layer`.
         model: The model, if it was written by hand.
 
     Returns:
@@ -102,7 +114,7 @@ def expected_contacts(
         >>> lady.expected_contacts(idata, by="class").dims
         ('time', 'actor', 'group')
     """
-    draws = Draws(idata, model)
+    draws = Draws(in_layer(idata, layer), model)
     return _by_group(draws, draws.windows(time), by)
 
 
@@ -132,6 +144,8 @@ def _by_group(draws: Draws, windows: np.ndarray, by: str | None) -> xr.DataArray
 
 def _hazard(draws: Draws, windows: np.ndarray, sick: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """−log P(no contact with a case), as (actor, sample), and each actor's expected contacts with cases."""
+    if draws.layer == ANY:  # each layer has a history of its own
+        draws = draws.all_layers
     rows = [dyads for case in sick for dyads in draws.cells.between(case, others)]
     hazard, contacts = np.zeros((len(others), draws.n_samples)), np.zeros(len(others))
     if draws.outlook:

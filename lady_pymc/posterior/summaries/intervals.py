@@ -1,13 +1,18 @@
 """The result of `network_statistics` as means and intervals."""
 
+from collections.abc import Hashable
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from lady_pymc._util.types import Names
 from lady_pymc._util.wording import listed
-from lady_pymc.compat import Result, groups
+from lady_pymc.compat import Result, groups, make_result
+from lady_pymc.model.names import LAYER
 from lady_pymc.network.labels import as_list
+from lady_pymc.network.layers import layer_position
+from lady_pymc.posterior.layers import join_layers
 from lady_pymc.posterior.logits import by_sample
 from lady_pymc.posterior.options import tail_levels
 from lady_pymc.posterior.summaries.statistics import EXPECTED, OBSERVED, PREDICTED
@@ -26,15 +31,30 @@ def statistics_table(stats: Result, names: Names = None, *, prob: float = 0.95) 
     Returns:
         Columns `statistic`, `time`, `label` (the actor or the bin of counts, if there is one), `observed`,
         `expected`, `expected_lower`, `expected_upper`, `predicted`, `predicted_lower`, `predicted_upper`, and
-        `inside`, which is 1 where the observed value is in the predictive interval and 0 where it is not.
+        `inside`, which is 1 where the observed value is in the predictive interval and 0 where it is not. With layers,
+        also `layer`.
 
     Examples:
         >>> table = lady.statistics_table(lady.network_statistics(idata))
         >>> share_inside = table.groupby("statistic")["inside"].mean()
     """
     found = statistics_groups(stats)
+    if (layers := found[PREDICTED].indexes.get(LAYER)) is not None:
+        return join_layers([statistics_table(of_layer(stats, k), names, prob=prob) for k in layers], list(layers))
     tables = [_rows(name, found, prob) for name in chosen_statistics(found[PREDICTED], names)]
     return pd.concat(tables, ignore_index=True)
+
+
+def of_layer(stats: Result, layer: Hashable | None) -> Result:
+    """The statistics of one layer, if they are of several."""
+    found = statistics_groups(stats)
+    layers = list(found[PREDICTED].indexes.get(LAYER, ()))
+    if layer is None and layers:
+        raise ValueError(f"These are the statistics of several layers. Give layer= one of {listed(layers)}.")
+    if layer is None:
+        return stats
+    place = layer_position(layers, layer)
+    return make_result({group: values.isel({LAYER: place}, drop=True) for group, values in found.items() if values})
 
 
 def chosen_statistics(predicted: xr.Dataset, names: Names) -> list[str]:

@@ -1,6 +1,6 @@
 """Contact probabilities, and networks drawn from them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from itertools import product
 from typing import Any, Literal, TypeAlias
 
@@ -15,12 +15,14 @@ from lady_pymc._util.types import Actors, Seed, Windows
 from lady_pymc.compat import Result
 from lady_pymc.network.labels import actor_positions
 from lady_pymc.posterior.draws import Draws
+from lady_pymc.posterior.layers import in_layer, over_layers
 from lady_pymc.posterior.options import tail_levels
 
 Summary: TypeAlias = Literal["mean", "median", "sd"] | float | Sequence[float] | np.ndarray | None
 _SUMMARIES: dict[str, Callable[..., np.ndarray]] = {"mean": np.mean, "median": np.median, "sd": np.std}
 
 
+@over_layers
 def edge_probability(
     idata: Result,
     time: Windows | None = None,
@@ -28,6 +30,7 @@ def edge_probability(
     partner: Actors = None,
     summary: Summary = "mean",
     *,
+    layer: Hashable | None = None,
     model: Model | None = None,
 ) -> xr.DataArray:
     """The probability that two actors have a contact in a window.
@@ -39,6 +42,7 @@ def edge_probability(
         partner: The same for the other actor.
         summary: "mean", "median" or "sd" over the draws; one or several quantiles, such as `[0.025, 0.975]`, which
             add the dimension `quantile`; or None, which keeps `chain` and `draw`.
+        layer: Only this layer, by label. By default a network with layers adds the dimension `layer`.
         model: The PyMC model, if it was written by hand.
 
     Returns:
@@ -49,7 +53,7 @@ def edge_probability(
         >>> lady.edge_probability(idata, actor=2, partner=21, summary=[0.025, 0.975]).dims
         ('quantile', 'time')
     """
-    draws = Draws(idata, model)
+    draws = Draws(in_layer(idata, layer), model)
     windows = draws.windows(time)
     rows, columns = (
         side if labels is None else side[actor_positions(known, labels)]
@@ -80,6 +84,7 @@ def edge_probability(
     return _drop_single(result, time=time, actor=actor, partner=partner, quantile=summary)
 
 
+@over_layers
 def likeliest_contacts(
     idata: Result,
     k: int | None = 20,
@@ -87,6 +92,7 @@ def likeliest_contacts(
     time: Windows | None = None,
     actor: Actors = None,
     prob: float = 0.95,
+    layer: Hashable | None = None,
     model: Model | None = None,
 ) -> pd.DataFrame:
     """The `k` pairs most likely to meet in each window, without the matrix of all pairs.
@@ -98,6 +104,7 @@ def likeliest_contacts(
         actor: A label or several, such as `net.actors`: keep the `k` likeliest partners of each of these instead. In a
             directed network they are the senders.
         prob: The mass of the central interval.
+        layer: Only this layer, by label. By default each layer has its `k` pairs, and the column `layer`.
         model: The model, if it was written by hand.
 
     Returns:
@@ -109,7 +116,7 @@ def likeliest_contacts(
         >>> lady.likeliest_contacts(lady.forecast(idata), k=2, actor=[2, 21])["actor"].tolist()
         [2, 2, 21, 21]
     """
-    draws, levels = Draws(idata, model), tail_levels(prob)
+    draws, levels = Draws(in_layer(idata, layer), model), tail_levels(prob)
     return likeliest_of(draws, k, draws.windows(time), actor, levels)
 
 
@@ -139,12 +146,14 @@ def likeliest_of(
     return pd.DataFrame({**labels, **dict(zip(("probability", "lower", "upper"), np.hstack(numbers), strict=True))})
 
 
+@over_layers
 def sample_networks(
     idata: Result,
     *,
     time: Windows | None = None,
     draws: int | None = None,
     random_seed: Seed = None,
+    layer: Hashable | None = None,
     model: Model | None = None,
 ) -> xr.DataArray:
     """Draw a whole network for each posterior draw and window.
@@ -157,6 +166,7 @@ def sample_networks(
         time: The windows, by label; all by default.
         draws: Use at most so many draws of each chain, evenly spaced; all by default.
         random_seed: Anything that `numpy.random.default_rng` takes.
+        layer: Only this layer, by label. By default a network with layers adds the dimension `layer`.
         model: The model, if it was written by hand.
 
     Returns:
@@ -166,7 +176,7 @@ def sample_networks(
         >>> lady.sample_networks(lady.forecast(idata), draws=5).dims
         ('chain', 'draw', 'time', 'actor', 'partner')
     """
-    source, rng = Draws(idata, model, per_chain=draws), generator(random_seed)
+    source, rng = Draws(in_layer(idata, layer), model, per_chain=draws), generator(random_seed)
     windows, n_actors = source.windows(time), len(source.actors)
     dtype = np.int8 if source.likelihood.name == "bernoulli" else np.int32
     shape = (source.n_chains, source.n_draws, len(windows), *source.cells.shape)

@@ -1,7 +1,7 @@
 """Statistics of the observed networks, beside those that the model expects and those of networks drawn from it."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 
 import numpy as np
 import xarray as xr
@@ -20,6 +20,7 @@ from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.labels import actor_positions, as_list
 from lady_pymc.network.samples import active_actors
 from lady_pymc.posterior.draws import Draws
+from lady_pymc.posterior.layers import in_layer, over_layers
 from lady_pymc.posterior.summaries.measures import Batch, count_bins, count_measures, standard_measures
 
 OBSERVED, EXPECTED, PREDICTED = "observed_data", "posterior", "posterior_predictive"
@@ -33,6 +34,7 @@ _DIMS = ("chain", "draw", "time", "actor", "count")
 Values = dict[str, np.ndarray]
 
 
+@over_layers
 def network_statistics(
     idata: Result,
     by: Names = None,
@@ -43,6 +45,7 @@ def network_statistics(
     draws: int | None = None,
     replicates: int = 10,
     random_seed: Seed = None,
+    layer: Hashable | None = None,
     model: Model | None = None,
 ) -> Result:
     """Check a model: each window's statistics as observed, as expected, and in networks drawn from the posterior.
@@ -63,6 +66,7 @@ def network_statistics(
         draws: Use at most so many draws of each chain, evenly spaced; all by default.
         replicates: The expected value of a statistic of your own is its mean over so many networks for each draw.
         random_seed: Anything that `numpy.random.default_rng` takes.
+        layer: Only this layer, by label. By default a network with layers adds the dimension `layer`.
         model: The model, if it was written by hand.
 
     Returns:
@@ -74,7 +78,7 @@ def network_statistics(
         >>> stats["posterior_predictive"]["ties"].dims
         ('chain', 'draw', 'time')
     """
-    source, rng = Draws(idata, model, per_chain=draws), generator(random_seed)
+    source, rng = Draws(in_layer(idata, layer), model, per_chain=draws), generator(random_seed)
     if observed is not None:
         source.compare_with(observed)
     if actors is not None:

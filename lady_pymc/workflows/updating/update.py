@@ -44,7 +44,8 @@ def update(
     distribution of its first state, so the result is an approximation, in which no window counts twice.
 
     A network of over a million pairs is instead fitted again by the variational engine, from where the fit stood. The
-    result then covers all windows, and `lookback`, `update_variances`, `tune` and `thin` have no effect.
+    result then covers all windows, and `lookback`, `update_variances`, `tune` and `thin` have no effect. A network with
+    layers is likewise fitted again over all windows, by its own engine, and each chain from where it stood.
 
     Args:
         idata: The result of `fit`, `update`, `load`, or `pm.sample` on a model from `build_model`.
@@ -87,8 +88,10 @@ def update(
         progressbar=progressbar,
         executor=executor,
     )
+    if settings.layered:  # a Gaussian for each actor cannot hold the scales that positions and weights trade
+        return _refit([fitted.chain(k) for k in range(fitted.posterior.sizes["chain"])], net, settings, run)
     if net.cells.many:
-        return _refit(fitted.chain(0), net, settings, replace(run, method="variational"))
+        return _refit([fitted.chain(0)], net, settings, replace(run, method="variational"))
     steps = settings.clock.steps(net.times[fitted.first : first + 1])
     carries = [
         carry_forward(fitted.chain(k), carried, steps, net.n_actors, hold=not update_variances)
@@ -101,15 +104,21 @@ def default_tune(n_new: int) -> int:
     return min(80 + 20 * n_new, 1000)
 
 
-def _refit(fitted: Fitted, net: DynamicNetwork, settings: Settings, run: Run) -> Result:
-    """Fit all windows of `net`, beginning where one chain stood. Only an approximation's positions can be averaged."""
+def _refit(chains: list[Fitted], net: DynamicNetwork, settings: Settings, run: Run) -> Result:
+    """Fit all windows of `net`, beginning where the chains stood."""
+    points = [_standing(fitted, net, settings) for fitted in chains]
+    return ENGINES[run.method]([Specification(net, settings)] * len(points), run, points)
+
+
+def _standing(fitted: Fitted, net: DynamicNetwork, settings: Settings) -> dict[str, np.ndarray]:
+    """Where one chain stood. Only an approximation's positions can be averaged."""
     start = fitted.mean_draw() if fitted.posterior.attrs.get("approximate") else fitted.last_draw()
     point = _last_states(start, net, 0, None)
     for scale in (scale for process in settings.processes().values() for scale in process.scales):
         values = start.posterior[scale.name].values[0, 0]
         point[scale.name] = padded(values, net.n_actors) if ACTOR in scale.dims else values
     point |= {name: values[0] for name, values in start.parameters().values.items() if values.ndim == 1}
-    return ENGINES[run.method]([Specification(net, settings)], run, [point])
+    return point
 
 
 def resample(
