@@ -54,6 +54,8 @@ def read_pairs(table: Table, given: Mapping[str, Wanted], shape: Shape, spelling
 
 def read_matrix(table: Table, given: Mapping[str, Wanted], shape: Shape, spelling: Spelling) -> Long:
     """A row for each source and a column for each target, matched by label. A column may give each row's wave."""
+    if not len(table):
+        raise ValueError(f"{table.name} has no rows, so it is no matrix. Check the file.")
     frame = table.frame
     if frame is not None and not any(frame.index.names) and any(names := list(map(str, frame.columns))):
         counted = frame.index.equals(pd.RangeIndex(len(frame)))
@@ -102,8 +104,6 @@ def read_matrix(table: Table, given: Mapping[str, Wanted], shape: Shape, spellin
         if place >= 0 or columns_of(table)[k].kind in NUMBERS
     }
     roles["target"], across = tuple(labels), list(labels.values())
-    if not across:
-        raise ValueError(f"{table.name} has no column of values, so it is no matrix. Check the file.")
     if (rowless := [label for label in across if label not in unique]) and "target" not in given:
         warnings.warn(
             f"{table.name} has no row for {listed(rowless)}, read as actors who did not answer. "
