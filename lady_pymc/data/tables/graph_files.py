@@ -12,6 +12,7 @@ from lady_pymc.data.tables.vocabulary import time_rank
 if TYPE_CHECKING:
     import networkx as nx
 
+_MOST_UNNAMED = 20_000  # vertices that a file may declare and never mention
 _SPELLS = re.compile(r"\s*\[([-\d,*\s]+)\]")
 
 
@@ -56,6 +57,8 @@ def _pajek(text: str) -> "list[nx.Graph]":
         part.splitlines() for part in re.split(r"(?m)^[ \t]*\*", re.sub(r"(?mi)^[ \t]*(%|\*network).*", "", text))[1:]
     ]
     size = int(sections[0][0].split()[1])
+    if size > max(_MOST_UNNAMED, len(text)):
+        raise ValueError(f"it declares {size:,} vertices, far more than it names: check the line *Vertices")
     require_memory(2000.0 * size, f"{size:,} vertices", "check the line *Vertices")
 
     def timed(line: str) -> str:

@@ -134,6 +134,7 @@ def test_matrices_in_memory():
         (["t,i,j / 1,A,B", "t,i,j / 2,A,B / ,A,C"], {}, "line 3 of wave1.csv"),
         (["time,source,target,ward / 1,,B,x / 2,,C,y"], {}, "no id at all in column 'source'"),
         (["time,person_b / 2024-03-04 08:05:10,Ida Berg / 2024-03-04 09:15:00,Ola Lund"], {}, "too few columns"),
+        (["*Vertices 399991 / *Edges / 1 3"], {}, "far more than it names"),
         (["*Vertices 2 / *Edges / 1 3"], {}, "cannot be opened as Pajek"),
         ([",A,B / A,0,1 / B,1,0", ",A1"], {"layout": "matrices"}, "has no rows"),
     ],
