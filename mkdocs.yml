@@ -13,6 +13,7 @@ nav:
       - data.md
       - kinds.md
       - layers.md
+      - counts.md
       - checks.md
       - forecasting.md
       - epidemics.md

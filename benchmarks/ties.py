@@ -1,6 +1,8 @@
-"""Short fits of directed and counted ties on real logs, each with a posterior predictive check.
+"""The report's checks of counts on the school, and of reciprocity on the baboons and CollegeMsg.
 
-python -m benchmarks.ties [--parts PART ...] [--length 10]
+    python -m benchmarks.ties [PART ...]
+
+LADY_DATA must hold the SocioPatterns logs, and CollegeMsg.txt.gz from snap.stanford.edu/data.
 """
 
 import argparse
@@ -12,128 +14,103 @@ import numpy as np
 import pandas as pd
 
 import lady_pymc as lady
-from benchmarks.common import (
-    DOCS,
-    RESULTS,
-    cpu_seconds,
-    data_file,
-    figure,
-    fill,
-    machine,
-    measured_on,
-    store,
-    stored,
-    table,
-)
-from lady_pymc.posterior.summaries.scores import auc
+from benchmarks.common import DOCS, RESULTS, check_parts, data_file, fill, store, stored, table
+from lady_pymc.compat import Result
+from lady_pymc.model.learned.reciprocal import reversed_cells
+from lady_pymc.network.samples import active_actors
+from lady_pymc.posterior.draws import Draws
+from lady_pymc.posterior.summaries.statistics import CHECKED_ACTORS
+from lady_pymc.reporting.checks import REPRODUCED, run_checks
 
-COUNT_BINS = {
-    "1": (1, 1),
-    "2": (2, 2),
-    "3–5": (3, 5),
-    "6–10": (6, 10),
-    "11–20": (11, 20),
-    "21–30": (21, 30),
-    "over 30": (31, np.inf),
-}
-REPLICATES = 50  # from each chain
-Statistics = Callable[[np.ndarray], dict[str, float]]
+FOLDER = RESULTS / "ties"
+FIT = {"preset": "adaptive", "cores": 1, "random_seed": 0, "progressbar": False, "compute_convergence_checks": False}
+SHORT = {"chains": 1, "draws": 100}
+TERMS = {"covariates": ["last_edge", "same(class)", "same(gender)"], "varying_coefficients": True}
 
 
-def count_statistics(networks: np.ndarray) -> dict[str, float]:
-    """Of symmetric counts (time, actor, actor): how many pairs had so many contacts in a window."""
-    counts = networks[networks > 0]
-    bins = {
-        f"pairs with {label}": ((counts >= low) & (counts <= high)).sum() / 2
-        for label, (low, high) in COUNT_BINS.items()
-    }
-    return {"all contacts": counts.sum() / 2, **bins}
+def checked(idata: Result, by: list[str]) -> dict[str, Any]:
+    rows = run_checks(idata, Draws(idata), by, 0, None).rows
+    return {"inside": {row["statistic"]: row["inside"] for row in rows}, "diagnosis": lady.diagnose(idata).to_dict()}
 
 
-def directed_statistics(networks: np.ndarray) -> dict[str, float]:
-    """Of directed ties (time, sender, receiver)."""
-    return {
-        "ties": networks.sum(),
-        "ties returned that day": (networks * networks.mT).sum(),
-        "most sent by one actor": networks.sum(axis=(0, 2)).max(),
-        "most received by one actor": networks.sum(axis=(0, 1)).max(),
-    }
+def school(**options: Any) -> dict[str, Any]:
+    return checked(lady.fit(lady.datasets.primary_school(counts=True), **FIT, **options), ["class", "gender"])
 
 
-def fit_and_check(net: Any, statistics: Statistics, sweeps: int, **model: Any) -> dict[str, Any]:
-    start, thin = cpu_seconds(), max(sweeps // 500, 1)
-    options = {"chains": 2, "cores": 1, "random_seed": 0, "progressbar": False, "compute_convergence_checks": False}
-    idata = lady.fit(net, tune=sweeps // 2, draws=sweeps // 2 // thin, thin=thin, **options, **model)
-    seconds, observed = cpu_seconds() - start, net.to_numpy()
-    replicates = lady.sample_networks(idata, draws=REPLICATES, random_seed=0).values.reshape(-1, *observed.shape)
-    pairs = ~np.eye(net.n_actors, dtype=bool)
-    return {
-        "network": f"{net.n_actors} actors, {net.n_times} windows, {net.n_edges:,} edges",
-        "sweeps": sweeps,
-        "seconds": seconds,
-        "auc": auc(observed[:, pairs], lady.edge_probability(idata).values[:, pairs]),
-        "diagnosis": lady.diagnose(idata).to_dict(),
-        "observed": statistics(observed),
-        "intervals": np.quantile([list(statistics(one).values()) for one in replicates], [0.025, 0.975], axis=0).T,
-        "machine": machine(),
-    }
+def returned(net: lady.DynamicNetwork, **options: Any) -> dict[str, Any]:
+    """With the share of all windows' ties that were returned, among the actors that the report checks."""
+    idata, rng = lady.fit(net, **FIT, **options), np.random.default_rng(0)
+    draws = Draws(idata, per_chain=100)
+    draws = draws.among(active_actors(net.ties, CHECKED_ACTORS)) if net.cells.many else draws
+    observed, predicted = np.zeros(2), np.zeros((2, draws.n_samples))
+    for window in range(net.n_times):
+        ties, seen = draws.observed(window)
+        both = seen & reversed_cells(seen)
+        observed += (ties * reversed_cells(ties))[both].sum(), ties[both].sum()
+        for samples, _, drawn in draws.networks(window, rng):
+            predicted[:, samples] += (drawn * reversed_cells(drawn))[both].sum(axis=0), drawn[both].sum(axis=0)
+    shares = {"observed": np.divide(*observed), "interval": np.quantile(np.divide(*predicted), [0.025, 0.975])}
+    return checked(idata, []) | shares
 
 
-def baboons(sweeps: int) -> dict[str, Any]:
+def baboons(**options: Any) -> dict[str, Any]:
     columns = {"time": "DateTime", "source": "Actor", "target": "Recipient"}
     log = data_file("baboons_obs_data.txt.gz")
     actors = sorted(set(pd.read_csv(log, sep="\t")["Actor"].dropna().str.strip()))  # not SELF or EXTERNE
     net = lady.read_contacts(log, "1D", "2019-06-13", columns=columns, actors=actors, drop_empty=True, directed=True)
-    return fit_and_check(net, directed_statistics, sweeps, n_dims=2)
+    return returned(net, until_converged=True, **options)
 
 
-def school(sweeps: int, likelihood: str) -> dict[str, Any]:
-    net = lady.datasets.primary_school(day=1, counts=True)
-    return fit_and_check(net, count_statistics, sweeps, n_dims=4, likelihood=likelihood)
+def college(**options: Any) -> dict[str, Any]:
+    net = lady.read_contacts(data_file("CollegeMsg.txt.gz"), "7d", directed=True)
+    return returned(net, method="variational", draws=100, **options)
 
 
-PARTS = {
-    "directed": (baboons, 800),
-    "negative_binomial": (partial(school, likelihood="negative_binomial"), 60),
-    "binomial": (partial(school, likelihood="binomial"), 60),
+#: By name, the label of a row and how to measure it.
+Parts = dict[str, tuple[str, Callable[[], dict[str, Any]]]]
+COUNTS: Parts = {
+    "dispersed": ("negative binomial, short", partial(school, likelihood="negative_binomial", **SHORT)),
+    "hurdle": ("hurdle, short", partial(school, likelihood="hurdle", **SHORT)),
+    "terms": ("hurdle with the three terms", partial(school, likelihood="hurdle", until_converged=True, **TERMS)),
+}
+DIRECTED: Parts = {
+    "independent": ("baboons, `reciprocity=False`", partial(baboons, reciprocity=False)),
+    "baboons": ("baboons, daily", baboons),
+    "college": ("CollegeMsg, weekly, variational", college),
 }
 
 
-def section(results: dict[str, dict[str, Any]]) -> str:
-    """A table of fits to one network: the observed statistics, and each fit's intervals and diagnostics."""
-    first = next(iter(results.values()))
-    rows = []
-    for k, (name, value) in enumerate(first["observed"].items()):
-        intervals = [result["intervals"][k] for result in results.values()]
-        cells = [f"{low:,.0f} to {high:,.0f}" + " (misses)" * (not low <= value <= high) for low, high in intervals]
-        rows.append([name, f"{value:,.0f}", *cells])
-    facts = {
-        "in-sample AUC": lambda result: f"{result['auc']:.3f}",
-        "sweeps of each chain": lambda result: f"{result['sweeps']:,}",
-        "core-seconds": lambda result: figure(result["seconds"]),
-        "`diagnose` says": lambda result: result["diagnosis"]["status"],
-        "median R-hat, edges that matter": lambda result: (
-            f"{result['diagnosis']['quantities']['edges that matter']['rhat_median']:.2f}"
-        ),
-    }
-    rows += [[label, "", *map(fact, results.values())] for label, fact in facts.items()]
-    header = [first["network"], "observed", *(name.replace("_", " ") for name in results)]
-    return f"{table(header, rows)}\n\n{measured_on(results.values())}"
+def _results(parts: Parts) -> dict[str, dict[str, Any]]:
+    return {label: result for name, (label, _) in parts.items() if (result := stored(FOLDER / f"{name}.json"))}
+
+
+def counts_row(label: str, result: dict[str, Any]) -> list[str]:
+    inside = result["inside"]
+    missed = [f"{name.replace('_', ' ')} {share:.0%}" for name, share in inside.items() if share < REPRODUCED]
+    return [label, result["diagnosis"]["status"], f"{len(inside) - len(missed)} of {len(inside)}", ", ".join(missed)]
+
+
+def directed_row(label: str, result: dict[str, Any]) -> list[str]:
+    interval = " to ".join(f"{bound:.3f}" for bound in result["interval"])
+    status, inside = result["diagnosis"]["status"], result["inside"]["reciprocity"]
+    return [label, status, f"{result['observed']:.3f}", interval, f"{inside:.0%}"]
 
 
 def main() -> None:
+    parts = COUNTS | DIRECTED
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
-    parser.add_argument("--length", type=float, default=1, help="multiplies the length of every chain")
-    args = parser.parse_args()
-    for name in args.parts:
-        run, sweeps = PARTS[name]
-        store(RESULTS / f"{name}.json", run(max(round(args.length * sweeps), 20)))
-    for marker, names in {"directed": ["directed"], "counts": ["negative_binomial", "binomial"]}.items():
-        if results := {name: result for name in names if (result := stored(RESULTS / f"{name}.json"))}:
-            print(text := section(results))
-            if marker == "directed":
-                fill(DOCS / "benchmarks.md", marker, text)
+    parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
+    check_parts(parser, chosen := parser.parse_args().parts, parts)
+    for name in chosen:
+        store(FOLDER / f"{name}.json", parts[name][1]())
+    tables = {
+        "counts": (COUNTS, counts_row, ["checks passed", "missed, with the share of windows inside"]),
+        "reciprocity": (DIRECTED, directed_row, ["ties returned", "95% predictive interval", "windows inside theirs"]),
+    }
+    for marker, (some, row, header) in tables.items():
+        if rows := [row(*item) for item in _results(some).items()]:
+            print(text := table(["adaptive preset", "`diagnose`", *header], rows))
+            fill(DOCS / "counts.md", marker, text)
 
 
 if __name__ == "__main__":

@@ -50,6 +50,19 @@ def test_inspect_prints_what_the_library_finds(run):
     assert "--window" in run("inspect", "log.csv").out
 
 
+@pytest.mark.parametrize(
+    ("flags", "learned"),
+    [
+        ("--directed --reciprocity", {"reciprocity_odds"}),
+        ("--counts --likelihood negative_binomial --dispersion learned", {"dispersion"}),
+        ("--counts --likelihood negative_binomial --dispersion 0.5", set()),
+    ],
+)
+def test_flags_of_the_likelihood(run, flags, learned):
+    assert not run("fit", "log.csv", *FIT, "--dims", "0", *flags.split(), "-o", "new.nc").code
+    assert set(lady.load("new.nc")["posterior"]) & {"reciprocity_odds", "dispersion"} == learned
+
+
 def test_fit_draws_what_the_library_draws_and_prints_only_json(run):
     done = run("fit", "log.csv", *FIT, "--dims", "1", "--checkpoint", "saved", "--json", "-o", "new.nc")
     net = lady.read_contacts("log.csv", "1h")

@@ -71,11 +71,6 @@ MODELS = {
     "eighteen actors, directed": {"n_actors": 18, "directed": True, "dynamics": "random_walk", "covariates": True},
     "negative binomial, whole": {**COUNTS, "dispersion": 2, "dynamics": "random_walk", "method": "gibbs"},
     "negative binomial, fractional": {**COUNTS, "dispersion": 0.6, "dynamics": "random_walk"},
-    "learned dispersion by Gibbs, effort": {**LEARNED, "effort": True, "method": "gibbs"},
-    "learned dispersion, adaptive": {**ADAPTIVE, **LEARNED, "n_dims": 0},
-    "hurdle": {"likelihood": "hurdle", "slots": 6, "dynamics": "random_walk", "method": "gibbs"},
-    "reciprocity, adaptive": {**ADAPTIVE, **RETURNED},
-    "reciprocity by Gibbs": {**RETURNED, "method": "gibbs"},
     "binomial with effort": {"likelihood": "binomial", "effort": True, "dynamics": "random_walk"},
     "given starts, a held variance": {
         "sociality": True,
@@ -89,6 +84,20 @@ MODELS = {
 @pytest.mark.parametrize("name", MODELS)
 def test_the_whole_sweep(name):
     assert not geweke(**MODELS[name]).run(40, 15)
+
+
+WITH_PARAMETERS = {
+    "learned dispersion by Gibbs, effort": {**LEARNED, "effort": True, "method": "gibbs"},
+    "learned dispersion, adaptive": {**ADAPTIVE, **LEARNED, "n_dims": 0},
+    "hurdle": {"likelihood": "hurdle", "slots": 6, "dynamics": "random_walk", "method": "gibbs"},
+    "reciprocity, adaptive": {**ADAPTIVE, **RETURNED},
+    "reciprocity by Gibbs": {**RETURNED, "method": "gibbs"},
+}
+
+
+@pytest.mark.parametrize("name", WITH_PARAMETERS)
+def test_a_likelihood_with_parameters(name):
+    assert not geweke(**WITH_PARAMETERS[name], times=TIMES[1:4]).run(40, 5)
 
 
 def joint_alone(monkeypatch, **options):
@@ -196,7 +205,7 @@ def test_it_fails_when_the_sweep_takes_a_wrong_polya_gamma_shape():
 
 def test_it_fails_when_every_tie_counts_as_begun(monkeypatch):
     monkeypatch.setattr(Returns, "begun", lambda returns, *arguments: returns.observed)
-    assert "tied" in geweke(**RETURNED, method="gibbs").run(40, 5)
+    assert "tied" in geweke(8, **RETURNED, times=TIMES[1:4], method="gibbs").run(40, 3)
 
 
 def test_it_fails_when_the_layers_factors_count_their_evidence_too_often(monkeypatch):

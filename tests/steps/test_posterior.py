@@ -1,12 +1,16 @@
 """Whole posteriors of small networks, against NUTS on the same graph and against importance sampling."""
 
+import os
+
 import numpy as np
 import pymc as pm
 import pytest
 from scipy import special, stats
 
 import lady_pymc as lady
-from lady_pymc.steps import ConjugateVariance, PolyaGammaFFBS, variances
+from lady_pymc.model.build import Specification
+from lady_pymc.model.options import resolve
+from lady_pymc.steps import ConjugateVariance, PolyaGammaFFBS, TieParameters, variances
 from tests.reference import pairs, random_layers, random_network, tame_priors
 from tests.steps.geweke import FALSE_ALARM
 from tests.steps.sampling import assigned, sample
@@ -100,6 +104,35 @@ def test_the_adaptive_posterior_is_that_of_nuts():
     assert not differences(
         *(summary(draws, draws["sociality"][..., i] + draws["sociality"][..., j]) for draws in found)
     )
+
+
+ON_REQUEST = pytest.mark.skipif("LADY_ALL_NUTS" not in os.environ, reason="compiling each model for NUTS is slow")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        pytest.param({"reciprocity": True}, id="reciprocity"),
+        pytest.param({"likelihood": "hurdle"}, id="hurdle", marks=ON_REQUEST),
+        pytest.param({"likelihood": "negative_binomial", "dispersion": "learned"}, id="dispersion", marks=ON_REQUEST),
+    ],
+)
+def test_a_likelihood_with_parameters_has_the_posterior_of_nuts(options):
+    net = random_network(5, [0.0, 0.5], directed=True, most=1 + 3 * ("likelihood" in options))
+    options |= {"dynamics": "random_walk", "covariates": {"x": np.random.default_rng(0).normal(size=(5, 5))}}
+    settings = resolve(net, 0, priors=tame_priors(), time_unit=1, **options)
+    # The default prior of a spread makes a funnel, whose neck NUTS does not reach.
+    narrow = {name: (0.7, 0.3) for name in settings.likelihood.priors if name.endswith("spread")}
+    model, own = Specification(net, settings, priors=narrow).graph, settings.likelihood.names()
+    assert [name for name, step in assigned(model).items() if step is TieParameters] == own
+
+    def moments(draws):
+        values = {name: np.log(draws[name]) for name in own} | {key: draws[key] for key in ("baseline", "coefficient")}
+        return {name: estimate(np.stack([value, value**2], axis=1)) for name, value in values.items()}
+
+    nuts = pm.NUTS(model=model, max_treedepth=5)
+    found = flat(sample(model, 400, tune=40)), flat(sample(model, 750, tune=200, step=nuts))
+    assert not differences(*map(moments, found))
 
 
 def test_it_is_not_when_a_variance_counts_two_innovations_too_many(by_nuts, monkeypatch):

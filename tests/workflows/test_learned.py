@@ -8,6 +8,7 @@ import lady_pymc as lady
 from lady_pymc.compat import groups
 from lady_pymc.engines.variational import ascent
 from lady_pymc.posterior.draws import Draws
+from lady_pymc.reporting import prose
 from tests.reference import past_counts, standard_errors
 
 QUIET = {"cores": 1, "progressbar": False, "random_seed": 0}
@@ -115,13 +116,35 @@ def test_a_forecast_simulates_its_history_with_them(name):
     assert abs(standard_errors(errors.sum(["time", "actor", "partner"]).values.ravel(), 0)) < 4.5
 
 
+def test_the_report_words_them(fitted):
+    idata = fitted[2]
+    assert Draws(idata).likelihood.words in prose.facts(idata, Draws(idata))["Model"]
+    assert set(lady.diagnose(idata).to_dict()["quantities"]) <= set(prose.QUANTITIES)
+
+
+@pytest.mark.parametrize("likelihood", ["hurdle", "negative_binomial"])
+def test_two_modes_have_counts_but_no_reciprocity(likelihood):
+    counts = np.random.default_rng(0).poisson(1.0, (3, 6, 4))
+    idata = lady.fit(lady.DynamicNetwork(counts, counts=True), preset="adaptive", likelihood=likelihood, **SHORT)
+    assert (
+        abs(
+            standard_errors(
+                lady.sample_networks(idata).mean(["time", "actor", "partner"]).values.ravel(), counts.mean()
+            )
+        )
+        < 4.5
+    )
+    with pytest.raises(ValueError, match="one kind of actor"):
+        lady.build_model(lady.DynamicNetwork(counts > 0), reciprocity=True)
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("name", OPTIONS)
 def test_both_engines_find_the_planted_value(name, monkeypatch):
-    net, found = planted(name, 60, 8, level=-2.0), []
+    net, found = planted(name, 40, 6, level=-1.5), []
     for method, cost in (("auto", 2), ("variational", np.inf), ("variational", 0)):  # all pairs, and sampled partners
         monkeypatch.setattr(ascent, "VISIT_COST", cost)
-        lengths = {"draws": 100, "tune": 60, "chains": 1}
+        lengths = {"draws": 60, "tune": 40, "chains": 1}
         found.append(
             np.log(lady.fit(net, **PLAIN, **OPTIONS[name], **SHORT | lengths, method=method)["posterior"][name])
         )

@@ -94,6 +94,7 @@ class Approximation:
         The weights of layers stay, or they would shrink to undo the widening.
         """
         if self._learning:
+            self._factor(self._wide if self._learning.takes_wide_draws else self._narrow)
             deviations = self._deviations(rng)
             self._learning.learn(self.point, [self._paths(deviations, sign) for sign in (1, -1)], rng, last=True)
         held = self._wide[1].copy()

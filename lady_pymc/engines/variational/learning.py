@@ -32,6 +32,9 @@ NEAR, FAR = np.array([-0.3, 0, 0.3]), np.array([-4, -2, -1, -0.4, -0.1, 0, 0.1, 
 class Learning:
     """An `Evidence` at the parameters of the point that it follows."""
 
+    #: Whether they are last learned from the wide draws that the result has. A dispersion would take those for noise.
+    takes_wide_draws = False
+
     def __init__(self, model: Specification, evidence: AllPairs | Sampled) -> None:
         self._moves, self._evidence = Moves(model.graph, model.graph["edges"], model.graph.free_RVs), evidence
         self._widths: Arrays = {}
@@ -112,6 +115,8 @@ class OfDispersion(Learning):
 
 class OfReciprocity(Learning):
     """The gradient of the log likelihood is that of independent ties, at the probabilities that they were begun."""
+
+    takes_wide_draws = True  # in which the two logits of a pair agree less, and so explain fewer mutual pairs
 
     def __init__(self, model: Specification, evidence: AllPairs | Sampled, layout: Layout) -> None:
         super().__init__(model, evidence)

@@ -20,6 +20,7 @@ class Extras:
         earlier = np.concatenate([past.window(t, some) for t, some in enumerate(by_window)])
         rows, self._weight = np.unique(np.stack([window, ties.weights - 1, earlier]), axis=1, return_counts=True)
         self._window, self._more, self._past, self._slots = rows[0].astype(int), rows[1], rows[2], slots
+        self.ridges = {FACTOR: float(earlier.sum() / max(len(earlier), 1))}  # see `Moves`
 
     def __call__(self, values: Values) -> np.ndarray:
         """(time,) the log likelihood, up to a constant."""

@@ -17,7 +17,7 @@ Density = Callable[[Values], np.ndarray | float]
 Logs = dict[str, np.ndarray]
 
 MOST_SHRINKINGS = 60  # after which the interval has no width left
-WIDTH_OVER_MOVE = 6.0
+WIDTH_OVER_MOVE = 15.0  # a wide interval costs only a few more shrinkings, and gives a nearly independent draw
 
 
 def parameters_of(edges: TensorVariable) -> dict[str, TensorVariable]:
@@ -34,7 +34,8 @@ class Moves:
     """Of those parameters of `edges` that are among `rvs`. Each moves along a line on which the others stand still.
 
     Where the windows say little, their values and their median and spread hold each other in place. So those two also
-    move with the windows' standard scores held.
+    move with the windows' standard scores held. A density may have `ridges`: by name, how far the windows' logarithms
+    and their median's fall as that of a parameter rises by one. The parameter then moves along that line.
     """
 
     def __init__(self, model: pm.Model, edges: TensorVariable, rvs: list[TensorVariable]) -> None:
@@ -76,6 +77,14 @@ class Moves:
         def with_windows(name: str, value: np.ndarray) -> np.ndarray:
             return _normal(value, *priors[name]) + np.sum(likelihood(dragged(name, value)))
 
+        def on_ridge(name: str, value: np.ndarray) -> Logs:
+            fall = ridges[name] * (value - logs[name])
+            return logs | {name: value} | {key: logs[key] - fall for key in (windows, parents[0])}
+
+        def along(name: str, value: np.ndarray) -> np.ndarray:
+            at = on_ridge(name, value)
+            return sum(_normal(at[key], *priors[key]) for key in (name, parents[0])) + np.sum(likelihood(at))
+
         def move(label: str, name: str, target: Callable[[str, np.ndarray], np.ndarray]) -> np.ndarray:
             width = widths.get(label, np.ones(np.shape(logs[name])))
             new = _slice(partial(target, name), logs[name], width, rng)
@@ -83,8 +92,12 @@ class Moves:
                 widths[label] = np.asarray(0.9 * width + 0.1 * WIDTH_OVER_MOVE * np.abs(new - logs[name]))
             return new
 
+        ridges = getattr(density, "ridges", {}) if {windows, *parents} <= set(self.keys) else {}
         for name in self.keys:
-            logs[name] = move(name, name, alone)
+            if name in ridges:
+                logs = on_ridge(name, move(name, name, along))
+            else:
+                logs[name] = move(name, name, alone)
             if name in parents and windows in self.keys:
                 logs = dragged(name, move(f"{name} with windows", name, with_windows))
         point.update({key: np.asarray(logs[name]) for name, key in self.keys.items()})

@@ -25,6 +25,8 @@ from lady_pymc.steps.learned.moves import Density, Moves, parameters_of
 from lady_pymc.steps.sources import Point, is_log_transformed
 from lady_pymc.steps.target import Target, observed_ties
 
+PASSES = 2  # over several parameters, which hold each other in place
+
 
 class TieParameters(GraphStep):
     """Samples a likelihood's own parameters: a dispersion, those of a hurdle, or the odds of reciprocity.
@@ -69,7 +71,9 @@ class TieParameters(GraphStep):
         self._moves, self._density_at = Moves(model, edges, rvs), _density(model, edges)
 
     def move(self, point: dict[str, np.ndarray]) -> Statistics:
-        self._moves(point, self._density_at(point), self.memory, self.rng, self.tune)
+        density = self._density_at(point)
+        for _ in range(1 if len(self.vars) == 1 else PASSES):
+            self._moves(point, density, self.memory, self.rng, self.tune)
         return {}
 
 
