@@ -26,18 +26,17 @@ from lady_pymc.posterior.summaries.scores import score
 
 PAGE, LOG = DOCS / "layers.md", Path(os.environ.get("LADY_DATA", "."), "icews_layers.csv.gz")
 FITS = {
-    "joint": "all layers, variational",
-    "sampled": "all layers, one chain of the sampler",
-    "separate": "each layer alone, variational",
-    "multidynet": "`multidynet`",
+    "joint": "all layers together",
+    "separate": "each layer alone",
+    "multidynet": "`multidynet` with 4 dimensions",
 }
 CAP = 300  # core-seconds
 
 
-def ours(nets: list[lady.DynamicNetwork], method: str) -> tuple[np.ndarray, float]:
+def ours(nets: list[lady.DynamicNetwork]) -> tuple[np.ndarray, float]:
     """The probabilities (time, layer, actor, partner), and the core-seconds of the fits once compiled."""
-    options = {"preset": "adaptive", "method": method, "chains": 1, "random_seed": 0, **QUIET}
-    lady.fit(nets[0].isel(time=slice(2)), draws=1, tune=1, **options)
+    options = {"preset": "adaptive", "method": "variational", "random_seed": 0, **QUIET}
+    lady.fit(nets[0].isel(time=slice(2)), draws=1, **options)
     found, seconds = [], 0.0
     for net in nets:
         began = cpu_seconds()
@@ -57,7 +56,7 @@ def run(part: str, python: str, cap: float) -> dict[str, Any]:
     else:
         nets = [shown.isel(layer=k) for k in range(len(ties))] if part == "separate" else [shown]
         with threadpool_limits(1):
-            probability, seconds = ours(nets, "auto" if part == "sampled" else "variational")
+            probability, seconds = ours(nets)
         found = {"probability": probability.swapaxes(0, 1)[hidden], "seconds": seconds}
     return found | score(net.to_numpy().swapaxes(0, 1)[hidden], np.asarray(found.pop("probability")))
 
@@ -67,7 +66,7 @@ def picture() -> None:
     plt.switch_backend("agg")
     for block in blocks(PAGE, "py"):
         exec(block.replace(f'"{LOG.name}"', repr(str(LOG))), {})
-    plt.savefig(DOCS / "images" / "layers.png", dpi=80)
+    plt.savefig(DOCS / "images" / "layers.png", dpi=80, bbox_inches="tight")
 
 
 def row(part: str, found: dict[str, Any]) -> list[str]:

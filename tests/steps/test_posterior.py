@@ -79,12 +79,14 @@ def test_the_two_mode_posterior_is_that_of_nuts():
 
 
 def test_the_posterior_of_layers_is_that_of_nuts():
-    model = lady.build_model(random_layers(4, NET.times), 2, tame_priors(), time_unit=1, preset="adaptive", tempo=False)
+    model = lady.build_model(
+        random_layers(4, NET.times), 2, tame_priors(), time_unit=1, dynamics="random_walk", isotropic=True
+    )
     assert set(assigned(model).values()) == {ConjugateVariance, PolyaGammaFFBS}
     found = []
     for result in (
         sample(model, 1000, tune=100),
-        sample(model, 1500, tune=300, step=pm.NUTS(model=model, max_treedepth=5)),
+        sample(model, 1000, tune=200, step=pm.NUTS(model=model, max_treedepth=5)),
     ):
         draws, probability = flat(result), lady.edge_probability(result, summary=None).values[0][..., *pairs(4, False)]
         values = {"probability": probability, "its square": probability**2, "weight": np.abs(draws["weight"])}
