@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
 import numpy as np
@@ -133,7 +132,7 @@ class DynamicNetwork:
         """The labels of the kinds of tie, if the network has layers."""
         return pd.Index(self.cells.layers, name="layer") if self.cells.layers else None
 
-    @cached_property
+    @property
     def sides(self) -> tuple[pd.Index, pd.Index]:
         """The labels of the dimensions `actor` and `partner`: of the two kinds, if there are two."""
         return self.cells.labels(self.actors)
@@ -210,7 +209,7 @@ class DynamicNetwork:
         """The most contacts that a dyad can have in a window, if that is known."""
         return self._contents.slots
 
-    @cached_property
+    @property
     def effort(self) -> "DynamicNetwork | None":
         """How often each pair could have been seen together, as a network of counts, if that was given."""
         effort = self._contents.effort

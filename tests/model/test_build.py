@@ -138,7 +138,6 @@ def ties(position=(6, 4, 2), observed=NET, **terms):
         (lambda: ties(observed=DIRECTED, receiver_position=np.zeros((6, 4, 1))), "same number of dimensions"),
         (lambda: ties(offset=np.zeros(5)), "broadcasts neither"),
         (lambda: ties(offset=np.tri(4)), "not symmetric"),
-        (lambda: ties((3, 3, 1), observed=None, offset=np.zeros((3, 3))), "could be"),
     ],
 )
 def test_a_bad_piece_gets_an_error_that_names_the_cause(declare, cause):

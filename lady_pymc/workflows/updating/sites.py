@@ -72,9 +72,14 @@ def window_evidence(
         # The partners' means, not their draws: what is uncertain about a partner says nothing of this actor.
         means = zip((partner.mean(axis=0) for partner in sides), _by_side(cells.matrices(information)), strict=False)
         weight = np.sum([np.tensordot(matrix, x[:, :, None] * x[:, None, :], axes=1) for x, matrix in means], axis=0)
-        own = np.concatenate([np.atleast_3d(paths[name]) for name in block], axis=-1)
+        own = np.concatenate([np.atleast_3d(_at_one_level(paths[name])) for name in block], axis=-1)
         found.append(_evidence(weight, own, gradient))
     return found
+
+
+def _at_one_level(path: np.ndarray) -> np.ndarray:
+    """Draws of an additive path without the level that it trades with the baseline, which would swamp all else."""
+    return path - path.mean(axis=1, keepdims=True) + path.mean() if path.ndim == 2 else path
 
 
 def _partners(forms: list[Form], paths: Mapping[str, np.ndarray], block: list[str], side: int) -> np.ndarray:
