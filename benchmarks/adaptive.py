@@ -183,7 +183,7 @@ def main() -> None:
         fill(page, "logs", logs_table(found))
     if found := stored(FOLDER / "choices.json"):
         rows = [[label, *(f"{loss:.4f}" for loss in losses.values())] for label, losses in found.items()]
-        fill(page, "choices", table(["held-out log loss", *LOGS], rows))
+        print(table(["held-out log loss", *LOGS], rows))
 
 
 if __name__ == "__main__":

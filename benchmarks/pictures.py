@@ -1,6 +1,6 @@
-"""Redraw the pictures of the README, the tutorial and the pages on checks, kinds and the command line.
+"""Redraw the pictures of the README, the tutorial and the pages on checks, kinds, counts and the command line.
 
-    python -m benchmarks.pictures [demo] [checks] [kinds] [tutorial]
+    python -m benchmarks.pictures [demo] [checks] [kinds] [counts] [tutorial]
 
 Each comes from the code that its page shows, at full length. The tutorial prints the output that its page quotes.
 It needs Chromium on the path, and LADY_DATA for the real logs.
@@ -54,11 +54,18 @@ def checks() -> None:
     _run(DOCS / "checks.md", "python")
 
 
-def kinds() -> None:
-    page = DOCS / "kinds.md"
+def _run_on_logs(page: Path) -> None:
     for name in re.findall(r'read_contacts\("(.*?)"', page.read_text("utf-8")):
         shutil.copyfile(data_file(name), name)
     _run(page, "py")
+
+
+def kinds() -> None:
+    _run_on_logs(DOCS / "kinds.md")
+
+
+def counts() -> None:
+    _run_on_logs(DOCS / "counts.md")
 
 
 def tutorial() -> None:
@@ -72,7 +79,7 @@ def tutorial() -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (demo, checks, kinds, tutorial)}
+    parts = {part.__name__: part for part in (demo, checks, kinds, counts, tutorial)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", default=list(parts))
     chosen = parser.parse_args().parts

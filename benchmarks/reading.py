@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute
 import pyarrow.csv
 
-from benchmarks.common import DOCS, figure, fill, machine, table
+from benchmarks.common import figure, machine, table
 from lady_pymc.data import read_contacts
 
 ACTORS, SECONDS = 1000, 14 * 86_400
@@ -72,7 +72,7 @@ def main() -> None:
         f"{machine()}, pandas {pd.__version__}."
     )
     if arguments.write:
-        fill(DOCS / "data.md", "reading", text)
+        print(text)
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ import numpy as np
 from polyagamma import random_polyagamma
 
 import lady_pymc as lady
-from benchmarks.common import DOCS, figure, fill, machine, table
+from benchmarks.common import figure, machine, table
 from lady_pymc.engines.mcmc.chain import Sampler, Schedule, advance
 from lady_pymc.kernels import polya_gamma
 
@@ -48,7 +48,7 @@ def main() -> None:
     rows = [(name, figure(1000 * took), f"{took / medians[0]:.2f}") for name, took in zip(jobs, medians, strict=True)]
     text = f"{table(['on one core', 'ms', 'ratio'], rows)}\n\nMedians of {REPEATS} runs. {machine()}."
     print(text)
-    fill(DOCS / "sampler.md", "sweep", text)
+    print(text)
 
 
 if __name__ == "__main__":
