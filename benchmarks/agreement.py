@@ -3,7 +3,7 @@
 python -m benchmarks.agreement [PART ...] [--cores N]
 
 The parts are simulation, school-1, school-2 and gibbs. Each runs in a process of its own, and with none
-named all do. From all results so far, the simulation's table goes to docs/sampler.md and the school's is printed.
+named all do. It prints the tables of all results so far.
 """
 
 import argparse

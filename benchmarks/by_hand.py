@@ -164,8 +164,7 @@ def main() -> None:
     row = [len(found), f"{arguments.draws:,}", f"{len(every):,}", f"{np.sqrt(np.mean(every**2)):.2f}"]
     row += [f"{every.max():.1f}", f"{limit(len(every)):.1f}", "passes" if every.max() < limit(len(every)) else "fails"]
     header = ["models", "draws", "means", "root mean square distance", "largest", "limit", "result"]
-    print(text := table(header, [row]))
-    print(text)
+    print(table(header, [row]))
 
 
 if __name__ == "__main__":

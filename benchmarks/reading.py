@@ -53,7 +53,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=10_000_000)
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--write", action="store_true", help="put the table in docs/data.md")
     arguments, rows = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "log.csv")
@@ -71,8 +70,7 @@ def main() -> None:
         f"\n\n{arguments.rows:,} rows. CPU time, the least of {arguments.repeats} runs. "
         f"{machine()}, pandas {pd.__version__}."
     )
-    if arguments.write:
-        print(text)
+    print(text)
 
 
 if __name__ == "__main__":

@@ -48,7 +48,6 @@ def main() -> None:
     rows = [(name, figure(1000 * took), f"{took / medians[0]:.2f}") for name, took in zip(jobs, medians, strict=True)]
     text = f"{table(['on one core', 'ms', 'ratio'], rows)}\n\nMedians of {REPEATS} runs. {machine()}."
     print(text)
-    print(text)
 
 
 if __name__ == "__main__":
