@@ -47,6 +47,8 @@ def _adaptive(net: DynamicNetwork) -> dict[str, Any]:
     # Layers share only some of theirs, and their weights silence those that none needs.
     n_dims = min(round(n_dims * min(len(net.cells.layers) or 1, 4) ** 0.5), net.n_actors - 1)
     options = {"isotropic": True, "tempo": True, "sociality": True, "dynamics": "random_walk"}
+    if net.ties.weights.max(initial=0) > 1 and net.effort is None:
+        options["likelihood"] = "negative_binomial" if net.cells.layers else "hurdle"
     return options | {"n_dims": n_dims, "priors": ADAPTIVE_PRIORS, "reciprocity": can_be_returned(net)}
 
 

@@ -58,3 +58,9 @@ def test_the_forecast_of_a_waning_network_lags_by_less_than_a_window():
     idata = lady.fit(net, preset="forecast", method="variational", **SHORT | {"draws": 200})
     expected = lady.edge_probability(lady.forecast(idata, random_seed=0)).sum() / 2 / net.n_dyads
     assert chance[-1] / 2 < expected < chance[-2]
+
+
+def test_the_adaptive_preset_models_counts_with_a_hurdle():
+    net = lady.DynamicNetwork(np.full((2, 3, 3), 2), counts=True)
+    assert "extra_contacts" in lady.build_model(net, preset="adaptive").named_vars
+    assert "dispersion" in lady.build_model(net, preset="adaptive", likelihood="negative_binomial").named_vars
