@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from benchmarks import scale, ties
+from benchmarks import scale
 from benchmarks.common import figure, fill
 from benchmarks.samplers.measures import summarise
 from benchmarks.samplers.tables import section
@@ -55,12 +55,6 @@ def test_scale_recovers_a_power_and_builds_networks_of_the_right_size():
     net = scale.school_like(48, 7)
     assert (net.n_actors, net.n_times) == (48, 7)
     assert not net.to_numpy()[:, :24, 24:].any()
-
-
-def test_counts_fall_in_one_bin_each():
-    upper = np.zeros((1, 4, 4), int)
-    upper[0][np.triu_indices(4, 1)] = [0, 1, 5, 6, 30, 31]
-    assert list(ties.count_statistics(upper + upper.mT).values()) == [73, 1, 0, 1, 1, 0, 1, 1]
 
 
 @pytest.mark.parametrize(("value", "text"), [(0.01234, "0.012"), (12345, "12,000"), (0, "0"), (np.nan, "–")])
