@@ -61,8 +61,7 @@ def stacked(adjacency: Any, times: Times | None, actors: Actors | None) -> tuple
     if isinstance(adjacency, Mapping):
         adjacency, times = list(adjacency.values()), list(adjacency) if times is None else times
     elif is_labelled(adjacency) and adjacency.ndim == 3:
-        second = [dim for dim in adjacency.dims if dim in ("partner", "target")]
-        adjacency = adjacency.transpose("time", ..., *second, missing_dims="ignore")
+        adjacency = _time_first(adjacency)
         adjacency, times = list(adjacency), adjacency.indexes.get(adjacency.dims[0]) if times is None else times
     if not isinstance(adjacency, list | tuple) or not any(map(is_labelled, adjacency)):
         return adjacency, times, actors
@@ -82,15 +81,23 @@ def stacked(adjacency: Any, times: Times | None, actors: Actors | None) -> tuple
         if len(orders) == 1:  # new names
             return [frame.to_numpy() for frame in frames], times, labels
         raise ValueError(f"The matrices are labelled {listed(found, 3)}, and actors= has none of those.")
-    array = np.full((len(frames), len(labels) + 1, len(labels) + 1), np.nan)  # the last place is for other actors
-    for matrix, frame, both in zip(array, frames, sides, strict=True):
-        matrix[np.ix_(*(find_actors(labels, side) for side in both))] = frame.to_numpy(float, na_value=np.nan)
-    return array[:, :-1, :-1], times, labels
+    frames = [frame.set_axis(rows) for frame, (rows, _) in zip(frames, sides, strict=True)]
+    return np.array([at_labels(frame, labels, labels) for frame in frames]), times, labels
+
+
+def at_labels(frame: pd.DataFrame, rows: pd.Index, columns: pd.Index) -> np.ndarray:
+    """A matrix's values at these labels, and NaN at those that it lacks."""
+    padded = np.pad(frame.to_numpy(float, na_value=np.nan), (0, 1), constant_values=np.nan)
+    return padded[np.ix_(find_actors(frame.index, rows), find_actors(frame.columns, columns))]
+
+
+def _time_first(array: "xr.DataArray") -> "xr.DataArray":
+    second = [dim for dim in array.dims if dim in ("partner", "target")]
+    return array.transpose("time", ..., *second, missing_dims="ignore")
 
 
 def _of_array(given: "xr.DataArray", sides: tuple[pd.Index, pd.Index], times: pd.Index) -> np.ndarray:
-    second = [dim for dim in given.dims if dim in ("partner", "target")]
-    given = given.transpose("time", ..., *second, missing_dims="ignore")
+    given = _time_first(given)
     for dim, labels in given.indexes.items():
         if dim != "dyad":
             actors = sides[given.ndim > 1 + ("time" in given.dims) and dim == given.dims[-1]]

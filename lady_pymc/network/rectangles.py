@@ -5,14 +5,13 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from lady_pymc._util.types import Actors, Times
-from lady_pymc.network.alignment import is_labelled
+from lady_pymc.network.alignment import at_labels, is_labelled
 from lady_pymc.network.attributes import align_attributes, merge_attributes
 from lady_pymc.network.checks import as_numbers, check_labels, check_values, describe_entry
 from lady_pymc.network.contents import Contents
-from lady_pymc.network.labels import as_actors, find_actors
+from lady_pymc.network.labels import as_actors
 from lady_pymc.network.reader import Attributes
 from lady_pymc.network.ties import Ties
 from lady_pymc.network.two_mode import TwoMode, as_partners, both_kinds
@@ -53,7 +52,7 @@ def from_rectangles(
             )
             for k, given in enumerate(sides)
         )
-        adjacency, sides = [_at(frame, rows, columns) for frame in adjacency], (rows, columns)
+        adjacency, sides = [at_labels(frame, rows, columns) for frame in adjacency], (rows, columns)
     array = as_numbers(adjacency)
     if array.ndim != 3 or not array.size:
         raise ValueError(
@@ -73,8 +72,3 @@ def from_rectangles(
     described = [align_attributes(table, labels) for table, labels in zip(tables, (first, second), strict=True)]
     attributes = merge_attributes(described[0], described[1].set_axis(as_partners(second)), actors)
     return Contents(ties, windows, attributes, counts)
-
-
-def _at(frame: pd.DataFrame, rows: pd.Index, columns: pd.Index) -> np.ndarray:
-    padded = np.pad(frame.to_numpy(float, na_value=np.nan), (0, 1), constant_values=np.nan)
-    return padded[np.ix_(find_actors(frame.index, rows), find_actors(frame.columns, columns))]

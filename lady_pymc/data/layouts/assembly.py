@@ -143,8 +143,10 @@ def _cut(log: Log, rows: np.ndarray, placed: Placed, places: np.ndarray, cells: 
 
 def _refuse_strays(log: Log, placed: Placed, times: pd.Index, plan: Plan) -> None:
     """A few stamps far from all others, such as the zero of a clock, would make nearly all windows empty."""
+    if plan.drop_empty or placed.n_windows < _FAR or isinstance(placed.labels, pd.Index):
+        return
     windows = placed.first if placed.inside.all() else placed.first[placed.inside]
-    if plan.drop_empty or placed.n_windows < _FAR or len(windows) < 3 or isinstance(placed.labels, pd.Index):
+    if len(windows) < 3:
         return
     few = max(len(windows) // 100, 1)
     low, high = np.partition(windows, [few, -1 - few])[[few, -1 - few]].astype(float)

@@ -52,25 +52,30 @@ def read_stamps(table: Table, roles: Roles, spelling: Spelling) -> Stamps:
     times, unit = _finite_times(table, roles["time"], spelling), _unit(table, roles["time"][-1])
     if "end" in roles and "duration" in roles:
         raise ValueError("columns= has both an end and a duration. Give one of them.")
-    stamps = Stamps(table.name, times, times if "end" in roles else None, unit, spelling)
-    if "end" not in roles:
-        return replace(stamps, ends=_ends(table, roles, times, spelling, unit))
-    column, still_open = table.columns[roles["end"][-1]], np.zeros(len(table), bool)
-    if is_text(column) or column.null_count or are_years(times):
-        still_open = is_missing(written := as_text(column)) | matches(written, _OPEN)
-        still_open |= matches(written, "^9999$") & are_years(times)
-    if not still_open.any():
-        stamps = replace(stamps, ends=_ends(table, roles, times, spelling, unit))
+    still_open = _open_ends(table, roles["end"][-1], times) if "end" in roles else None
+    if still_open is None:
+        stamps = Stamps(table.name, times, _ends(table, roles, times, spelling, unit), unit, spelling)
     else:
-        stamps = replace(
-            stamps, still_open=still_open, notes=(f"Spells without an end, which last: {still_open.sum():,}.",)
-        )
+        ends = times
         if not still_open.all():
-            ends = _ends(table.take(~still_open), roles, times[~still_open], spelling, unit)
+            given = _ends(table.take(~still_open), roles, times[~still_open], spelling, unit)
             order = np.argsort(np.r_[np.flatnonzero(still_open), np.flatnonzero(~still_open)])
-            stamps = replace(stamps, ends=times[still_open].append(ends)[order])
-    _doubt_spells(stamps)
+            ends = times[still_open].append(given)[order]
+        note = f"Spells without an end, which last: {still_open.sum():,}."
+        stamps = Stamps(table.name, times, ends, unit, spelling, (note,), still_open)
+    if "end" in roles:
+        _doubt_spells(stamps)
     return stamps
+
+
+def _open_ends(table: Table, position: int, times: pd.Index) -> np.ndarray | None:
+    """Which rows have no end, if any."""
+    column, in_years = table.columns[position], are_years(times)
+    if not (is_text(column) or column.null_count or in_years):
+        return None
+    written = as_text(column)
+    still_open = is_missing(written) | matches(written, _OPEN + "|^9999$" * bool(in_years))
+    return still_open if still_open.any() else None
 
 
 def are_years(times: pd.Index) -> bool:

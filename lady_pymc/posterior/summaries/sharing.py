@@ -15,11 +15,11 @@ def sharing_hazard(
     """
     rows, places = draws.cells.sides
     hazard, shared = np.zeros((len(others), draws.n_samples)), np.zeros(len(others))
+    visitors, is_clean = sick[np.isin(sick, rows)], ~np.isin(places, sick)[:, None]
+    asked = draws.cells.number(np.union1d(others, visitors)[:, None], places).ravel()
     for window in windows:
-        draws.expect(window, draws.cells.number(np.union1d(others, sick[np.isin(sick, rows)])[:, None], places).ravel())
-        spared = (
-            np.prod(1 - _visits(draws, window, sick[np.isin(sick, rows)]), axis=0) * ~np.isin(places, sick)[:, None]
-        )
+        draws.expect(window, asked)
+        spared = np.prod(1 - _visits(draws, window, visitors), axis=0) * is_clean
         for part in pieces(len(others), BLOCK_VALUES // (len(places) * draws.n_samples)):
             both = _visits(draws, window, others[part]) * (1 - spared)
             hazard[part] -= np.log1p(-np.minimum(both, 1 - 1e-12)).sum(axis=1)
