@@ -6,6 +6,7 @@ A piece is (dyad, sample), where the samples are the chains' draws laid end to e
 from collections.abc import Iterator, Sequence
 from copy import copy
 from functools import cached_property, lru_cache, partial
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -193,10 +194,10 @@ class Draws:
 
         With reciprocity they are those of a tie, whoever began it.
         """
-        if not isinstance(likelihood := self.likelihood, Reciprocal):
+        if not isinstance(self.likelihood, Reciprocal):
             return self.own_logit(window, dyads, samples)
         both = self.own_logit(window, self._with_reverse(dyads), samples)
-        return likelihood.given(self.parameters.of(window, samples)).marginal(*np.split(both, 2))
+        return cast(Reciprocal, self.likelihood_at(window, dyads, samples)).marginal(*np.split(both, 2))
 
     def _with_reverse(self, dyads: Selection) -> np.ndarray:
         cells = np.arange(*dyads.indices(len(self.cells))) if isinstance(dyads, slice) else dyads

@@ -15,21 +15,18 @@ from lady_pymc.posterior.logits import by_sample
 
 
 class Parameters:
-    """Those of a posterior. `values` has them by name, as (sample,) or (time, sample); for most likelihoods, none."""
+    """Those of a posterior. `values` has them by name, as (*`dims`, sample); for most likelihoods, none."""
 
     def __init__(self, likelihood: Likelihood, posterior: xr.Dataset, net: DynamicNetwork) -> None:
-        names = likelihood.names() if isinstance(likelihood, Learned) else []
-        if missing := [name for name in names if name not in posterior]:
+        self.dims = {n: likelihood.dims(n) for n in likelihood.names()} if isinstance(likelihood, Learned) else {}
+        if missing := [name for name in self.dims if name not in posterior]:
             raise ValueError(
                 f"The posterior lacks {', '.join(missing)}, which the likelihood needs. Leave nothing out of "
                 "`var_names`, and do not replace the likelihood's own variables."
             )
-        self.values = {n: by_sample(posterior[n].variable, *{TIME} & set(posterior[n].dims)) for n in names}
-        self._likelihood, self._n_cells, self._n_times = likelihood, net.n_dyads, net.n_times
+        self.values = {name: by_sample(posterior[name].variable, *dims) for name, dims in self.dims.items()}
+        self._likelihood, self._cells, self._n_times = likelihood, net.cells, net.n_times
         self._past = PastCounts(net.ties) if isinstance(likelihood, Hurdle) else None
-
-    def of(self, window: int, samples: Selection = ALL) -> dict[str, np.ndarray]:
-        return {name: (values[window] if values.ndim > 1 else values)[samples] for name, values in self.values.items()}
 
     def in_any_window(self) -> Likelihood:
         """The likelihood with those that all windows share."""
@@ -40,9 +37,11 @@ class Parameters:
         """The likelihood of (dyad, sample) logits in a window, which has so many of the network's `before` it."""
         if not isinstance(self._likelihood, Learned):
             return self._likelihood
-        values = self.of(window, samples)
+        cells = np.arange(*dyads.indices(len(self._cells))) if isinstance(dyads, slice) else dyads
+        values = {n: (v[window] if TIME in self.dims[n] else v)[..., samples] for n, v in self.values.items()}
+        if name := self._likelihood.by_actor:
+            values[name] = values[name][self._cells.pairs(cells)[0]]
         if self._past is not None:
-            cells = np.arange(*dyads.indices(self._n_cells)) if isinstance(dyads, slice) else dyads
             values[PAST] = self._past.before(before, cells)[:, None]
         return self._likelihood.given(values)
 

@@ -18,7 +18,7 @@ from lady_pymc.model.graph.symbolic import evaluate, unwrap
 from lady_pymc.model.graph.windows import window_reader
 from lady_pymc.model.learned import Hurdle
 from lady_pymc.model.learned.dispersed import DISPERSION
-from lady_pymc.model.learned.reciprocal import ODDS
+from lady_pymc.model.learned.reciprocal import FACTOR, ODDS
 from lady_pymc.model.names import LAYER
 from lady_pymc.network.ties import Ties
 from lady_pymc.steps.learned.counts import with_dispersion
@@ -133,7 +133,7 @@ class Target(Layout):
         #: Whether every Pólya-gamma shape is small and whole, so that the sweep's kernel can draw ω as it goes.
         largest = size * self.dyads.effort.max(initial=1) + op.family.growth * self.dyads.counts.max(initial=0)
         self.all_summed = bool(is_summed(np.array([size, largest])).all()) and DISPERSION not in terms
-        self._own = {name: Source(model, terms[name]) for name in (DISPERSION, ODDS) if name in terms}
+        self._own = {name: Source(model, terms[name]) for name in (DISPERSION, ODDS, FACTOR) if name in terms}
         self.returns = Returns(observed_ties(model, edges)) if ODDS in terms else None
 
     def load(self, point: Point, *, dispersed: bool = True) -> Field:
@@ -150,8 +150,12 @@ class Target(Layout):
         """With reciprocity, the states are moved given a draw of who began each tie."""
         if (returns := self.returns) is None:
             return field
-        begun = returns.begun(self.logits_of(field, returns.window, returns.cells), self._own[ODDS](point), rng)
+        begun = returns.begun(self.logits_of(field, returns.window, returns.cells), self.own_values(point), rng)
         return field._replace(dyads=returns.tiled(field.dyads, self.places, begun))
+
+    def own_values(self, point: Point) -> dict[str, np.ndarray]:
+        """The likelihood's parameters that bear on the states."""
+        return {name: source(point) for name, source in self._own.items()}
 
     def logits_of(self, field: Field, windows: np.ndarray, cells: np.ndarray) -> np.ndarray:
         logits = shapes_and_logits(field.dyads, field.actors.path, field.linear.path)[1]

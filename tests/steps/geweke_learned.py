@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import special, stats
 
+from lady_pymc.data import dyad_pairs
 from lady_pymc.model.learned import Dispersed, Hurdle
 from lady_pymc.network.ties import Ties
 from lady_pymc.steps import TieParameters
@@ -22,10 +23,12 @@ class LearnedGeweke(Geweke):
 
     def terms(self, point):
         self.values = {name: np.exp(point[f"{name}_log__"])[..., None] for name in self.likelihood.names()}
+        if name := self.likelihood.by_actor:
+            self.values[name] = self.values[name][dyad_pairs(self.net.n_actors, True)[0]].T
         return super().terms(point)
 
     def chance(self):
-        return self.values["reciprocity_odds"] / (1 + self.values["reciprocity_odds"])
+        return special.expit(np.log(self.values["reciprocity_odds"] * self.values["reciprocity_factor"]))
 
     def extra(self):
         values, slots = self.values, self.likelihood.slots
@@ -49,7 +52,7 @@ class LearnedGeweke(Geweke):
         ties, density = super().observe(logit, rng), self.own._density_at
         sparse = Ties.from_dense(self.net.cells, len(ties), [(ties, self.observed)])
         if isinstance(self.likelihood, Hurdle):
-            self.own._density_at = lambda point: extras_of(self.model["edges"], sparse)
+            self.own._density_at = lambda point, rng: extras_of(self.model["edges"], sparse)
         else:
             self.states.target.returns = self.states.target.returns and Returns(sparse)
             density.__init__(self.states.target)

@@ -48,6 +48,8 @@ def dense(idata, net):
     found = {name: array.values for name, array in idata["posterior"].items()}
     logit = found["baseline"][..., None, None] + np.diag(np.full(net.n_actors, -np.inf))
     logit = logit + found["sociality"][..., None] + found["receiver_sociality"][..., None, :]
+    if "reciprocity_factor" in found:
+        found["reciprocity_odds"] = found["reciprocity_odds"][..., None] * found["reciprocity_factor"][:, :, None]
     found = {name: v.reshape(*v.shape, *[1] * (5 - v.ndim)) for name, v in found.items()}
     p = mean = expit(logit)
     if "dispersion" in found:
@@ -98,6 +100,28 @@ def test_an_update_holds_or_redraws_them(fitted, redraws):
     assert (values.std("draw") > 1e-9).all() == redraws
     assert redraws or np.allclose(np.log(values[:, 0]), np.log(idata["posterior"][name]).mean("draw"))
     np.testing.assert_allclose(lady.expected_contacts(later).sum(), 2 * dense(later, net)[1].mean((0, 1)).sum())
+
+
+@pytest.mark.parametrize("redraws", [False, True])
+def test_a_newcomer_returns_ties_as_the_prior_says(redraws):
+    net = planted("reciprocity_odds_median")
+    idata = lady.fit(net.isel(time=slice(4), actor=slice(7)), **PLAIN, reciprocity=True, **SHORT)
+    later = lady.update(idata, net.isel(time=[4]), 1, redraws, draws=6, tune=4, **QUIET)
+    assert later["posterior"]["reciprocity_factor"].sizes["actor"] == 8
+    np.testing.assert_array_equal([later["carried"][f"reciprocity_factor_{k}"][:, 7] for k in ("alpha", "beta")], 1)
+    np.testing.assert_allclose(lady.edge_probability(later, summary=None), dense(later, net)[0], atol=1e-12)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("method", ["auto", "variational"])
+def test_both_engines_find_who_returns_ties(method):
+    rng, factors = np.random.default_rng(0), np.tile([0.25, 4.0], 15)
+    begun = (rng.random((20, 30, 30)) < 0.1) & ~np.eye(30, dtype=bool)
+    ties = begun | begun.mT & (rng.random(begun.shape) < (factors / (1 + factors))[:, None])
+    lengths = {"draws": 100, "tune": 60, "chains": 1, "method": method}
+    idata = lady.fit(lady.DynamicNetwork(ties, directed=True), **PLAIN, reciprocity=True, **SHORT | lengths)
+    found = np.log(idata["posterior"]["reciprocity_factor"]).mean(["chain", "draw"]).values
+    assert found[::2].max() < found[1::2].min()
 
 
 def test_the_graph_gives_the_same_and_the_diagnosis_has_them(fitted):

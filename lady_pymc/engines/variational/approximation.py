@@ -93,8 +93,7 @@ class Approximation:
 
         The weights of layers stay, or they would shrink to undo the widening.
         """
-        if self._learning:
-            self._factor(self._wide if self._learning.takes_wide_draws else self._narrow)
+        if self._learning:  # from narrow draws: a dispersion would take the wide ones for noise
             deviations = self._deviations(rng)
             self._learning.learn(self.point, [self._paths(deviations, sign) for sign in (1, -1)], rng, last=True)
         held = self._wide[1].copy()

@@ -16,7 +16,6 @@ from lady_pymc.kernels.simd import WIDTH
 from lady_pymc.model.build import Specification
 from lady_pymc.model.learned import Dispersed, Hurdle, Learned
 from lady_pymc.model.learned.dispersed import DISPERSION
-from lady_pymc.model.learned.reciprocal import ODDS
 from lady_pymc.network.ties import look_up
 from lady_pymc.steps.learned.counts import Choices
 from lady_pymc.steps.learned.moves import Density, Moves
@@ -31,9 +30,6 @@ NEAR, FAR = np.array([-0.3, 0, 0.3]), np.array([-4, -2, -1, -0.4, -0.1, 0, 0.1, 
 
 class Learning:
     """An `Evidence` at the parameters of the point that it follows."""
-
-    #: Whether they are last learned from the wide draws that the result has. A dispersion would take those for noise.
-    takes_wide_draws = False
 
     def __init__(self, model: Specification, evidence: AllPairs | Sampled) -> None:
         self._moves, self._evidence = Moves(model.graph, model.graph["edges"], model.graph.free_RVs), evidence
@@ -116,13 +112,11 @@ class OfDispersion(Learning):
 class OfReciprocity(Learning):
     """The gradient of the log likelihood is that of independent ties, at the probabilities that they were begun."""
 
-    takes_wide_draws = True  # in which the two logits of a pair agree less, and so explain fewer mutual pairs
-
     def __init__(self, model: Specification, evidence: AllPairs | Sampled, layout: Layout) -> None:
         super().__init__(model, evidence)
         self._returns = returns = Returns(model.modelled.ties)
         self._put, self._layout = evidence.setter(returns), layout
-        self._ends, covariates = model.net.cells.pairs(returns.cells[0]), model.settings.covariates
+        covariates = model.settings.covariates
         self._features = np.ones((*returns.cells.shape, 1 + len(covariates.names)), np.float32)
         for t in np.unique(returns.window).tolist() if covariates.names else ():
             cells, places = np.unique(returns.cells[:, returns.window == t], return_inverse=True)
@@ -131,23 +125,22 @@ class OfReciprocity(Learning):
 
     def _logits(self, paths: Pair) -> np.ndarray:
         window, own, other = self._returns.window, self._layout.own[0], self._layout.other[0]
-        ends = np.stack([paths[0][actor // WIDTH, window, :, actor % WIDTH] for actor in self._ends])
+        ends = np.stack([paths[0][actor // WIDTH, window, :, actor % WIDTH] for actor in self._returns.senders])
         logits = np.vecdot(ends[..., own], ends[::-1, :, other]) + np.vecdot(
             self._features, paths[1][0, window, :-1, 0]
         )
         return logits.astype(float)
 
     def add_gradient(self, paths: Pair, gradients: Pair, pace: float, rng: np.random.Generator) -> None:
-        self._put(self._returns.begun(self._logits(paths), self._values[ODDS], rng, expected=True))
+        self._put(self._returns.begun(self._logits(paths), self._values, rng, expected=True))
         super().add_gradient(paths, gradients, pace, rng)
         self._put(self._returns.observed)
 
     def log_likelihood(self, paths: Pair, rng: np.random.Generator) -> float:
-        return super().log_likelihood(paths, rng) + np.sum(self._density([paths], rng, last=False)(self._values))
+        return super().log_likelihood(paths, rng) + self._returns.log_factor(self._logits(paths), self._values)
 
     def _density(self, paths: Sequence[Pair], rng: np.random.Generator, *, last: bool) -> Density:
-        gains = [self._returns.gains(self._logits(one)) for one in paths]
-        return lambda values: np.mean([self._returns.log_factor(gain, values[ODDS]) for gain in gains], axis=0)
+        return self._returns.density([self._logits(one) for one in paths], self._values)
 
 
 def learning(model: Specification, layout: Layout, evidence: AllPairs | Sampled) -> Learning | AllPairs | Sampled:

@@ -57,7 +57,7 @@ class EdgesRV(Uncompiled, SymbolicRandomVariable):
     ) -> "EdgesRV":
         inner: list[Any] = [kind() for kind in types]
         given = dict(zip(terms, inner[1:], strict=True))
-        next_rng, draws = family.graph_draw(_logit(forms, given, cells), given | {"size": _size(given)}, inner[0])
+        next_rng, draws = family.graph_draw(_logit(forms, given, cells), _inputs(given, cells), inner[0])
         draws = pt.specify_shape(pt.switch(given["mask"], draws, 0).astype("int64"), (n_times, len(cells)))
         label = "LatentSpace" + family.__name__
         op = cls(inputs=inner, outputs=[next_rng, draws], ndim_supp=0, name=label, on_unused_input="ignore")
@@ -75,7 +75,7 @@ class EdgesRV(Uncompiled, SymbolicRandomVariable):
 @_logprob.register(EdgesRV)
 def _edges_logp(op: EdgesRV, values: Sequence[TensorVariable], *inputs: TensorVariable, **_: object) -> TensorVariable:
     terms, value, logit = op.named(inputs), values[0], op.logit(inputs)
-    logp = op.family.graph_density(logit, terms | {"size": _size(terms)}, value)
+    logp = op.family.graph_density(logit, _inputs(terms, op.cells), value)
     return pt.switch(terms["mask"], logp, 0.0)
 
 
@@ -104,9 +104,10 @@ def _observations(net: DynamicNetwork, likelihood: Likelihood) -> tuple[TensorVa
     return Observations(net, mask=False).variable(), Observations(net, mask=True).variable()
 
 
-def _size(terms: Inputs) -> TensorVariable:
-    """Where there was no effort nothing is observed, and any size will do."""
-    return terms["size"] * pt.maximum(terms["effort"], 1) if "effort" in terms else terms["size"]
+def _inputs(terms: Inputs, cells: Cells) -> Inputs:
+    """What a likelihood reads. Where there was no effort nothing is observed, and any size will do."""
+    size = terms["size"] * pt.maximum(terms["effort"], 1) if "effort" in terms else terms["size"]
+    return {**terms, "size": size, "ends": Ends(cells).variable()}
 
 
 def _logit(forms: Sequence[Form], terms: Inputs, cells: Cells) -> TensorVariable:

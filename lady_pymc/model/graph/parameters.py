@@ -84,7 +84,8 @@ def declare_parameters(
     """Add a likelihood's parameters to the model on the stack, and return what its ties read beside the logit."""
     if not isinstance(likelihood, Learned):
         return {}
-    found = {name: declare(TieParameter, Scale(name, (), prior)) for name, prior in likelihood.priors.items()}
+    scales = (Scale(name, likelihood.dims(name), prior) for name, prior in likelihood.priors.items())
+    found = {scale.name: declare(TieParameter, scale) for scale in scales}
     if name := likelihood.by_window:
         found[name] = TieParameter(name, *(found.pop(parent) for parent in likelihood.parents()), dims=TIME)
     if isinstance(likelihood, Hurdle):

@@ -234,7 +234,7 @@ def _groups(
     for name in (name for name, process in settings.processes().items() if not any(process.variances)):
         posterior[name] = posterior[name].isel({TIME: 0}, drop=True)
     for name, values in parameters.values.items():
-        posterior[name] = labelled(values.T, *SAMPLE, *[TIME] * (values.ndim - 1))
+        posterior[name] = labelled(values.T, *SAMPLE, *parameters.dims[name])
     constant = xr.Dataset(
         {
             name: ([f"{name}_dim_{k}" for k in range(array.ndim)], array)

@@ -12,9 +12,10 @@ from lady_pymc.model.graph.symbolic import unwrap
 from lady_pymc.model.learned.base import Values
 from lady_pymc.steps.sources import Point, Source
 
-#: From the parameters' values to the log likelihood, by window if one of them is.
+#: From the parameters' values to the log likelihood, by window and then by actor if one of them is.
 Density = Callable[[Values], np.ndarray | float]
 Logs = dict[str, np.ndarray]
+Normal = tuple[np.ndarray, np.ndarray]  # the mean and the standard deviation
 
 MOST_SHRINKINGS = 60  # after which the interval has no width left
 WIDTH_OVER_MOVE = 15.0  # a wide interval costs only a few more shrinkings, and gives a nearly independent draw
@@ -35,7 +36,8 @@ class Moves:
 
     Where the windows say little, their values and their median and spread hold each other in place. So those two also
     move with the windows' standard scores held. A density may have `ridges`: by name, how far the windows' logarithms
-    and their median's fall as that of a parameter rises by one. The parameter then moves along that line.
+    and their median's fall as that of a parameter rises by one. The parameter then moves along that line. The level
+    that the actors' factors can trade with the windows changes no likelihood, and is drawn exactly.
     """
 
     def __init__(self, model: pm.Model, edges: TensorVariable, rvs: list[TensorVariable]) -> None:
@@ -54,7 +56,7 @@ class Moves:
 
     def __call__(self, point: Logs, density: Density, widths: Logs, rng: np.random.Generator, tune: bool) -> None:
         """Put new logarithms into `point`. With `tune`, adapt the `widths`."""
-        windows, parents = self._family.by_window, self._family.parents()
+        windows, actors, parents = self._family.by_window, self._family.by_actor, self._family.parents()
         logs = {name: np.log(value) for name, value in self.values(point).items()}
         priors = {name: (np.log(median(point)), spread(point)) for name, (median, spread) in self._priors.items()}
 
@@ -67,7 +69,9 @@ class Moves:
         def alone(name: str, value: np.ndarray) -> np.ndarray:
             at = logs | {name: value}
             if name == windows:
-                return of_windows(at) + likelihood(at)
+                return of_windows(at) + np.reshape(likelihood(at), (len(value), -1)).sum(axis=1)
+            if name == actors:
+                return _normal(value, *priors[name]) + np.sum(likelihood(at), axis=0)
             return _normal(value, *priors[name]) + np.sum(of_windows(at) if name in parents else likelihood(at))
 
         def dragged(name: str, value: np.ndarray) -> Logs:
@@ -100,11 +104,23 @@ class Moves:
                 logs[name] = move(name, name, alone)
             if name in parents and windows in self.keys:
                 logs = dragged(name, move(f"{name} with windows", name, with_windows))
+        if actors and {actors, windows, *parents} <= set(self.keys):
+            rise = _level(logs[actors], priors[actors], logs[parents[0]], priors[parents[0]], rng)
+            logs |= {actors: logs[actors] + rise} | {key: logs[key] - rise for key in (windows, parents[0])}
         point.update({key: np.asarray(logs[name]) for name, key in self.keys.items()})
 
 
 def _normal(value: np.ndarray, mean: np.ndarray, spread: np.ndarray) -> np.ndarray:
     return -0.5 * ((value - mean) / spread) ** 2 - np.log(spread)
+
+
+def _level(
+    rising: np.ndarray, prior: Normal, falling: np.ndarray, its_prior: Normal, rng: np.random.Generator
+) -> float:
+    """A draw of the amount that some values gain and another loses, given their priors alone."""
+    weights = np.append(np.broadcast_to(prior[1], rising.shape), its_prior[1]) ** -2.0
+    centre = np.average(np.append(prior[0] - rising, falling - its_prior[0]), weights=weights)
+    return rng.normal(centre, weights.sum() ** -0.5)
 
 
 def _slice(

@@ -16,7 +16,6 @@ from lady_pymc.model.learned import Hurdle, Learned, Reciprocal
 from lady_pymc.model.learned.base import Values
 from lady_pymc.model.learned.dispersed import DISPERSION
 from lady_pymc.model.learned.hurdle import PAST
-from lady_pymc.model.learned.reciprocal import ODDS
 from lady_pymc.network.ties import Ties
 from lady_pymc.steps.base import GraphStep, Statistics, Variables
 from lady_pymc.steps.dependence import OPAQUE, consumers, path_refusal
@@ -31,7 +30,7 @@ PASSES = 2  # over several parameters, which hold each other in place
 class TieParameters(GraphStep):
     """Samples a likelihood's own parameters: a dispersion, those of a hurdle, or the odds of reciprocity.
 
-    `pm.sample` assigns it by itself. It slices each logarithm, with no augmentation.
+    `pm.sample` assigns it by itself. It slices each logarithm.
 
     Args:
         vars: The variables to sample; by default all.
@@ -71,7 +70,7 @@ class TieParameters(GraphStep):
         self._moves, self._density_at = Moves(model, edges, rvs), _density(model, edges)
 
     def move(self, point: dict[str, np.ndarray]) -> Statistics:
-        density = self._density_at(point)
+        density = self._density_at(point, self.rng)
         for _ in range(1 if len(self.vars) == 1 else PASSES):
             self._moves(point, density, self.memory, self.rng, self.tune)
         return {}
@@ -87,10 +86,10 @@ def extras_of(edges: TensorVariable, ties: Ties) -> Extras:
     return Extras(ties, unwrap(terms[PAST]).owner.op, float(evaluate(terms["slots"])) if "slots" in terms else None)
 
 
-def _density(model: pm.Model, edges: TensorVariable) -> Callable[[Point], Density]:
+def _density(model: pm.Model, edges: TensorVariable) -> Callable[[Point, np.random.Generator], Density]:
     if edges.owner.op.family is Hurdle:
         extras = extras_of(edges, observed_ties(model, edges))
-        return lambda point: extras
+        return lambda point, rng: extras
     states = [rv for rv in model.free_RVs if isinstance(rv.owner.op, StateRV) and not path_refusal(model, rv)]
     return (_OfOdds if edges.owner.op.family is Reciprocal else _OfDispersion)(Target(model, edges, states))
 
@@ -99,11 +98,11 @@ class _OfOdds:
     def __init__(self, target: Target) -> None:
         self.target = target
 
-    def __call__(self, point: Point) -> Density:
+    def __call__(self, point: Point, rng: np.random.Generator) -> Density:
         returns = self.target.returns
         assert returns is not None
-        gains = returns.gains(self.target.logits_of(self.target.load(point), returns.window, returns.cells))
-        return lambda values: returns.log_factor(gains, values[ODDS])
+        logits = self.target.logits_of(self.target.load(point), returns.window, returns.cells)
+        return returns.density([logits], self.target.own_values(point), rng)
 
 
 class _OfDispersion:
@@ -112,7 +111,7 @@ class _OfDispersion:
         self.target = target
         self.choices = Choices(dyads.counts[tied], dyads.effort[tied] if len(dyads.effort) else np.ones(tied.sum()))
 
-    def __call__(self, point: Point) -> Density:
+    def __call__(self, point: Point, rng: np.random.Generator) -> Density:
         (dyads, actors, linear), by_time = self.target.load(point, dispersed=False), np.empty(self.target.n_times)
 
         def density(values: Values) -> float:

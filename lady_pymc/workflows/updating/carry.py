@@ -69,23 +69,24 @@ def carry_forward(
             prior = _absorbed(prior, draws if scale is process.rate else 1 / draws, share, n_innovations)
         alpha, beta, means[name] = (padded(v, n_actors) if ACTOR in dims else v for v in (*prior, scales[name]))
         priors[name] = alpha, beta
-    likelihood = fitted.settings.likelihood
+    likelihood, share = fitted.settings.likelihood, 0.0 if posterior.attrs.get("variances_held") else share
     for name, usual in likelihood.priors.items() if isinstance(likelihood, Learned) else ():
         logs = np.log(posterior[name].values[0])
-        given = usual if carried is None else (carried[f"{name}_alpha"].values, carried[f"{name}_beta"].values)
-        priors[name] = _tempered(
-            float(given[0]), float(given[1]), logs, 0.0 if posterior.attrs.get("variances_held") else share
-        )
-        means[name] = np.asarray(np.exp(logs.mean()))
+        given = np.array(usual) if carried is None else [carried[f"{name}_{part}"].values for part in ("alpha", "beta")]
+        found = [*_tempered(given[0], given[1], logs, share), np.exp(logs.mean(axis=0))]
+        if ACTOR in posterior[name].dims:
+            new = np.ones(n_actors - fitted.net.n_actors)
+            found = [np.append(old, value * new) for old, value in zip(found, (*usual, usual[0]), strict=True)]
+        priors[name], means[name] = (found[0], found[1]), np.asarray(found[2])
     return Carry(starts, priors, means)
 
 
-def _tempered(median: float, spread: float, logs: np.ndarray, share: float) -> Pair:
+def _tempered(median: np.ndarray, spread: np.ndarray, logs: np.ndarray, share: float) -> Pair:
     """A log-normal prior that has seen this `share` of the data behind a posterior's draws."""
-    weights = np.array([(1 - share) / spread**2, share / np.minimum(logs.var() or spread**2, spread**2)])
-    return np.asarray(np.exp(weights @ [np.log(median), logs.mean()] / weights.sum())), np.asarray(
-        weights.sum() ** -0.5
-    )
+    variance = logs.var(axis=0)
+    before, after = (1 - share) / spread**2, share / np.where(variance > 0, np.minimum(variance, spread**2), spread**2)
+    centre = (before * np.log(median) + after * logs.mean(axis=0)) / (before + after)
+    return np.asarray(np.exp(centre)), np.asarray((before + after) ** -0.5)
 
 
 def _absorbed(prior: Pair, draws: np.ndarray, share: float, n_innovations: float) -> Pair:

@@ -13,7 +13,7 @@ from lady_pymc._util.types import Seed
 from lady_pymc.compat import Result, groups, make_result
 from lady_pymc.engines import ENGINES, Run
 from lady_pymc.model.build import Specification
-from lady_pymc.model.names import ACTOR
+from lady_pymc.model.names import ACTOR, TIME
 from lady_pymc.model.settings import Settings
 from lady_pymc.network import DynamicNetwork
 from lady_pymc.network.labels import as_times
@@ -117,7 +117,10 @@ def _standing(fitted: Fitted, net: DynamicNetwork, settings: Settings) -> dict[s
     for scale in (scale for process in settings.processes().values() for scale in process.scales):
         values = start.posterior[scale.name].values[0, 0]
         point[scale.name] = padded(values, net.n_actors) if ACTOR in scale.dims else values
-    point |= {name: values[0] for name, values in start.parameters().values.items() if values.ndim == 1}
+    for name, dims in start.parameters().dims.items():
+        if TIME not in dims:
+            values = start.posterior[name].values[0, 0]
+            point[name] = padded(values, net.n_actors) if dims else values
     return point
 
 
