@@ -12,6 +12,7 @@ Armadillo (on Debian, libgsl-dev and libarmadillo-dev), activate the environment
     pip install "Cython<3" "setuptools<70" wheel "numpy<2" "scipy<1.13" "pandas<2.3" "scikit-learn<1.5"
     pip install jax==0.4.23 jaxlib==0.4.23 numpyro==0.13.2 "numpy<2" "scipy<1.13"
     pip install imageio joblib networkx plac polyagamma seaborn statsmodels tqdm "numpy<2"
+    rm multidynet/pyproject.toml  # it has no version, which this setuptools refuses
     pip install --no-build-isolation --no-deps ./splinetlsm ./multidynet
 """
 
