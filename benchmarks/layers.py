@@ -2,8 +2,8 @@
 
     python -m benchmarks.layers [PART ...] [--python PATH] [--cap SECONDS]
 
-The table and the picture go to docs/layers.md, and each part's core-seconds to standard output. LADY_DATA must have
-icews_layers.csv.gz: a row of time, source, target and layer for each tie of multidynet's `load_icews("large")`.
+The table and the picture go to docs/layers.md. LADY_DATA must have icews_layers.csv.gz:
+a row of time, source, target and layer for each tie of multidynet's `load_icews("large")`.
 `python -m benchmarks.peers --help` says how to build multidynet.
 """
 
@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 import lady_pymc as lady
 from benchmarks.adaptive import HIDDEN, QUIET
 from benchmarks.blocks import blocks
-from benchmarks.common import DOCS, RESULTS, check_parts, cpu_seconds, fill, store, stored, table
+from benchmarks.common import DOCS, RESULTS, check_parts, cpu_seconds, figure, fill, store, stored, table
 from benchmarks.peers.__main__ import theirs
 from lady_pymc.posterior.summaries.scores import score
 
@@ -70,8 +70,9 @@ def picture() -> None:
 
 
 def row(part: str, found: dict[str, Any]) -> list[str]:
-    capped = f", stopped after {found['cap']:g} core-seconds" if "cap" in found.get("ending", "") else ""
-    return [FITS[part] + capped, f"{found['auc']:.3f}", f"{found['average_precision']:.3f}", f"{found['log_loss']:.4f}"]
+    label = FITS[part] + ", stopped at the cap" * ("cap" in found.get("ending", ""))
+    scores = [f"{found['auc']:.3f}", f"{found['average_precision']:.3f}", f"{found['log_loss']:.4f}"]
+    return [label, figure(found["seconds"]), *scores]
 
 
 def main() -> None:
@@ -92,7 +93,7 @@ def main() -> None:
         store(RESULTS / "layers" / f"{part}.json", found := run(part, os.path.abspath(python), options.cap))
         print(part, found, flush=True)
     rows = [row(part, found) for part in FITS if (found := stored(RESULTS / "layers" / f"{part}.json"))]
-    fill(PAGE, "layers", table(["fit", "AUC", "average precision", "log loss"], rows))
+    fill(PAGE, "layers", table(["fit", "core-seconds", "AUC", "average precision", "log loss"], rows))
 
 
 if __name__ == "__main__":
