@@ -24,7 +24,6 @@ from lady_pymc.reporting.checks import REPRODUCED, run_checks
 
 FOLDER = RESULTS / "ties"
 FIT = {"preset": "adaptive", "cores": 1, "random_seed": 0, "progressbar": False, "compute_convergence_checks": False}
-SHORT = {"chains": 1, "draws": 100}
 TERMS = {"covariates": ["last_edge", "same(class)", "same(gender)"], "varying_coefficients": True}
 
 
@@ -34,7 +33,8 @@ def checked(idata: Result, by: list[str]) -> dict[str, Any]:
 
 
 def school(**options: Any) -> dict[str, Any]:
-    return checked(lady.fit(lady.datasets.primary_school(counts=True), **FIT, **options), ["class", "gender"])
+    idata = lady.fit(lady.datasets.primary_school(counts=True), until_converged=True, **FIT, **options)
+    return checked(idata, ["class", "gender"])
 
 
 def returned(net: lady.DynamicNetwork, **options: Any) -> dict[str, Any]:
@@ -69,9 +69,9 @@ def college(**options: Any) -> dict[str, Any]:
 #: By name, the label of a row and how to measure it.
 Parts = dict[str, tuple[str, Callable[[], dict[str, Any]]]]
 COUNTS: Parts = {
-    "dispersed": ("negative binomial, short", partial(school, likelihood="negative_binomial", **SHORT)),
-    "hurdle": ("hurdle, short", partial(school, likelihood="hurdle", **SHORT)),
-    "terms": ("hurdle with the three terms", partial(school, likelihood="hurdle", until_converged=True, **TERMS)),
+    "dispersed": ("negative binomial", partial(school, likelihood="negative_binomial")),
+    "hurdle": ("hurdle", partial(school, likelihood="hurdle")),
+    "terms": ("hurdle with the three terms", partial(school, likelihood="hurdle", **TERMS)),
 }
 DIRECTED: Parts = {
     "independent": ("baboons, `reciprocity=False`", partial(baboons, reciprocity=False)),
